@@ -1,0 +1,1 @@
+"""Headroom, reinforcement and Forward Cost Pricing for GB distribution networks."""

@@ -1,0 +1,47 @@
+"""What can go wrong, and what a run has to assume, in words meant for the planner."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+
+class InputError(ValueError):
+    """Bad input or usage. Holds every fault found, each naming its place and cause."""
+
+    def __init__(self, faults: str | Iterable[str]) -> None:
+        self.faults = (faults,) if isinstance(faults, str) else tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+    def within(self, source: object) -> "InputError":
+        """The same faults, each prefixed with the file that holds it."""
+        return InputError(f"{source}: {fault}" for fault in self.faults)
+
+
+class StudyError(RuntimeError):
+    """A group could not be studied. The other groups are unaffected."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """An assumption or repair that was made, or a warning about the input."""
+
+    level: Literal["assumption", "warning"]
+    text: str
+
+
+def assumption(text: str) -> Note:
+    return Note("assumption", text)
+
+
+def warning(text: str) -> Note:
+    return Note("warning", text)
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """Names for a message, cut short where there are many."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more

@@ -1,0 +1,51 @@
+"""What every load-flow engine is asked, and what it answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from fcpflow.network.cases import Cases
+from fcpflow.network.model import Complexes, Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What a batch of cases has in common."""
+
+    growing: Flags  # nodes whose load grows
+    load_share: float = 1.0  # of peak, for all load
+    round_taps: bool = False
+    floor_pu: float = 0.8  # a solution with a customer below this is a collapse
+
+    def load_factor(self, growth_pct: float) -> Floats:
+        return self.load_share * (1.0 + self.growing * (growth_pct / 100.0))
+
+
+class Readings(NamedTuple):
+    """A case stops at its first collapse. Readings there and after are NaN, as is a dead node's voltage."""
+
+    values: Floats  # [case, level, column] loading in percent for the branches, then per-unit voltages
+    solved_levels: Ints  # [case] how many levels solved before the collapse; all of them if none
+    collapse_pu: Floats  # [case] the lowest customer voltage at the collapse; NaN if there was no solution
+
+
+class Solution(NamedTuple):
+    """One solved case in full."""
+
+    voltage_pu: Complexes  # [node] 0 where dead
+    tap_multiplier: Floats  # [link] see Links; 1 where there is no regulating tap
+    loading_pct: Floats  # [branch]
+
+
+class Engine(Protocol):
+    """Made for one grid. No answer depends on the order of the cases in a batch."""
+
+    solved_count: int
+
+    def read(
+        self, cases: Cases, conditions: Conditions, growth_pct: Sequence[float], branches: Ints, nodes: Ints
+    ) -> Readings:
+        """Solve each case at each level of growth in turn, and read these branches and nodes."""
+
+    def solve(self, case: Cases, conditions: Conditions, growth_pct: Sequence[float]) -> Solution | None:
+        """Take one case through the levels and return the last, even if below the floor; None if unsolved."""

@@ -1,0 +1,130 @@
+"""What the study of one group finds. Elements are named as in the result tables."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.errors import Note
+
+Scenario = Literal["peak", "maintenance"]
+Kind = Literal["thermal", "voltage", "supply", "collapse"]
+AssetClass = Literal["switchgear", "circuits", "transformers"]
+
+
+@dataclass(frozen=True)
+class Limit:
+    """An element's first failing step, and the worst outage there."""
+
+    group: str
+    scenario: Scenario
+    kind: Kind
+    element: str
+    outage: tuple[str, ...]
+    switching: tuple[str, ...]
+    trigger_pct: float
+    exact_pct: float
+    value: float | None  # None where the load flow has no solution
+    limit: float
+    verified: bool = False
+
+
+@dataclass(frozen=True)
+class Asset:
+    """A branch at today's peak. Loadings are None where it is unrated or nothing solved."""
+
+    element: str
+    rating_mva: float | None
+    intact_loading_pct: float | None
+    worst_loading_pct: float | None
+    worst_outage: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class LostSupply:
+    """A single outage that cuts off some of the group's demand at today's peak."""
+
+    outage: tuple[str, ...]
+    cut_off_mw: float
+    switching: tuple[str, ...]
+    lost_mw: float  # still off after the switching
+    transfer_mw: float
+    relies_on_transfers: bool  # some demand stays off, but no more than the rules allow
+
+
+@dataclass(frozen=True)
+class Unsolved:
+    """An outage that collapses, so gives no readings from this step on."""
+
+    scenario: Scenario
+    outage: tuple[str, ...]
+    from_pct: float
+    owners: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The sweep of the network as it stands."""
+
+    swept_to_pct: float
+    limits: tuple[Limit, ...]  # the group's own, earliest crossing first
+    upstream: Limit | None  # the earliest limit in the groups above, as this group grows
+    assets: tuple[Asset, ...]
+    lost_supply: tuple[LostSupply, ...]
+    unsolved: tuple[Unsolved, ...]
+
+
+@dataclass(frozen=True)
+class CostItem:
+    """A part of a scheme's cost. For transformers `kv` is the lower voltage."""
+
+    asset_class: AssetClass
+    kv: float
+    cost_gbp: float
+    priced: bool  # False for the transmission owner's assets
+
+
+@dataclass(frozen=True)
+class Option:
+    """A scheme that was tried and not chosen."""
+
+    scheme: str
+    equipment: str
+    cost_gbp: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """One step of the programme. An `unresolved` one builds nothing and has no cost."""
+
+    scheme: str
+    equipment: str
+    elements: tuple[str, ...]
+    trigger: Limit
+    trigger_mva: float
+    added_headroom_mva: float | None  # up to the next trigger; None if no further limit was found
+    cost_gbp: float | None
+    priced_cost_gbp: float  # the part that enters the charge
+    costs: tuple[CostItem, ...]
+    flags: tuple[str, ...]  # existing, sense-check, unresolved, transmission, illustrative, own
+    rejected: tuple[Option, ...]
+
+
+@dataclass(frozen=True)
+class Programme:
+    """The schemes in order, and the supply area with all of them built."""
+
+    schemes: tuple[Scheme, ...]
+    network: pandapowerNet
+    secure_to_pct: float  # swept and found secure to here, apart from unresolved limits
+
+
+@dataclass(frozen=True)
+class GroupResult:
+    group: str
+    p2_class: str
+    findings: Findings
+    programme: Programme | None  # None where reinforcement is off
+    notes: tuple[Note, ...] = ()
+    counts: dict[str, int] = field(default_factory=dict)  # cases solved and replayed
