@@ -1,0 +1,104 @@
+"""What the loads and generators of a pandapower network draw, at a given level of demand."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.loadflow.reference.tables import column, nodes_of
+from fcpflow.network.model import BASE_MVA, Complexes, Floats, Grid
+
+ZIP_COLUMNS = ("const_i_p_percent", "const_z_p_percent", "const_i_q_percent", "const_z_q_percent")
+
+
+class Level(NamedTuple):
+    """Multipliers on the model's own figures."""
+
+    load: Floats  # [node]
+    generation: float = 1.0  # less than 1 only on the way up from light load
+
+    def towards(self, other: "Level", share: float) -> "Level":
+        if share >= 1:
+            return other
+        return Level(
+            self.load + share * (other.load - self.load),
+            self.generation + share * (other.generation - self.generation),
+        )
+
+
+class Injections:
+    """Read from the element tables, so that they owe nothing to `Grid.nodes`."""
+
+    def __init__(self, grid: Grid) -> None:
+        net = grid.net
+        self._net = net
+        tables = ("load", "motor", "sgen", "storage", "gen")
+        self._node = {table: nodes_of(grid, net[table].bus) for table in tables}
+        self._weight = {
+            table: column(net[table], "scaling", 1.0) * column(net[table], "in_service") for table in tables
+        }
+        self._f_factor = {table: column(net[table], "f_factor", 0.0) for table in ("sgen", "storage", "gen")}
+        self._power_mva = {table: _power_mva(net[table]) for table in ("load", "sgen", "storage", "gen")}
+        self._power_mva["motor"] = _motor_mva(net.motor)
+        self._zip_shares = [column(net.load, name, 0.0) / 100 for name in ZIP_COLUMNS]
+
+    def hand_over(self, net: pandapowerNet) -> None:
+        """Ready a copy of the network for `write`, which applies F factors and voltage dependence."""
+        f_factor = self._f_factor["gen"]
+        slack = column(net.gen, "slack", 0.0) > 0
+        net.gen["in_service"] = net.gen.in_service.to_numpy(dtype=bool) & (slack | (f_factor > 0))
+        for name in ("min_q_mvar", "max_q_mvar"):
+            limit_mvar = column(net.gen, name)
+            net.gen[name] = np.where(np.isfinite(limit_mvar), limit_mvar, np.nan) * np.where(
+                slack, 1, f_factor
+            )
+        for table in self._f_factor:
+            net[table]["f_factor"] = 1.0
+        for name in ZIP_COLUMNS:
+            net.load[name] = 0.0
+
+    def write(self, net: pandapowerNet, level: Level, vm_pu: Floats) -> None:
+        """Set every element to the constant power that it has at these node voltages."""
+        for table in ("load", "sgen", "storage"):
+            if len(net[table]):
+                power_mva = self._element_mva(table, level, vm_pu)
+                net[table]["p_mw"], net[table]["q_mvar"] = power_mva.real, power_mva.imag
+        net.gen["p_mw"] = self._element_mva("gen", level, vm_pu).real
+        net.motor["scaling"] = column(self._net.motor, "scaling", 1.0) * level.load[self._node["motor"]]
+
+    def drawn_pu(self, level: Level, vm_pu: Floats) -> Complexes:
+        """[node] load less generation, leaving out the reactive power of voltage-holding generators."""
+        drawn_mva = np.zeros(len(vm_pu), dtype=np.complex128)
+        for table, nodes in self._node.items():
+            sign = -1 if table in ("sgen", "gen") else 1
+            np.add.at(drawn_mva, nodes, sign * self._weight[table] * self._element_mva(table, level, vm_pu))
+        return drawn_mva / BASE_MVA
+
+    def _element_mva(self, table: str, level: Level, vm_pu: Floats) -> Complexes:
+        power_mva, nodes = self._power_mva[table], self._node[table]
+        if table == "load":
+            return self._voltage_dependent(power_mva, vm_pu[nodes]) * level.load[nodes]
+        if table == "motor":
+            return power_mva * level.load[nodes]
+        output = self._f_factor[table] * level.generation
+        if table == "storage":
+            return power_mva * np.where(power_mva.real > 0, level.load[nodes], output)
+        return power_mva * output
+
+    def _voltage_dependent(self, power_mva: Complexes, vm_pu: Floats) -> Complexes:
+        current_p, impedance_p, current_q, impedance_q = self._zip_shares
+        p_mw = power_mva.real * (1 + current_p * (vm_pu - 1) + impedance_p * (vm_pu**2 - 1))
+        q_mvar = power_mva.imag * (1 + current_q * (vm_pu - 1) + impedance_q * (vm_pu**2 - 1))
+        return np.asarray(p_mw + 1j * q_mvar, dtype=np.complex128)
+
+
+def _power_mva(table: pd.DataFrame) -> Complexes:
+    return np.asarray(column(table, "p_mw", 0.0) + 1j * column(table, "q_mvar", 0.0), dtype=np.complex128)
+
+
+def _motor_mva(motor: pd.DataFrame) -> Complexes:
+    p_mw = (
+        column(motor, "pn_mech_mw") * column(motor, "loading_percent") / column(motor, "efficiency_percent")
+    )
+    return np.asarray(p_mw * (1 + 1j * np.tan(np.arccos(column(motor, "cos_phi")))), dtype=np.complex128)

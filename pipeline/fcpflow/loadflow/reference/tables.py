@@ -1,0 +1,38 @@
+"""Where the rows of pandapower's tables lie in the array form of a grid."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fcpflow.network.model import Floats, Grid, Ints
+
+
+def column(table: pd.DataFrame, name: str, default: float = np.nan) -> Floats:
+    """A numeric column, with `default` where it is blank or absent."""
+    if name not in table:
+        return np.full(len(table), default)
+    values = table[name].to_numpy(dtype=np.float64, na_value=np.nan)
+    return np.where(np.isnan(values), default, values)
+
+
+def nodes_of(grid: Grid, buses: "pd.Series[Any]") -> Ints:
+    nodes: Ints = grid.buses.node[grid.net.bus.index.get_indexer(buses.to_numpy())]
+    return nodes
+
+
+def rows_of(grid: Grid, table: str) -> tuple[Ints, Ints]:
+    """The branches that come from a table, and their row positions in it."""
+    branches = np.flatnonzero(grid.branches.table == table)
+    return branches, grid.net[table].index.get_indexer(grid.branches.label[branches])
+
+
+def tap_links(grid: Grid) -> Ints:
+    """One link for each transformer that has a regulating tap."""
+    tapped = np.flatnonzero(grid.links.regulator >= 0)
+    _, first = np.unique(grid.links.branch[tapped], return_index=True)
+    return tapped[first]
+
+
+def tap_positions(grid: Grid, multiplier: Floats, links: Ints) -> Floats:
+    return grid.links.tap_neutral[links] + (1 / multiplier[links] - 1) / grid.links.tap_step[links]
