@@ -1,1 +1,34 @@
 """Headroom, reinforcement and Forward Cost Pricing for GB distribution networks."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fcpflow.errors import InputError, StudyError
+
+__version__ = "0.1.0"
+__all__ = ["Case", "InputError", "Results", "StudyError", "case", "example", "read_results", "run"]
+
+if TYPE_CHECKING:
+    from fcpflow.jobs.case import Case, case
+    from fcpflow.jobs.example import example
+    from fcpflow.jobs.run import run
+    from fcpflow.jobs.saved import read_results
+    from fcpflow.results import Results
+else:
+    # Importing pandapower takes seconds, so each name is fetched when it is first used.
+    _HOMES = {
+        "Case": "fcpflow.jobs.case",
+        "Results": "fcpflow.results",
+        "case": "fcpflow.jobs.case",
+        "example": "fcpflow.jobs.example",
+        "read_results": "fcpflow.jobs.saved",
+        "run": "fcpflow.jobs.run",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fcpflow' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
