@@ -1,0 +1,88 @@
+"""The folder that a run wrote."""
+
+import csv
+import io
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fcpflow.errors import InputError, listing
+from fcpflow.readers.text import parse_json, read_text
+from fcpflow.results import Results, schema
+from fcpflow.results.cells import from_cell
+
+_RECORD_KEYS = {"files": list, "settings": dict, "failures": dict, "warnings": list, "assumptions": list}
+
+
+def read_folder(folder: Path) -> Results:
+    record = _read_record(folder)
+    tables = {name: _read_table(folder / schema.table_file(name), name) for name in schema.TABLES}
+    return Results(**tables, record=record, documents=_Documents(folder, record["files"]))
+
+
+def _read_record(folder: Path) -> dict[str, Any]:
+    path = folder / schema.RECORD_FILE
+    if not path.is_file():
+        cause = f"not a results folder: it has no {path.name}" if folder.exists() else "no such folder"
+        raise InputError(f"{folder}: {cause}")
+    text = read_text(path)
+    try:
+        return _checked(parse_json(text))
+    except InputError as error:
+        raise error.within(path) from None
+
+
+def _checked(record: Any) -> dict[str, Any]:
+    if not isinstance(record, dict) or record.get("program") != schema.PROGRAM:
+        raise InputError("was not written by fcpflow")
+    if (found := record.get("format_version")) != schema.FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {found}, but this fcpflow reads {schema.FORMAT_VERSION}; upgrade fcpflow"
+        )
+    if bad := [key for key, kind in _RECORD_KEYS.items() if not isinstance(record.get(key), kind)]:
+        raise InputError(f"is damaged: it lacks {listing(bad)}")
+    return record
+
+
+def _read_table(path: Path, name: str) -> pd.DataFrame:
+    columns = schema.TABLES[name]
+    reader = csv.DictReader(io.StringIO(read_text(path), newline=""), restval="")
+    try:
+        lines = list(reader)
+    except csv.Error as error:
+        raise InputError(f"{path}: line {reader.line_num}: {error}") from None
+    if missing := [key for key in columns if key not in (reader.fieldnames or ())]:
+        raise InputError(f"{path}: has no column {listing(missing)}")
+    rows: list[dict[str, Any]] = [{} for _ in lines]
+    faults = []
+    for position, line in enumerate(lines):
+        for key, column in columns.items():
+            try:
+                rows[position][key] = from_cell(line[key], column)
+            except ValueError as error:
+                faults.append(f"{path}: row {position + 2}, column {key}: {error}")
+    if faults:
+        raise InputError(faults)
+    return schema.make_table(name, rows)
+
+
+class _Documents(Mapping[str, str]):
+    """The folder's JSON files, read only when asked for, since networks are large."""
+
+    def __init__(self, folder: Path, files: list[Any]) -> None:
+        self._folder = folder.absolute()
+        names = filter(schema.is_result_name, files)
+        self._names = [name for name in names if name.endswith(".json") and name != schema.RECORD_FILE]
+
+    def __getitem__(self, name: str) -> str:
+        if name not in self._names:
+            raise KeyError(name)
+        return read_text(self._folder / name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)

@@ -1,0 +1,47 @@
+"""A study file, with any keys set over it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fcpflow.errors import InputError
+from fcpflow.readers.overrides import Key, flatten, overlay
+from fcpflow.readers.toml import read_toml
+from fcpflow.readers.validation import Place, validate
+from fcpflow.settings.study import STUDY_FORMAT_VERSION, Study
+
+_PATH_KEYS: tuple[Key, ...] = (("network",), ("reinforcement", "catalogue"))
+
+
+def read_study(path: Path | None, settings: Mapping[str, Any] | None = None) -> Study:
+    """Paths in the file are relative to it; those in `settings` are relative to the working folder."""
+    data = {} if path is None else _anchor_paths(read_toml(path, STUDY_FORMAT_VERSION), path)
+    overrides = flatten(settings or {})
+    for key, value in overrides.items():
+        data = overlay(data, key, value)
+
+    def origin(place: Place) -> object:
+        was_set = any(key[: len(place)] == place[: len(key)] for key in overrides)
+        return "--set" if was_set else path
+
+    return validate(Study, data, origin)
+
+
+def _anchor_paths(data: dict[str, Any], path: Path) -> dict[str, Any]:
+    for key in _PATH_KEYS:
+        text = _lookup(data, key)
+        if not isinstance(text, str):
+            continue
+        if any(character < " " for character in text):
+            raise InputError(
+                f"{path}: {'.'.join(key)} = {text!r} holds a backslash escape; "
+                "write a Windows path with forward slashes, or in 'single quotes'"
+            )
+        data = overlay(data, key, path.parent / text.replace("\\", "/"))
+    return data
+
+
+def _lookup(data: Any, key: Key) -> Any:
+    for part in key:
+        data = data.get(part) if isinstance(data, dict) else None
+    return data

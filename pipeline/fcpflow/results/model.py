@@ -1,0 +1,51 @@
+"""A finished run, fresh or read back from its folder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fcpflow.errors import InputError, Note, assumption, warning
+from fcpflow.results.schema import TABLES
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """One table for each CSV file. A missing number is NaN, and missing text is empty."""
+
+    groups: pd.DataFrame
+    limits: pd.DataFrame
+    assets: pd.DataFrame
+    reinforcements: pd.DataFrame
+    charges: pd.DataFrame
+    lost_supply: pd.DataFrame
+    unsolved: pd.DataFrame
+    options: pd.DataFrame
+    scheme_costs: pd.DataFrame
+    record: Mapping[str, Any]  # run.json
+    documents: Mapping[str, str]  # the text of the other JSON files, by their name in the folder
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{name}: {len(table)} rows" for name, table in self.tables.items())
+        return f"Results({sizes})"
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: getattr(self, name) for name in TABLES}
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """The cause for each group that could not be studied."""
+        return dict(self.record["failures"])
+
+    @property
+    def notes(self) -> list[Note]:
+        return [*map(warning, self.record["warnings"]), *map(assumption, self.record["assumptions"])]
+
+    def reinforced_json(self, group: str) -> str:
+        """A group's supply area with its schemes built, for `pandapower.from_json_string`."""
+        files = dict(zip(self.groups["group"], self.groups["reinforced_network"], strict=True))
+        if not files.get(group):
+            raise InputError(f"this run holds no reinforced network for group '{group}'")
+        return self.documents[files[group]]

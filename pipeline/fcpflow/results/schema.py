@@ -1,0 +1,163 @@
+"""The files of a results folder, and the columns of its tables. Scripts rely on these names."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+FORMAT_VERSION = 1
+PROGRAM = "fcpflow"
+RECORD_FILE = "run.json"
+NETWORK_FILE = "input_network.json"
+LIMITS_FILE = "limits.json"  # unrounded, with outages as lists, since a name can hold a "+"
+REINFORCED_FOLDER = "reinforced"
+
+
+class Column(NamedTuple):
+    dtype: str
+    digits: int = 0
+
+
+TEXT = Column("object")
+FLAG = Column("bool")
+COUNT = Column("Int64")
+# Fixed digits hide the last bits, which can differ between processes and machines.
+POWER = PERCENT = KV = YEARS = Column("float64", 4)
+READING = CHARGE = Column("float64", 6)
+MONEY = Column("float64", 2)
+
+TABLES: dict[str, dict[str, Column]] = {
+    "groups": {
+        "group": TEXT,
+        "parent": TEXT,
+        "kv": KV,
+        "demand_mw": POWER,
+        "demand_mva": POWER,
+        "p2_class": TEXT,
+        "capacity_mva": POWER,
+        "headroom_mva": POWER,
+        "headroom_with_upstream_mva": POWER,
+        "limit_kind": TEXT,
+        "limit_element": TEXT,
+        "limit_outage": TEXT,
+        "growth_pct": READING,
+        "status": TEXT,
+        "limit_scenario": TEXT,
+        "limit_years": YEARS,
+        "upstream_group": TEXT,
+        "upstream_kind": TEXT,
+        "upstream_element": TEXT,
+        "upstream_outage": TEXT,
+        "swept_to_pct": PERCENT,
+        "unsolved_cases": COUNT,
+        "unwatched_branches": COUNT,
+        "spend_in_horizon_gbp": MONEY,
+        "secure_to_mva": POWER,
+        "reinforced_network": TEXT,
+    },
+    "limits": {
+        "group": TEXT,
+        "scenario": TEXT,
+        "kind": TEXT,
+        "element": TEXT,
+        "outage": TEXT,
+        "trigger_pct": PERCENT,
+        "exact_pct": PERCENT,
+        "value": READING,
+        "limit": READING,
+        "verified": FLAG,
+        "switching": TEXT,
+    },
+    "assets": {
+        "group": TEXT,
+        "element": TEXT,
+        "rating_mva": POWER,
+        "intact_loading_pct": PERCENT,
+        "worst_loading_pct": PERCENT,
+        "worst_outage": TEXT,
+        "watched": FLAG,
+    },
+    "reinforcements": {
+        "group": TEXT,
+        "order": COUNT,
+        "scheme": TEXT,
+        "elements": TEXT,
+        "trigger_mva": POWER,
+        "added_headroom_mva": POWER,
+        "cost_gbp": MONEY,
+        "priced": FLAG,
+        "years": YEARS,
+        "flags": TEXT,
+        "equipment": TEXT,
+        "limit_scenario": TEXT,
+        "limit_kind": TEXT,
+        "limit_element": TEXT,
+        "limit_outage": TEXT,
+        "priced_cost_gbp": MONEY,
+        "in_horizon": FLAG,
+        "charge_gbp_per_kva_year": CHARGE,
+    },
+    "charges": {
+        "group": TEXT,
+        "method": TEXT,
+        "side": TEXT,
+        "period": TEXT,
+        "charge_gbp_per_kva_year": CHARGE,
+        "with_upstream_gbp_per_kva_year": CHARGE,
+        "flags": TEXT,
+    },
+    "lost_supply": {
+        "group": TEXT,
+        "outage": TEXT,
+        "cut_off_mw": POWER,
+        "switching": TEXT,
+        "lost_mw": POWER,
+        "transfer_mw": POWER,
+        "relies_on_transfers": FLAG,
+    },
+    "unsolved": {"group": TEXT, "scenario": TEXT, "outage": TEXT, "from_pct": PERCENT, "owners": TEXT},
+    "options": {
+        "group": TEXT,
+        "order": COUNT,
+        "scheme": TEXT,
+        "equipment": TEXT,
+        "cost_gbp": MONEY,
+        "reason": TEXT,
+    },
+    "scheme_costs": {
+        "group": TEXT,
+        "order": COUNT,
+        "asset_class": TEXT,
+        "kv": KV,
+        "cost_gbp": MONEY,
+        "priced": FLAG,
+    },
+}
+
+
+def table_file(name: str) -> str:
+    return f"{name}.csv"
+
+
+def is_result_name(name: object) -> bool:
+    """Whether a name read from a results folder is one that could only lie inside it."""
+    plain = r"[A-Za-z0-9][A-Za-z0-9_-]*"
+    return isinstance(name, str) and re.fullmatch(rf"({plain}/)?{plain}\.[a-z]+", name) is not None
+
+
+def make_table(name: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """Rows as a table with the columns, types and digits of the format. Absent cells are empty."""
+    rows = list(rows)
+    return pd.DataFrame(
+        {key: _series([row.get(key) for row in rows], column) for key, column in TABLES[name].items()}
+    )
+
+
+def _series(values: list[Any], column: Column) -> "pd.Series[Any]":
+    if column == TEXT:
+        values = [value or "" for value in values]
+    elif column.digits:
+        # Adding 0 turns -0.0 into 0.0.
+        values = [None if value is None else round(float(value), column.digits) + 0.0 for value in values]
+    return pd.Series(values, dtype=column.dtype)
