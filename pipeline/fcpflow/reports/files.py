@@ -1,0 +1,53 @@
+"""The name and text of each file in a results folder."""
+
+import csv
+import io
+import json
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from fcpflow.results import Results, schema
+from fcpflow.results.cells import to_cell
+
+_LONGEST_STEM = 48
+
+
+def network_file_names(groups: Sequence[str]) -> dict[str, str]:
+    """The leading number keeps names apart on any file system, and clear of devices such as CON."""
+    return {
+        group: f"{schema.REINFORCED_FOLDER}/{number:03d}-{_slug(group)}.json"
+        for number, group in enumerate(groups, start=1)
+    }
+
+
+def file_names(network_files: Iterable[str]) -> list[str]:
+    tables = map(schema.table_file, schema.TABLES)
+    return [*tables, schema.NETWORK_FILE, schema.LIMITS_FILE, *network_files, schema.RECORD_FILE]
+
+
+def file_texts(results: Results) -> dict[str, str]:
+    tables = {schema.table_file(name): csv_text(name, table) for name, table in results.tables.items()}
+    return {**tables, **results.documents, schema.RECORD_FILE: json_text(results.record)}
+
+
+def csv_text(name: str, table: pd.DataFrame) -> str:
+    columns = schema.TABLES[name]
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    for row in table[list(columns)].itertuples(index=False):
+        writer.writerow(map(to_cell, row, columns.values()))
+    return text.getvalue()
+
+
+def json_text(data: object) -> str:
+    # NumPy scalars become the Python values that they hold.
+    return json.dumps(data, indent=2, allow_nan=False, default=lambda scalar: scalar.item()) + "\n"
+
+
+def _slug(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return "-".join(re.findall("[a-z0-9]+", letters))[:_LONGEST_STEM] or "group"

@@ -1,0 +1,144 @@
+"""Replace the results in a folder all at once or not at all, and leave other files alone.
+
+New files are written to a hidden folder first. A journal then lists what is about to move, so a swap
+that is cut short can be undone, at once or by the next command. Removing the journal commits it.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from fcpflow.errors import InputError, listing
+from fcpflow.results import schema
+
+SWAP_FOLDER = ".fcpflow-swap"
+_JOURNAL = f"{SWAP_FOLDER}/journal.json"
+_NEW = f"{SWAP_FOLDER}/new"
+_OLD = f"{SWAP_FOLDER}/old"
+
+
+def check_folder(out: Path, names: Iterable[str]) -> None:
+    """Raises InputError unless these files can be written here. Creates the folder."""
+    with _writing(out):
+        if out.exists() and not out.is_dir():
+            raise InputError(f"{out}: is a file; results need a folder")
+        _clear_swap(out)
+        own = _own_files(out)
+        if taken := [name for name in names if name not in own and _is_taken(out, name)]:
+            raise InputError(
+                f"{out}: the results would replace {listing(taken)}, which fcpflow did not write; "
+                "choose another folder"
+            )
+        (out / SWAP_FOLDER).mkdir(parents=True)
+        (out / SWAP_FOLDER).rmdir()
+
+
+def write_folder(out: Path, texts: Mapping[str, str]) -> None:
+    check_folder(out, texts)
+    with _writing(out):
+        try:
+            for name, text in texts.items():
+                _write(out / _NEW / name, text)
+            _swap(out, old=_own_files(out), new=list(texts))
+        finally:
+            _clear_swap(out)
+
+
+def write_file(path: Path, text: str) -> None:
+    """One file, replaced whole."""
+    partial = path.parent / f".{path.name}.{os.getpid()}.partial"
+    with _writing(path):
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder; give the name of a file")
+        try:
+            _write(partial, text)
+            partial.replace(path)
+        finally:
+            with suppress(OSError):
+                partial.unlink()
+
+
+def recover(out: Path) -> None:
+    """Bring back the earlier results if a run was killed as it replaced them."""
+    with _writing(out):
+        if (out / _JOURNAL).is_file():
+            _clear_swap(out)
+
+
+def _swap(out: Path, old: list[str], new: list[str]) -> None:
+    write_file(out / _JOURNAL, json.dumps({"old": old, "new": new}))
+    # The record leaves first and arrives last, so a folder that has one is whole.
+    for name in reversed(_record_last(old)):
+        _move(out / name, out / _OLD / name)
+    for name in _record_last(new):
+        _move(out / _NEW / name, out / name)
+    (out / _JOURNAL).unlink()
+    with suppress(OSError):
+        (out / schema.REINFORCED_FOLDER).rmdir()  # succeeds only if it is now empty
+
+
+def _clear_swap(out: Path) -> None:
+    """Undo any swap that was not committed. Safe to cut short and repeat."""
+    journal = _read_json(out / _JOURNAL)
+    for name in reversed(_record_last(_names_inside(out, journal.get("new")))):
+        if not (out / _NEW / name).exists() and (out / name).exists():
+            _move(out / name, out / _NEW / name)
+    for name in _record_last(_names_inside(out, journal.get("old"))):
+        if (out / _OLD / name).exists():
+            _move(out / _OLD / name, out / name)
+    if (out / SWAP_FOLDER).exists():
+        (out / _JOURNAL).unlink(missing_ok=True)
+        shutil.rmtree(out / SWAP_FOLDER)
+
+
+def _own_files(out: Path) -> list[str]:
+    record = _read_json(out / schema.RECORD_FILE)
+    listed = record.get("files") if record.get("program") == schema.PROGRAM else None
+    return [name for name in _names_inside(out, listed) if (out / name).is_file()]
+
+
+def _names_inside(out: Path, listed: object) -> list[str]:
+    """A list on disk may have been edited, and must not lead us out of the folder."""
+    names = filter(schema.is_result_name, listed) if isinstance(listed, list) else ()
+    return [name for name in dict.fromkeys(names) if (out / name).resolve().is_relative_to(out.resolve())]
+
+
+def _is_taken(out: Path, name: str) -> bool:
+    folder = (out / name).parent
+    is_blocked = folder != out and (folder.is_symlink() or folder.is_file())
+    return is_blocked or os.path.lexists(out / name)
+
+
+def _record_last(names: list[str]) -> list[str]:
+    return sorted(names, key=lambda name: name == schema.RECORD_FILE)
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        data = json.loads(path.read_bytes())
+    except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
+        return {}
+    return data if isinstance(data, dict) else {}
+
+
+def _write(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text.encode("utf-8", "backslashreplace"))
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        advice = "; is it open in another program?" if isinstance(error, PermissionError) else ""
+        raise InputError(f"{error.filename or path}: cannot be written: {error.strerror}{advice}") from error

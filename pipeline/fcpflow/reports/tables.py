@@ -1,0 +1,153 @@
+"""The rows of each result table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
+from math import isfinite
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fcpflow.pricing import years_to
+from fcpflow.reports.outcome import Charge, DatedScheme, Outcome
+from fcpflow.results.schema import TABLES, make_table
+
+if TYPE_CHECKING:
+    from fcpflow.planning.results import Findings, Limit
+
+Row = dict[str, Any]
+
+
+def result_tables(
+    outcomes: Sequence[Outcome], charges: Mapping[str, Charge], network_files: Mapping[str, str]
+) -> dict[str, pd.DataFrame]:
+    """Groups keep the order given, and rows within a group the order in which they were found."""
+    rows: dict[str, list[Row]] = {name: [] for name in TABLES}
+    for outcome in outcomes:
+        name = outcome.group.name
+        for table, row in _rows(outcome, charges[name], network_files.get(name)):
+            rows[table].append({**row, "group": name})
+    return {table: make_table(table, found) for table, found in rows.items()}
+
+
+def _rows(outcome: Outcome, charge: Charge, network_file: str | None) -> Iterator[tuple[str, Row]]:
+    yield "groups", _group_row(outcome) | _programme_cells(outcome, charge, network_file)
+    yield "charges", _charge_row(charge)
+    if outcome.result is not None:
+        yield from _finding_rows(outcome.result.findings)
+    for order, dated in enumerate(charge.schemes, start=1):
+        yield "reinforcements", {"order": order, **_scheme_row(dated)}
+        yield from (("options", {"order": order, **asdict(option)}) for option in dated.scheme.rejected)
+        yield from (("scheme_costs", {"order": order, **asdict(item)}) for item in dated.scheme.costs)
+
+
+def _group_row(outcome: Outcome) -> Row:
+    group = outcome.group
+    row = {
+        "parent": group.parent,
+        "kv": group.kv,
+        "demand_mw": group.demand_mw,
+        "demand_mva": group.demand_mva,
+        "p2_class": outcome.p2_class,
+        "growth_pct": outcome.growth_pct,
+        "status": outcome.status,
+    }
+    if outcome.result is None:
+        return row
+    findings = outcome.result.findings
+    return row | _headroom_cells(outcome, findings) | _coverage_cells(findings)
+
+
+def _headroom_cells(outcome: Outcome, findings: Findings) -> Row:
+    demand_mva = outcome.group.demand_mva
+    cells: Row = {}
+    own = findings.limits[0] if findings.limits else None
+    if own:
+        capacity_mva = outcome.demand_at_mva(own.exact_pct)
+        cells |= _limit_cells("limit", own)
+        cells["capacity_mva"] = capacity_mva
+        cells["headroom_mva"] = capacity_mva - demand_mva
+        cells["limit_years"] = _finite(years_to(capacity_mva, demand_mva, outcome.growth_pct))
+    if findings.upstream:
+        cells |= _limit_cells("upstream", findings.upstream)
+        cells["upstream_group"] = findings.upstream.group
+    if crossings_pct := [limit.exact_pct for limit in (own, findings.upstream) if limit]:
+        cells["headroom_with_upstream_mva"] = outcome.demand_at_mva(min(crossings_pct)) - demand_mva
+    return cells
+
+
+def _coverage_cells(findings: Findings) -> Row:
+    return {
+        "swept_to_pct": findings.swept_to_pct,
+        "unsolved_cases": len(findings.unsolved),
+        "unwatched_branches": sum(asset.rating_mva is None for asset in findings.assets),
+    }
+
+
+def _programme_cells(outcome: Outcome, charge: Charge, network_file: str | None) -> Row:
+    if outcome.result is None or outcome.result.programme is None:
+        return {}
+    return {
+        "spend_in_horizon_gbp": sum(due.scheme.cost_gbp or 0 for due in charge.schemes if due.in_horizon),
+        "secure_to_mva": outcome.demand_at_mva(outcome.result.programme.secure_to_pct),
+        "reinforced_network": network_file,
+    }
+
+
+def _limit_cells(prefix: str, limit: Limit) -> Row:
+    return {
+        f"{prefix}_scenario": limit.scenario,
+        f"{prefix}_kind": limit.kind,
+        f"{prefix}_element": limit.element,
+        f"{prefix}_outage": _joined(limit.outage),
+    }
+
+
+def _finding_rows(findings: Findings) -> Iterator[tuple[str, Row]]:
+    yield from (("limits", _flat(limit)) for limit in findings.limits)
+    yield from (("assets", _flat(one) | {"watched": one.rating_mva is not None}) for one in findings.assets)
+    yield from (("lost_supply", _flat(loss)) for loss in findings.lost_supply)
+    yield from (("unsolved", _flat(case)) for case in findings.unsolved)
+
+
+def _scheme_row(dated: DatedScheme) -> Row:
+    scheme = dated.scheme
+    return _limit_cells("limit", scheme.trigger) | {
+        "scheme": scheme.scheme,
+        "equipment": scheme.equipment,
+        "elements": _joined(scheme.elements),
+        "trigger_mva": scheme.trigger_mva,
+        "added_headroom_mva": scheme.added_headroom_mva,
+        "cost_gbp": scheme.cost_gbp,
+        "priced": scheme.priced_cost_gbp > 0,
+        "priced_cost_gbp": scheme.priced_cost_gbp,
+        "years": _finite(dated.years),
+        "in_horizon": dated.in_horizon,
+        "charge_gbp_per_kva_year": dated.charge_gbp_per_kva_year,
+        "flags": " ".join(scheme.flags),
+    }
+
+
+def _charge_row(charge: Charge) -> Row:
+    return {
+        "method": charge.method,
+        "side": "demand",
+        "period": "peak",
+        "charge_gbp_per_kva_year": charge.own,
+        "with_upstream_gbp_per_kva_year": charge.with_upstream,
+        "flags": " ".join(charge.flags),
+    }
+
+
+def _flat(finding: Any) -> Row:
+    """A dataclass whose fields are named as the columns are."""
+    return {key: _joined(cell) if isinstance(cell, tuple) else cell for key, cell in asdict(finding).items()}
+
+
+def _joined(names: Iterable[str]) -> str:
+    return "+".join(names)
+
+
+def _finite(years: float) -> float | None:
+    return years if isfinite(years) else None
