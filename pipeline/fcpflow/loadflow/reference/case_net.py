@@ -13,9 +13,10 @@ from scipy.sparse.linalg import MatrixRankWarning
 
 from fcpflow.loadflow.reference.injections import Injections, Level
 from fcpflow.loadflow.reference.start import write_start
-from fcpflow.loadflow.reference.tables import column, nodes_of, rows_of, tap_links, tap_positions
+from fcpflow.loadflow.reference.tables import nodes_of, rows_of, tap_links, tap_positions
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import BASE_MVA, TIE_IMPEDANCE_PU, TIE_RX_RATIO, Complexes, Flags, Floats, Grid
+from fcpflow.network.tables import numbers
 
 MAX_ITERATIONS = 15
 # pandapower reads `tolerance_mva` as per unit. Rounding across a closed open point is a tenth of this.
@@ -37,6 +38,7 @@ class CaseNet:
     def __init__(self, grid: Grid, injections: Injections, case: Cases) -> None:
         self.grid = grid
         self.injections = injections
+        self.rating = int(case.rating[0])
         self.net = _copy_without_results(grid.net)
         injections.hand_over(self.net)
         _switch(grid, self.net, case)
@@ -65,12 +67,12 @@ class CaseNet:
         )
         for table in ("trafo", "trafo3w"):
             branches, rows = rows_of(self.grid, table)
-            tap_pos = column(self.net[table], "tap_pos")
+            tap_pos = numbers(self.net[table], "tap_pos")
             tap_pos[rows] = np.where(np.isnan(position[branches]), tap_pos[rows], position[branches])
             self.net[table]["tap_pos"] = tap_pos
 
     def _write_set_points(self, vm_pu: Floats) -> None:
-        own_pu, given_pu = column(self.grid.net.gen, "vm_pu"), vm_pu[self._gen_node]
+        own_pu, given_pu = numbers(self.grid.net.gen, "vm_pu"), vm_pu[self._gen_node]
         moved = self.holding() & (given_pu > 0) & (np.abs(given_pu - own_pu) > SAME_VOLTAGE_PU)
         self.net.gen["vm_pu"] = np.where(moved, given_pu, own_pu)
 

@@ -11,6 +11,7 @@ from fcpflow.loadflow.engine import Conditions, Solution
 from fcpflow.loadflow.reference.case_net import CaseNet, Setting
 from fcpflow.loadflow.reference.injections import Injections, Level
 from fcpflow.loadflow.reference.results import held_nodes, loadings_pct, node_voltages_pu
+from fcpflow.loadflow.reference.tables import has_bus
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import Flags, Floats, Grid
 
@@ -30,13 +31,13 @@ class Replay(NamedTuple):
 
 def replay(grid: Grid, case: Cases, conditions: Conditions, growth_pct: float, solution: Solution) -> Replay:
     """Run pandapower once, with the solution's taps and from its voltages."""
-    return _read(_run(grid, case, conditions, growth_pct, solution), case)
+    return _read(_run(grid, case, conditions, growth_pct, solution))
 
 
 def verify(grid: Grid, case: Cases, conditions: Conditions, growth_pct: float, solution: Solution) -> Replay:
     """Replay a solution, and raise `StudyError` if pandapower does not bear it out."""
     case_net = _run(grid, case, conditions, growth_pct, solution)
-    found = _read(case_net, case)
+    found = _read(case_net)
     faults = [
         *_supply_faults(grid, solution, found),
         *_voltage_faults(grid, solution, found),
@@ -58,15 +59,11 @@ def _run(grid: Grid, case: Cases, conditions: Conditions, growth_pct: float, sol
     return case_net
 
 
-def _read(case_net: CaseNet, case: Cases) -> Replay:
+def _read(case_net: CaseNet) -> Replay:
     grid, net = case_net.grid, case_net.net
     vm_pu = np.abs(node_voltages_pu(grid, net))
-    loading_pct = loadings_pct(grid, net, int(case.rating[0]))
-    return Replay(net, loading_pct, np.where(vm_pu > 0, vm_pu, np.nan), _has_bus(grid) & (vm_pu == 0))
-
-
-def _has_bus(grid: Grid) -> Flags:
-    return np.isin(np.arange(len(grid.nodes.held_pu)), grid.buses.node)
+    loading_pct = loadings_pct(grid, net, case_net.rating)
+    return Replay(net, loading_pct, np.where(vm_pu > 0, vm_pu, np.nan), has_bus(grid) & (vm_pu == 0))
 
 
 def _describe(grid: Grid, case: Cases, growth_pct: float) -> str:
@@ -77,7 +74,7 @@ def _describe(grid: Grid, case: Cases, growth_pct: float) -> str:
 
 
 def _supply_faults(grid: Grid, solution: Solution, found: Replay) -> Iterator[str]:
-    dead = _has_bus(grid) & (solution.voltage_pu == 0)
+    dead = has_bus(grid) & (solution.voltage_pu == 0)
     for verb, nodes in (("cuts off", found.cut_off & ~dead), ("supplies", dead & ~found.cut_off)):
         if nodes.any():
             yield f"only pandapower {verb} {listing(grid.buses.name[nodes[grid.buses.node]])}"

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.loadflow.reference.tables import column, nodes_of
+from fcpflow.loadflow.reference.tables import nodes_of
 from fcpflow.network.model import BASE_MVA, Complexes, Floats, Grid
+from fcpflow.network.tables import numbers
 
 ZIP_COLUMNS = ("const_i_p_percent", "const_z_p_percent", "const_i_q_percent", "const_z_q_percent")
 
@@ -36,20 +37,20 @@ class Injections:
         tables = ("load", "motor", "sgen", "storage", "gen")
         self._node = {table: nodes_of(grid, net[table].bus) for table in tables}
         self._weight = {
-            table: column(net[table], "scaling", 1.0) * column(net[table], "in_service") for table in tables
+            table: numbers(net[table], "scaling", 1.0) * numbers(net[table], "in_service") for table in tables
         }
-        self._f_factor = {table: column(net[table], "f_factor", 0.0) for table in ("sgen", "storage", "gen")}
+        self._f_factor = {table: numbers(net[table], "f_factor", 0.0) for table in ("sgen", "storage", "gen")}
         self._power_mva = {table: _power_mva(net[table]) for table in ("load", "sgen", "storage", "gen")}
-        self._power_mva["motor"] = _motor_mva(net.motor)
-        self._zip_shares = [column(net.load, name, 0.0) / 100 for name in ZIP_COLUMNS]
+        self._power_mva["motor"] = np.nan_to_num(_motor_mva(net.motor))
+        self._zip_shares = [numbers(net.load, name, 0.0) / 100 for name in ZIP_COLUMNS]
 
     def hand_over(self, net: pandapowerNet) -> None:
         """Ready a copy of the network for `write`, which applies F factors and voltage dependence."""
         f_factor = self._f_factor["gen"]
-        slack = column(net.gen, "slack", 0.0) > 0
+        slack = numbers(net.gen, "slack", 0.0) > 0
         net.gen["in_service"] = net.gen.in_service.to_numpy(dtype=bool) & (slack | (f_factor > 0))
         for name in ("min_q_mvar", "max_q_mvar"):
-            limit_mvar = column(net.gen, name)
+            limit_mvar = numbers(net.gen, name)
             net.gen[name] = np.where(np.isfinite(limit_mvar), limit_mvar, np.nan) * np.where(
                 slack, 1, f_factor
             )
@@ -65,7 +66,7 @@ class Injections:
                 power_mva = self._element_mva(table, level, vm_pu)
                 net[table]["p_mw"], net[table]["q_mvar"] = power_mva.real, power_mva.imag
         net.gen["p_mw"] = self._element_mva("gen", level, vm_pu).real
-        net.motor["scaling"] = column(self._net.motor, "scaling", 1.0) * level.load[self._node["motor"]]
+        net.motor["scaling"] = numbers(self._net.motor, "scaling", 1.0) * level.load[self._node["motor"]]
 
     def drawn_pu(self, level: Level, vm_pu: Floats) -> Complexes:
         """[node] load less generation, leaving out the reactive power of voltage-holding generators."""
@@ -94,11 +95,13 @@ class Injections:
 
 
 def _power_mva(table: pd.DataFrame) -> Complexes:
-    return np.asarray(column(table, "p_mw", 0.0) + 1j * column(table, "q_mvar", 0.0), dtype=np.complex128)
+    return np.asarray(numbers(table, "p_mw", 0.0) + 1j * numbers(table, "q_mvar", 0.0), dtype=np.complex128)
 
 
 def _motor_mva(motor: pd.DataFrame) -> Complexes:
     p_mw = (
-        column(motor, "pn_mech_mw") * column(motor, "loading_percent") / column(motor, "efficiency_percent")
+        numbers(motor, "pn_mech_mw")
+        * numbers(motor, "loading_percent")
+        / numbers(motor, "efficiency_percent")
     )
-    return np.asarray(p_mw * (1 + 1j * np.tan(np.arccos(column(motor, "cos_phi")))), dtype=np.complex128)
+    return np.asarray(p_mw * (1 + 1j * np.tan(np.arccos(numbers(motor, "cos_phi")))), dtype=np.complex128)

@@ -7,8 +7,9 @@ from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.loadflow.reference.case_net import CaseNet
 from fcpflow.loadflow.reference.start import WINDINGS
-from fcpflow.loadflow.reference.tables import column, nodes_of, rows_of
+from fcpflow.loadflow.reference.tables import has_bus, nodes_of, rows_of
 from fcpflow.network.model import BASE_MVA, NORMAL, Complexes, Floats, Grid, Ints
+from fcpflow.network.tables import numbers
 
 CURRENT_COLUMNS = {
     "line": ("i_from_ka", "i_to_ka"),
@@ -33,8 +34,17 @@ class HeldNodes(NamedTuple):
 def node_voltages_pu(grid: Grid, net: pandapowerNet) -> Complexes:
     """0 where a node is dead or has no bus."""
     voltage_pu = np.zeros(len(grid.nodes.held_pu), dtype=np.complex128)
-    angle = np.deg2rad(column(net.res_bus, "va_degree", 0.0))
-    voltage_pu[grid.buses.node] = column(net.res_bus, "vm_pu", 0.0) * np.exp(1j * angle)
+    angle = np.deg2rad(numbers(net.res_bus, "va_degree", 0.0))
+    voltage_pu[grid.buses.node] = numbers(net.res_bus, "vm_pu", 0.0) * np.exp(1j * angle)
+    return voltage_pu
+
+
+def inner_voltages_pu(grid: Grid, net: pandapowerNet) -> Complexes:
+    """[node] the sources inside extended wards, which are the nodes with no bus; 0 elsewhere."""
+    voltage_pu = np.zeros(len(grid.nodes.held_pu), dtype=np.complex128)
+    results = net.res_xward[net.xward.in_service.to_numpy(dtype=bool)]
+    angle = np.deg2rad(numbers(results, "va_internal_degree", 0.0))
+    voltage_pu[~has_bus(grid)] = numbers(results, "vm_internal_pu", 0.0) * np.exp(1j * angle)
     return voltage_pu
 
 
@@ -50,10 +60,10 @@ def held_nodes(case_net: CaseNet) -> HeldNodes:
     return HeldNodes(
         node,
         net.gen.index.to_numpy()[rows[first]],
-        column(grid.net.gen, "vm_pu")[rows[first]],
-        total(column(net.res_gen, "q_mvar")),
-        total(column(net.gen, "min_q_mvar", -np.inf)),
-        total(column(net.gen, "max_q_mvar", np.inf)),
+        numbers(grid.net.gen, "vm_pu")[rows[first]],
+        total(numbers(net.res_gen, "q_mvar")),
+        total(numbers(net.gen, "min_q_mvar", -np.inf)),
+        total(numbers(net.gen, "max_q_mvar", np.inf)),
     )
 
 
@@ -72,11 +82,11 @@ def _own_loadings_pct(grid: Grid, net: pandapowerNet) -> Floats:
     loading_pct = np.full(grid.branches.bus.shape, np.nan)
     for table in ("line", "trafo"):
         branches, rows = rows_of(grid, table)
-        loading_pct[branches, :2] = column(net[f"res_{table}"], "loading_percent")[rows, None]
+        loading_pct[branches, :2] = numbers(net[f"res_{table}"], "loading_percent")[rows, None]
     branches, rows = rows_of(grid, "trafo3w")
     for terminal, side in enumerate(WINDINGS if len(rows) else ()):
-        rated_ka = column(net.trafo3w, f"sn_{side}_mva") / column(net.trafo3w, f"vn_{side}_kv") / np.sqrt(3)
-        loading_pct[branches, terminal] = 100 * (column(net.res_trafo3w, f"i_{side}_ka") / rated_ka)[rows]
+        rated_ka = numbers(net.trafo3w, f"sn_{side}_mva") / numbers(net.trafo3w, f"vn_{side}_kv") / np.sqrt(3)
+        loading_pct[branches, terminal] = 100 * (numbers(net.res_trafo3w, f"i_{side}_ka") / rated_ka)[rows]
     return loading_pct
 
 
@@ -86,6 +96,6 @@ def _currents_pu(grid: Grid, net: pandapowerNet) -> Floats:
     for table, names in CURRENT_COLUMNS.items():
         branches, rows = rows_of(grid, table)
         for terminal, name in enumerate(names if len(rows) else ()):
-            current_ka[branches, terminal] = column(net[f"res_{table}"], name, 0.0)[rows]
+            current_ka[branches, terminal] = numbers(net[f"res_{table}"], name, 0.0)[rows]
     current_pu: Floats = current_ka * np.sqrt(3) * grid.buses.kv[grid.branches.bus] / BASE_MVA
     return current_pu

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.loadflow.reference.tables import column
 from fcpflow.network.model import Complexes, Floats
+from fcpflow.network.tables import numbers
 
 WINDINGS = ("hv", "mv", "lv")
 
@@ -29,12 +29,12 @@ def _star_points_pu(net: pandapowerNet, voltage_pu: Complexes) -> Complexes:
     units = net.trafo3w
     buses = np.array([net.bus.index.get_indexer(units[f"{side}_bus"]) for side in WINDINGS])
     steps = np.nan_to_num(
-        (column(units, "tap_pos") - column(units, "tap_neutral")) * column(units, "tap_step_percent")
+        (numbers(units, "tap_pos") - numbers(units, "tap_neutral")) * numbers(units, "tap_step_percent")
     )
     tapped = np.array([units.tap_side.isin([side]) for side in WINDINGS])
-    rated_kv = np.array([column(units, f"vn_{side}_kv") for side in WINDINGS])
-    nominal = column(net.bus, "vn_kv")[buses] / rated_kv
-    shift = np.deg2rad([column(units, f"shift_{side}_degree", 0.0) for side in WINDINGS])
+    rated_kv = np.array([numbers(units, f"vn_{side}_kv") for side in WINDINGS])
+    nominal = numbers(net.bus, "vn_kv")[buses] / rated_kv
+    shift = np.deg2rad([numbers(units, f"shift_{side}_degree", 0.0) for side in WINDINGS])
     referred = voltage_pu[buses] * nominal / nominal[0] / (1 + tapped * steps / 100) * np.exp(1j * shift)
     star_pu: Complexes = referred[np.abs(_arm_impedances(units)).argmin(axis=0), np.arange(len(units))]
     return star_pu
@@ -42,8 +42,8 @@ def _star_points_pu(net: pandapowerNet, voltage_pu: Complexes) -> Complexes:
 
 def _arm_impedances(units: pd.DataFrame) -> Floats:
     """[winding, unit] on a common base. `vk_hv_percent` is from HV to MV, and so on round."""
-    rating_mva = np.array([column(units, f"sn_{side}_mva") for side in WINDINGS])
-    vk_pct = np.array([column(units, f"vk_{side}_percent") for side in WINDINGS])
+    rating_mva = np.array([numbers(units, f"sn_{side}_mva") for side in WINDINGS])
+    vk_pct = np.array([numbers(units, f"vk_{side}_percent") for side in WINDINGS])
     between = vk_pct / np.minimum(rating_mva, np.roll(rating_mva, -1, axis=0))
     arms: Floats = between.sum(axis=0) / 2 - np.roll(between, -1, axis=0)
     return arms

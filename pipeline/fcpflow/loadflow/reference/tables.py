@@ -5,20 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fcpflow.network.model import Floats, Grid, Ints
-
-
-def column(table: pd.DataFrame, name: str, default: float = np.nan) -> Floats:
-    """A numeric column, with `default` where it is blank or absent."""
-    if name not in table:
-        return np.full(len(table), default)
-    values = table[name].to_numpy(dtype=np.float64, na_value=np.nan)
-    return np.where(np.isnan(values), default, values)
+from fcpflow.network.model import Flags, Floats, Grid, Ints
 
 
 def nodes_of(grid: Grid, buses: "pd.Series[Any]") -> Ints:
     nodes: Ints = grid.buses.node[grid.net.bus.index.get_indexer(buses.to_numpy())]
     return nodes
+
+
+def has_bus(grid: Grid) -> Flags:
+    return np.isin(np.arange(len(grid.nodes.held_pu)), grid.buses.node)
 
 
 def rows_of(grid: Grid, table: str) -> tuple[Ints, Ints]:
