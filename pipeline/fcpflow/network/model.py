@@ -29,6 +29,7 @@ class Buses(NamedTuple):
     node: Ints  # buses joined by closed switches share a node
     customer: Flags  # has load or generation
     occupied: Flags  # has any element other than branches
+    demand_mva: Complexes  # [bus, 3] at today's peak, in the parts of Nodes.load_pu
 
 
 class Nodes(NamedTuple):
@@ -64,7 +65,8 @@ class Links(NamedTuple):
 
     node: Ints  # [link, 2]
     admittance_pu: Complexes  # [link, 4] first-first, first-second, second-first, second-second
-    branch: Ints  # -1 for an open point or an extended ward
+    shift_rad: Floats  # how far the second end lags the first at no load
+    branch: Ints  # ascending, then -1 for each extended ward and open point
     terminal: Ints  # [link, 2] which of the branch's terminals each end is
     closed: Flags  # in the intact network
     regulator: Ints  # -1 where there is no regulating tap

@@ -79,7 +79,6 @@ class Reinforcement(Section):
     price_existing: bool = True
     transmission_above_kv: PositiveFloat = 200.0
     sense_check_gbp: PositiveFloat = 15e6
-    second_supply_km: PositiveFloat = 5.0
     max_schemes: PositiveInt = 300
     overrides: list[Override] = []
 

@@ -1,0 +1,47 @@
+"""Compile the kernel ahead of use, so that workers find it on disk."""
+
+from typing import Any
+
+import numpy as np
+
+from fcpflow.loadflow.kernel.batch import solve_batch
+from fcpflow.loadflow.native import NativeEngine
+from fcpflow.network import topology
+from fcpflow.network.cases import one_case
+from fcpflow.network.model import Branches, Buses, Grid, Links, Nodes, Regulators, Ties
+
+
+def is_compiled() -> bool:
+    """Whether the kernel is loaded, or on disk for this source. It only decides what the user is told."""
+    dispatcher: Any = solve_batch
+    if dispatcher.signatures:
+        return True
+    try:
+        cache = dispatcher._cache
+        keys = cache._cache_file._load_index()
+        return any(key == cache._index_key(key[0], dispatcher.targetctx.codegen()) for key in keys)
+    except (AttributeError, OSError):
+        return False
+
+
+def warm_up() -> None:
+    grid = _lone_source()
+    NativeEngine(grid)
+    topology.islands(grid, one_case())
+    topology.regulating(grid, one_case())
+    topology.supplied(grid, np.zeros((1, 0), dtype=bool), np.zeros((1, 2)))
+
+
+def _lone_source() -> Grid:
+    """The least grid there is. Its arrays have the same types as any other's."""
+    ints, floats, pairs = np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 2), np.int64)
+    flags, triples, power = np.zeros(0, bool), np.zeros((0, 3), np.int64), np.zeros((1, 3), complex)
+    return Grid(
+        net=None,  # type: ignore[arg-type]
+        buses=Buses(ints, ints, floats, ints, flags, flags, power[:0]),
+        nodes=Nodes(power, power, np.ones(1, complex), *np.zeros((4, 1))),
+        branches=Branches(ints, ints, ints, triples, ints, floats, np.zeros((3, 0, 3))),
+        links=Links(pairs, np.zeros((0, 4), complex), floats, ints, pairs, flags, ints, floats, ints, floats, floats),
+        regulators=Regulators(ints, floats, floats, floats, floats, triples),
+        ties=Ties(ints, ints, ints),
+    )

@@ -1,0 +1,93 @@
+"""The Newton iteration."""
+
+import numpy as np
+
+from fcpflow.compiled import inner
+from fcpflow.loadflow.kernel.blocks import factorise, substitute
+from fcpflow.loadflow.kernel.controls import limit_generators, release, set_multipliers, set_stop, tap_room
+from fcpflow.loadflow.kernel.data import COS, FACTORISED, FREE, PINNED, RATIO, SIN, TAP, VM, Model, Work
+from fcpflow.loadflow.kernel.equations import jacobian, mismatch
+
+TOLERANCE_PU = 1e-8
+MAX_FACTORISATIONS = 20
+# Old factors are kept for as long as each step cuts the mismatch this much.
+REUSE_GAIN = 0.03
+LARGEST_CHANGE = 0.3  # in one step: radians, or share of a magnitude
+LOWEST_PU = 0.05
+# Controls are released together at first, then one at a time, then not at all, so the rounds always end.
+ROUNDS_TOGETHER = 4
+ROUNDS_WITH_RELEASE = 60
+
+
+@inner
+def _step_share(model: Model, work: Work) -> float:
+    """Shorten the step so that nothing leaps, and no tap passes its end."""
+    largest = LARGEST_CHANGE
+    for node in range(len(work.mode)):
+        largest = max(largest, abs(work.step[node, 0]), abs(work.step[node, 1]))
+    share = LARGEST_CHANGE / largest
+    for node in model.controlled:
+        share = min(share, tap_room(model, work, node))
+    return float(share)
+
+
+@inner
+def _take_step(model: Model, work: Work, share: float, taps: bool) -> tuple[bool, bool]:
+    """Return whether the voltages are still sane, and whether a tap reached its end."""
+    state, sane, stopped = work.state, True, False
+    for node in range(len(work.mode)):
+        # The Cayley form turns a phasor with no trigonometry, and keeps its length.
+        half = 0.5 * share * work.step[node, 0]
+        scale = 1 / (1 + half * half)
+        cos, sin = (1 - half * half) * scale, 2 * half * scale
+        x, y = state[node, COS], state[node, SIN]
+        state[node, COS], state[node, SIN] = x * cos - y * sin, x * sin + y * cos
+        if work.mode[node] == FREE:
+            state[node, VM] *= 1 + share * work.step[node, 1]
+        sane &= work.mode[node] == PINNED or state[node, VM] > LOWEST_PU
+    for node in model.controlled:
+        if work.mode[node] == TAP:
+            if share < 1 and tap_room(model, work, node) <= share * (1 + 1e-9):
+                set_stop(model, work, node, np.sign(work.step[node, 1]))
+                stopped = True
+            else:
+                state[node, RATIO] *= 1 + share * work.step[node, 1]
+    if taps:
+        set_multipliers(model, work)
+    return sane, stopped
+
+
+@inner
+def _converge(model: Model, work: Work, taps: bool) -> bool:
+    """Iterate to a solution. Taps may reach their ends on the way, but nothing is released."""
+    allowed, previous = MAX_FACTORISATIONS, np.inf
+    while True:
+        error = mismatch(model, work)
+        if error < TOLERANCE_PU:
+            return True
+        if not error < np.inf:
+            return False
+        if not work.tally[FACTORISED] or error > REUSE_GAIN * previous:
+            if allowed == 0:
+                return False
+            jacobian(model, work)
+            factorise(model.pattern, work.mode, work.blocks)
+            work.tally[FACTORISED], allowed = 1, allowed - 1
+        substitute(model.pattern, work.blocks, work.step)
+        sane, stopped = _take_step(model, work, _step_share(model, work), taps)
+        if not sane:
+            return False
+        previous, allowed = error, allowed + stopped
+
+
+@inner
+def settle(model: Model, work: Work, taps: bool) -> bool:
+    """Solve from the present state, until every control is at its target or rightly at a limit."""
+    rounds = 0
+    while _converge(model, work, taps):
+        rounds += 1
+        if limit_generators(model, work):
+            continue
+        if rounds > ROUNDS_WITH_RELEASE or not release(model, work, taps, rounds > ROUNDS_TOGETHER):
+            return True
+    return False

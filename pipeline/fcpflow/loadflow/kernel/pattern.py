@@ -1,0 +1,61 @@
+"""Order the nodes, and list every operation of the factorisation, once for all cases."""
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fcpflow.network.model import Flags, Ints
+
+# Unsigned, so that compiled code need not allow for negative indices.
+Index = NDArray[np.uint32]
+Slots = dict[tuple[int, int], int]
+
+
+class Pattern(NamedTuple):
+    """Block `node` is that node's diagonal. Each pair then has a lower and an upper block, and one is spare."""
+
+    order: Index  # the nodes that are not sources, in order of elimination
+    first_pair: Index  # the pairs of order[k] run from first_pair[k] to first_pair[k + 1]
+    early: Index  # [pair] the node eliminated first
+    late: Index
+    update: Index  # the block that each lower-by-upper product is taken from, in order of use
+
+
+def analyse(link_nodes: Ints, is_source: Flags) -> tuple[Pattern, Slots]:
+    """The pattern, and the block for each (row, column) of it."""
+    count = len(is_source)
+    steps = list(_minimum_degree(link_nodes, is_source))
+    pairs = [(node, other) for node, others in steps for other in others]
+    slots = {(node, node): node for node in range(count)}
+    for pair, (early, late) in enumerate(pairs):
+        slots[late, early], slots[early, late] = count + 2 * pair, count + 2 * pair + 1
+    columns = (
+        [node for node, _ in steps],
+        np.cumsum([0, *(len(others) for _, others in steps)]),
+        [early for early, _ in pairs],
+        [late for _, late in pairs],
+        [slots[row, column] for _, others in steps for row in others for column in others],
+    )
+    return Pattern(*(np.array(column, dtype=np.uint32) for column in columns)), slots
+
+
+def _minimum_degree(link_nodes: Ints, is_source: Flags) -> Iterator[tuple[int, list[int]]]:
+    """Each node, with the neighbours that it has when eliminated. Sources have no unknowns."""
+    neighbours: dict[int, set[int]] = {node: set() for node in np.flatnonzero(~is_source).tolist()}
+    for first, second in link_nodes.tolist():
+        if first != second and first in neighbours and second in neighbours:
+            neighbours[first].add(second)
+            neighbours[second].add(first)
+    queue = sorted((len(others), node) for node, others in neighbours.items())
+    while queue:
+        degree, node = heapq.heappop(queue)
+        if node not in neighbours or degree != len(neighbours[node]):
+            continue
+        others = neighbours.pop(node)
+        for other in others:
+            neighbours[other] = (neighbours[other] | others) - {node, other}
+            heapq.heappush(queue, (len(neighbours[other]), other))
+        yield node, sorted(others)

@@ -1,0 +1,70 @@
+"""The branches in service, and their ratings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.network.model import BASE_MVA, Branches, Buses, Floats, Ints
+from fcpflow.network.tables import BRANCH_ENDS, bus_positions, bus_switches, flags, in_service, numbers, texts
+
+RATING_COLUMNS = {
+    "line": ("max_i_ka", "max_i_ka"),
+    "trafo": ("sn_mva", "sn_mva"),
+    "trafo3w": ("sn_hv_mva", "sn_mv_mva", "sn_lv_mva"),
+    "impedance": ("rating_mva", "rating_mva"),
+    "switch": ("in_ka", "in_ka"),
+}
+# Converters write a huge current where the source file gave no rating.
+NO_RATING_FROM_KA = 999.0
+
+
+def read_branches(net: pandapowerNet, buses: Buses) -> Branches:
+    parts = [_read_table(net, buses, *table) for table in _tables(net)]
+    joined = Branches(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    return joined._replace(loading_per_pu=np.ascontiguousarray(joined.loading_per_pu.swapaxes(0, 1)))
+
+
+def _tables(net: pandapowerNet) -> Iterator[tuple[str, pd.DataFrame, tuple[str, ...]]]:
+    """In pandapower's own order."""
+    for name, ends in BRANCH_ENDS.items():
+        if name == "line" or len(net[name]):
+            yield name, in_service(net[name]), ends
+    switch = bus_switches(net)
+    if (resistive := flags(switch, "closed") & (numbers(switch, "z_ohm", 0.0) > 0)).any():
+        yield "switch", switch[resistive], ("bus", "element")
+
+
+def _read_table(
+    net: pandapowerNet, buses: Buses, name: str, table: pd.DataFrame, ends: tuple[str, ...]
+) -> Branches:
+    bus = np.full((len(table), 3), -1, dtype=np.int64)
+    loading_per_pu = np.zeros((len(table), 3, 3))
+    rating_mva = np.zeros((len(table), 3))
+    for terminal, (end, column) in enumerate(zip(ends, RATING_COLUMNS[name], strict=True)):
+        bus[:, terminal] = bus_positions(net, table[end])
+        ratings_mva, winding_pu = _ratings_mva(table, column, end, buses, bus[:, terminal])
+        loading_per_pu[:, :, terminal] = np.nan_to_num(100 * BASE_MVA * winding_pu / ratings_mva).T
+        rating_mva[:, terminal] = ratings_mva[0]
+    return Branches(
+        table=np.full(len(table), name, dtype=object),
+        label=table.index.to_numpy(dtype=np.int64),
+        name=texts(table, "name"),
+        bus=bus,
+        circuit_label=texts(table, "circuit"),
+        rating_mva=rating_mva[:, 0],
+        loading_per_pu=loading_per_pu,
+    )
+
+
+def _ratings_mva(table: pd.DataFrame, column: str, end: str, buses: Buses, bus: Ints) -> tuple[Floats, Floats]:
+    """Normal, emergency and summer ratings at one terminal, and its rated voltage in per unit."""
+    kv, in_ka = buses.kv[bus], column.endswith("_ka")
+    ratings = np.array([numbers(table, column + suffix) for suffix in ("", "_emergency", "_summer")])
+    ratings[~((ratings > 0) & (ratings < (NO_RATING_FROM_KA if in_ka else np.inf)))] = np.nan
+    for rating in (1, 2):
+        ratings[rating] = np.where(np.isnan(ratings[rating]), ratings[rating - 1], ratings[rating])
+    ratings[:, np.isnan(ratings[0]) | flags(table, "unrated")] = np.nan
+    ratings *= numbers(table, "df", 1.0) * (np.sqrt(3) * kv if in_ka else 1.0)
+    return ratings, numbers(table, f"vn_{end.removesuffix('_bus')}_kv", kv) / kv

@@ -1,0 +1,105 @@
+"""Two-port admittances, taken from pandapower's own branch model."""
+
+import numpy as np
+import pandas as pd
+from pandapower.auxiliary import pandapowerNet
+from pandapower.build_branch import _build_branch_ppc
+from pandapower.pypower.idx_brch import SHIFT
+from pandapower.pypower.idx_bus import BASE_KV
+from pandapower.pypower.makeYbus import branch_vectors
+
+from fcpflow.network.model import (
+    BASE_MVA,
+    TIE_IMPEDANCE_PU,
+    TIE_RX_RATIO,
+    Branches,
+    Buses,
+    Complexes,
+    Floats,
+    Ints,
+    Links,
+)
+from fcpflow.network.tables import BRANCH_ENDS, bus_positions, in_service, numbers, shallow_copy
+
+_OPTIONS = {
+    "mode": "pf",
+    "tdpf": False,
+    "consider_line_temperature": False,
+    "calculate_voltage_angles": True,
+    "trafo_model": "t",
+    "trafo3w_losses": "hv",
+    "switch_rx_ratio": TIE_RX_RATIO,
+}
+_WINDING_PAIRS = np.array([[0, 1], [0, 2], [1, 2]])
+
+
+def read_links(net: pandapowerNet, buses: Buses, branches: Branches, tie_nodes: Ints) -> Links:
+    """Links at the model's tap positions, with no regulators yet."""
+    admittance, shift_rad = _pandapower_branches(net, buses, branches)
+    three = branches.table == "trafo3w"
+    branch = np.repeat(np.arange(len(three)), np.where(three, 3, 1))
+    terminal = np.tile(np.array([0, 1]), (len(branch), 1))
+    if (rows := three[branch]).any():
+        terminal[rows] = np.tile(_WINDING_PAIRS, (three.sum(), 1))
+        admittance[rows], shift_rad[rows] = _without_star_points(admittance[rows], shift_rad[rows])
+    ward_nodes, ward_admittance = _extended_wards(net, buses)
+    tie_admittance = np.hypot(TIE_RX_RATIO, 1) / (TIE_IMPEDANCE_PU * (TIE_RX_RATIO + 1j))
+    series = np.concatenate([ward_admittance, np.full(len(tie_nodes), tie_admittance)])
+    count = len(branch) + len(series)
+    return Links(
+        node=np.vstack([buses.node[branches.bus[branch[:, None], terminal]], ward_nodes, tie_nodes]),
+        admittance_pu=np.vstack([admittance, series[:, None] * np.array([1, -1, -1, 1])]),
+        shift_rad=np.concatenate([shift_rad, np.zeros(len(series))]),
+        branch=np.concatenate([branch, np.full(len(series), -1)]),
+        terminal=np.vstack([terminal, np.tile(np.array([0, 1]), (len(series), 1))]),
+        closed=np.arange(count) < count - len(tie_nodes),
+        regulator=np.full(count, -1),
+        tap_gain=np.ones(count),
+        tap_power=np.zeros(count, dtype=np.int64),
+        tap_neutral=np.zeros(count),
+        tap_step=np.zeros(count),
+    )
+
+
+def _pandapower_branches(source: pandapowerNet, buses: Buses, branches: Branches) -> tuple[Complexes, Floats]:
+    """Call the branch builder alone, which is many times quicker than a whole conversion.
+
+    Three-winding units come back as all their HV legs, then all MV legs, then all LV legs.
+    """
+    net = shallow_copy(source)
+    for table in BRANCH_ENDS:
+        net[table] = in_service(net[table])
+    net["xward"] = pd.DataFrame()
+    net["sn_mva"], net["_options"] = BASE_MVA, _OPTIONS
+    net["_impedance_bb_switches"] = net.switch.index.isin(branches.label[branches.table == "switch"])
+    stars = buses.label.max() + 1 + np.arange(len(net.trafo3w))
+    lookup = np.zeros(buses.label.max() + 1 + len(stars), dtype=np.int64)
+    lookup[np.concatenate([buses.label, stars])] = np.arange(len(buses.label) + len(stars))
+    net["_pd2ppc_lookups"] = {"bus": lookup, "aux": {"trafo3w": stars}}
+    ppc = {"bus": np.zeros((len(buses.label) + len(stars), BASE_KV + 1))}
+    ppc["bus"][:, BASE_KV] = np.concatenate([buses.kv, buses.kv[branches.bus[branches.table == "trafo3w", 0]]])
+    _build_branch_ppc(net, ppc)
+    second, first, first_second, second_first = branch_vectors(ppc["branch"], len(ppc["branch"]))
+    return np.column_stack([first, first_second, second_first, second]), np.radians(ppc["branch"][:, SHIFT])
+
+
+def _without_star_points(legs: Complexes, shift_rad: Floats) -> tuple[Complexes, Floats]:
+    """Eliminate each star point, so that a tap on one winding acts directly on the others' buses."""
+    legs = legs.reshape(3, -1, 4).copy()
+    legs[0] = legs[0, :, ::-1]  # now every leg runs from the star point to its terminal
+    star, star_terminal, terminal_star, own = legs.transpose(2, 1, 0)
+    matrix = -terminal_star[:, :, None] * star_terminal[:, None, :] / star.sum(axis=1)[:, None, None]
+    diagonal = own + np.diagonal(matrix, axis1=1, axis2=2)
+    first, second = _WINDING_PAIRS.T
+    # Each terminal is on two links, which share its own admittance.
+    parts = [diagonal[:, first] / 2, matrix[:, first, second], matrix[:, second, first], diagonal[:, second] / 2]
+    lag = shift_rad.reshape(3, -1).T * np.array([-1, 1, 1])
+    return np.stack(parts, axis=2).reshape(-1, 4), (lag[:, second] - lag[:, first]).ravel()
+
+
+def _extended_wards(net: pandapowerNet, buses: Buses) -> tuple[Ints, Complexes]:
+    xward = in_service(net.xward)
+    bus = bus_positions(net, xward["bus"])
+    inner = buses.node.max() + 1 + np.arange(len(xward))
+    impedance_ohm = numbers(xward, "r_ohm") + 1j * numbers(xward, "x_ohm")
+    return np.column_stack([buses.node[bus], inner]), buses.kv[bus] ** 2 / BASE_MVA / impedance_ohm

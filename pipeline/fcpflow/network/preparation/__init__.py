@@ -1,0 +1,67 @@
+"""A checked copy of a user's network, in the one form that every later stage relies on."""
+
+import copy
+
+import pandas as pd
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.errors import InputError, Note
+from fcpflow.network.checks import RULES, check_network
+from fcpflow.network.grid import build_grid
+from fcpflow.network.preparation import branches, conflicts, generation, names, taps
+from fcpflow.network.tables import BUS_COLUMNS, shallow_copy
+from fcpflow.settings import Study
+
+_KEPT_TABLES = (*RULES, "controller", "trafo_characteristic_table")
+_KEPT_VALUES = ("std_types", "version", "format_version", "name", "f_hz", "sn_mva")
+
+
+def prepare(source: pandapowerNet, study: Study) -> tuple[pandapowerNet, list[Note]]:
+    """Return the prepared copy and every assumption made. Preparing it again changes nothing."""
+    check_network(source)
+    net = _working_copy(source)
+    _switch_off_elements_at_dead_buses(net)
+    notes = names.make_unique(net)
+    notes += taps.complete_tap_data(net)
+    taps.read_controllers(net)
+    branches.separate_open_ends(net)
+    notes += branches.merge_zero_impedance(net)
+    notes += branches.mend_star_impedances(net)
+    notes += generation.set_f_factors(net, study.generation)
+    notes += taps.set_targets(net, study.taps)
+    notes += branches.split_parallel_rows(net)
+    grid = build_grid(net)
+    if faults := conflicts.find(grid):
+        raise InputError(faults)
+    return net, notes + conflicts.warnings(grid)
+
+
+def _working_copy(source: pandapowerNet) -> pandapowerNet:
+    """Results, measurements and profiles are left behind: they would be stale, and can be large."""
+    net = shallow_copy(source)
+    for key, value in source.items():
+        if isinstance(value, pd.DataFrame):
+            net[key] = value.copy() if key in _KEPT_TABLES else value.iloc[:0].copy()
+        elif key in _KEPT_VALUES or key == "_pd2ppc_lookups":
+            net[key] = copy.deepcopy(value)
+        elif key.startswith("_"):
+            net[key] = None
+        else:
+            del net[key]
+    net.update(user_pf_options={}, converged=False, OPF_converged=False)
+    for table, rules in RULES.items():
+        for column in " ".join(rules).split():
+            if column in net[table] and net[table][column].dtype == object:
+                net[table][column] = pd.to_numeric(net[table][column], errors="coerce").astype(float)
+        state = "closed" if table == "switch" else "in_service"
+        net[table][state] = net[table][state].astype(bool)
+    return net
+
+
+def _switch_off_elements_at_dead_buses(net: pandapowerNet) -> None:
+    dead = net.bus.index[~net.bus["in_service"]]
+    if len(dead) == 0:
+        return
+    branches.open_ends_at(net, dead)
+    for table, columns in BUS_COLUMNS.items():
+        net[table]["in_service"] &= ~net[table][list(columns)].isin(list(dead)).any(axis=1)

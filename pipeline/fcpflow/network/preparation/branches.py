@@ -1,0 +1,128 @@
+"""Rewrite branches so that one row is one piece of plant, and every open point lies between two buses."""
+
+import numpy as np
+import pandas as pd
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.errors import Note, assumption, listing
+from fcpflow.network.model import BASE_MVA
+from fcpflow.network.preparation.names import branch_names, unused
+from fcpflow.network.tables import (
+    BRANCH_ENDS,
+    SWITCHED_TABLE,
+    append_rows,
+    bus_positions,
+    in_service,
+    numbers,
+    texts,
+)
+
+# Below this a link's admittance swamps the mismatch tolerance. It is about 3 mm of 11 kV line.
+ZERO_IMPEDANCE_PU = 1e-6
+_WINDINGS = ("hv", "mv", "lv")
+
+
+def open_ends_at(net: pandapowerNet, dead: "pd.Index[int]") -> None:
+    """A line or three-winding unit with one end at a bus out of service stays live from its other ends."""
+    for table in ("line", "trafo3w"):
+        rows = in_service(net[table])
+        at_dead = rows[list(BRANCH_ENDS[table])].isin(list(dead))
+        for label in rows.index[at_dead.sum(axis=1) == 1]:
+            _move_to_own_bus(net, table, label, str(at_dead.columns[at_dead.loc[label].argmax()]))
+
+
+def separate_open_ends(net: pandapowerNet) -> None:
+    """Move each branch end that has an open switch to a bus of its own, behind that switch."""
+    switch = net.switch
+    opened = switch[~switch["closed"] & (switch["et"] != "b")]
+    for (kind, element, bus), rows in opened.groupby(["et", "element", "bus"], sort=False):
+        table = SWITCHED_TABLE[kind]
+        if net[table].at[element, "in_service"]:
+            end = next(end for end in BRANCH_ENDS[table] if net[table].at[element, end] == bus)
+            new_bus = _move_to_own_bus(net, table, element, end)
+            net.switch.loc[rows.index, ["bus", "element", "et"]] = [bus, new_bus, "b"]
+            net.switch = net.switch.drop(rows.index[1:])
+
+
+def _move_to_own_bus(net: pandapowerNet, table: str, label: int, end: str) -> int:
+    old_bus = net[table].at[label, end]
+    name = unused(f"{net[table].at[label, 'name']} open end", set(net.bus["name"]))
+    row = net.bus.loc[old_bus].to_dict() | {"name": name, "in_service": True, "principal_busbar": False}
+    [new_bus] = append_rows(net, "bus", [row])
+    net[table].at[label, end] = new_bus
+    switch = net.switch
+    at_end = (switch["et"].map(SWITCHED_TABLE) == table) & (switch["element"] == label)
+    switch.loc[at_end & (switch["bus"] == old_bus), "bus"] = new_bus
+    return new_bus
+
+
+def merge_zero_impedance(net: pandapowerNet) -> list[Note]:
+    """Replace links of no real impedance with closed switches."""
+    line, impedance = in_service(net.line), in_service(net.impedance)
+    kv = numbers(net.bus, "vn_kv")
+    line_ohm = np.hypot(line["r_ohm_per_km"], line["x_ohm_per_km"]) * line["length_km"]
+    line_pu = line_ohm * BASE_MVA / kv[bus_positions(net, line["from_bus"])] ** 2
+    impedance_pu = np.hypot(impedance["rft_pu"], impedance["xft_pu"]) * BASE_MVA / impedance["sn_mva"]
+    switch_pu = numbers(net.switch, "z_ohm", 0.0) * BASE_MVA / kv[bus_positions(net, net.switch["bus"])] ** 2
+    net.switch["z_ohm"] = np.where(switch_pu < ZERO_IMPEDANCE_PU, 0.0, numbers(net.switch, "z_ohm"))
+    merged = _to_switches(net, "line", line[line_pu < ZERO_IMPEDANCE_PU])
+    merged += _to_switches(net, "impedance", impedance[impedance_pu < ZERO_IMPEDANCE_PU])
+    if not merged:
+        return []
+    return [assumption(f"Links of zero impedance are merged, not outaged or watched: {listing(merged)}.")]
+
+
+def _to_switches(net: pandapowerNet, table: str, rows: pd.DataFrame) -> list[str]:
+    if rows.empty:
+        return []
+    own = (net.switch["et"].map(SWITCHED_TABLE) == table) & net.switch["element"].isin(rows.index)
+    net.switch = net.switch[~own].copy()
+    net[table] = net[table].drop(rows.index)
+    taken = set(net.switch["name"])
+    closed = {"et": "b", "closed": True, "z_ohm": 0.0}
+    ends = zip(rows["name"], rows["from_bus"], rows["to_bus"], strict=True)
+    append_rows(net, "switch", [{"name": unused(n, taken), "bus": a, "element": b, **closed} for n, a, b in ends])
+    return list(rows["name"])
+
+
+def split_parallel_rows(net: pandapowerNet) -> list[Note]:
+    """A row with `parallel=n` is n circuits. The first keeps the name; the rest are `name#2` and so on."""
+    split: list[str] = []
+    taken = branch_names(net)
+    for table in ("line", "trafo"):
+        rows = in_service(net[table])
+        rows = rows[rows["parallel"] > 1]
+        copies = []
+        for row, circuit in zip(rows.to_dict("records"), texts(rows, "circuit"), strict=True):
+            for number in range(2, int(row["parallel"]) + 1):
+                name = unused(row["name"], taken)
+                taken.add(name)
+                copies.append(row | {"name": name, "parallel": 1, "circuit": circuit and f"{circuit}#{number}"})
+        if copies and "circuit" in rows:
+            net[table]["circuit"] = texts(net[table], "circuit")
+        net[table].loc[rows.index, "parallel"] = 1
+        append_rows(net, table, copies)
+        split += list(rows["name"])
+    if not split:
+        return []
+    return [assumption(f"Each parallel circuit of a row is named with #2, #3 and so on: {listing(split)}.")]
+
+
+def mend_star_impedances(net: pandapowerNet) -> list[Note]:
+    """pandapower cannot model a three-winding unit whose star equivalent has a leg of no impedance."""
+    table = net.trafo3w
+    if table.empty:
+        return []
+    rating = np.array([numbers(table, f"sn_{winding}_mva") for winding in _WINDINGS])
+    base = np.minimum(rating, np.roll(rating, -1, axis=0))
+    vk, vkr = (np.array([numbers(table, f"{v}_{w}_percent") for w in _WINDINGS]) for v in ("vk", "vkr"))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        reactance = np.sqrt(vk**2 - vkr**2) / base
+        legs = reactance.sum(axis=0) / 2 - reactance
+        empty = abs(legs) < 1e-5 * reactance.max(axis=0)
+    for pair, winding in enumerate(_WINDINGS):
+        table[f"vk_{winding}_percent"] = vk[pair] * np.where(empty[pair], 1 - 1e-4, 1.0)
+    mended = list(table["name"][empty.any(axis=0)])
+    if not mended:
+        return []
+    return [assumption(f"One vk is lowered by 0.01% to avoid a star leg of zero: {listing(mended)}.")]

@@ -1,0 +1,154 @@
+"""Decide which transformers regulate, which bus each holds, and to what voltage."""
+
+import numpy as np
+import pandas as pd
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.errors import InputError, Note, assumption, listing, warning
+from fcpflow.network.model import Array, Flags, Ints
+from fcpflow.network.tables import (
+    TRANSFORMER_TABLES,
+    bus_nodes,
+    bus_positions,
+    flags,
+    in_service,
+    numbers,
+    texts,
+)
+from fcpflow.settings.study import Taps
+
+REGULATED_ABOVE_KV = 1.0
+
+
+def complete_tap_data(net: pandapowerNet) -> list[Note]:
+    """pandapower ignores a tap that has no type, side, neutral or position, so fill them in."""
+    filled: list[str] = []
+    for name in TRANSFORMER_TABLES:
+        table = net[name]
+        tapped = numbers(table, "tap_step_percent", 0.0) != 0
+        middle = np.round(np.nan_to_num((numbers(table, "tap_min") + numbers(table, "tap_max")) / 2))
+        gaps = tapped & np.isnan(numbers(table, "tap_neutral"))
+        table["tap_neutral"] = numbers(table, "tap_neutral", np.where(tapped, middle, np.nan))
+        table["tap_pos"] = numbers(table, "tap_pos", numbers(table, "tap_neutral"))
+        for column, default in (("tap_changer_type", "Ratio"), ("tap_side", "hv")):
+            given = texts(table, column)
+            gaps |= tapped & (given == "")
+            table[column] = np.where(given != "", given, np.where(tapped, default, np.array(None)))
+        table["tap_dependency_table"] = flags(table, "tap_dependency_table")
+        filled += list(table["name"][gaps & table["in_service"]])
+    notes = _move_star_point_taps(net.trafo3w)
+    if filled:
+        text = "Taps with no type, side or neutral act as ratio taps, on the HV side, neutral at mid range"
+        notes.append(assumption(f"{text}: {listing(filled)}."))
+    return notes
+
+
+def _move_star_point_taps(table: pd.DataFrame) -> list[Note]:
+    moved = flags(table, "tap_at_star_point") & _is_plain_changer(table)
+    table["tap_at_star_point"] = flags(table, "tap_at_star_point") & ~moved
+    if not moved.any():
+        return []
+    return [assumption(f"Star-point taps are modelled at the terminal: {listing(table['name'][moved])}.")]
+
+
+def read_controllers(net: pandapowerNet) -> None:
+    """Move tap controllers' settings into the `target_vm_pu` and `regulated_side` columns."""
+    for name, default_side in zip(TRANSFORMER_TABLES, ("lv", "mv"), strict=True):
+        table = net[name]
+        table["target_vm_pu"] = numbers(table, "target_vm_pu")
+        side = np.where((name == "trafo3w") & (texts(table, "tap_side") == "lv"), "lv", default_side)
+        given = texts(table, "regulated_side")
+        table["regulated_side"] = np.where(given != "", given, side).astype(object)
+    for row, controller in in_service(net.controller)["object"].items():
+        table, labels = net[controller.element], np.atleast_1d(controller.element_index)
+        if not np.isin(labels, table.index).all():
+            raise InputError(f"controller row {row}: it names a {controller.element} that is not in the table")
+        lower, upper = (getattr(controller, f"vm_{edge}_pu", None) for edge in ("lower", "upper"))
+        target = controller.vm_set_pu if lower is None or upper is None else np.add(lower, upper) / 2
+        given = numbers(table.loc[labels], "target_vm_pu")
+        table.loc[labels, "target_vm_pu"] = np.where(np.isnan(given), target, given)
+        table.loc[labels, "regulated_side"] = controller.side
+    net.controller = net.controller.iloc[:0]
+
+
+def set_targets(net: pandapowerNet, settings: Taps) -> list[Note]:
+    """Leave a target on just the transformers that regulate, and one target for each node."""
+    units = pd.concat([_units(net, name) for name in TRANSFORMER_TABLES], ignore_index=True)
+    units["node"] = bus_nodes(net)[units["bus"].to_numpy(dtype=np.int64)]
+    _apply_study_targets(net, units, settings.target_pu)
+    wanted = units["target"].notna() | (units["ranged"] & (units["kv"] > REGULATED_ABOVE_KV))
+    wanted &= units["live"] & ~units["locked"] & (settings.mode != "locked")
+    held = units["node"].isin(_held_nodes(net))
+    acting = wanted & units["able"] & ~held
+    target = units["target"].where(acting).groupby(units["node"])
+    differing = acting & (target.transform("max") - target.transform("min") > 1e-9)
+    shared = target.transform("mean").where(differing, target.transform("max"))
+    defaulted = acting & shared.isna()
+    units["target"] = shared.fillna(settings.default_target_pu).where(acting)
+    for name in TRANSFORMER_TABLES:
+        own = units["table"] == name
+        net[name]["target_vm_pu"] = units["target"][own].to_numpy(dtype=float)
+        net[name]["tap_locked"] = (units["locked"] | (wanted & ~acting))[own].to_numpy(dtype=bool)
+    found = (
+        (assumption, defaulted, f"Transformers with no target regulate to {settings.default_target_pu:g} pu"),
+        (warning, differing, "Transformers on one bus have different targets, so share the mean"),
+        (warning, wanted & ~units["able"], "Taps that have no plain ratio range stay at their position"),
+        (warning, wanted & units["able"] & held, "Taps stay put where a source or generator holds the bus"),
+    )
+    return [note(f"{text}: {listing(units['name'][rows])}.") for note, rows, text in found if rows.any()]
+
+
+def regulated_buses(table: pd.DataFrame) -> Ints:
+    """The label of the bus on each transformer's regulated side."""
+    side = texts(table, "regulated_side")
+    buses = np.zeros(len(table), dtype=np.int64)
+    for winding in set(side):
+        if f"{winding}_bus" not in table:
+            names = listing(table["name"][side == winding])
+            raise InputError(f"regulated_side must name a winding, but is {winding!r} for {names}")
+        buses[side == winding] = table[f"{winding}_bus"].to_numpy()[side == winding]
+    return buses
+
+
+def _units(net: pandapowerNet, name: str) -> pd.DataFrame:
+    table = net[name]
+    bus = bus_positions(net, regulated_buses(table))
+    ranged = numbers(table, "tap_max") > numbers(table, "tap_min")
+    side, regulated = texts(table, "tap_side"), texts(table, "regulated_side")
+    effective = np.isin(side, ["hv", "lv"])
+    if name == "trafo3w":
+        effective = (regulated != "hv") & ((side == "hv") | (side == regulated))
+    columns: dict[str, Array] = {
+        "table": np.full(len(table), name, dtype=object),
+        "name": texts(table, "name"),
+        "bus": bus,
+        "kv": numbers(net.bus, "vn_kv")[bus],
+        "target": numbers(table, "target_vm_pu"),
+        "live": flags(table, "in_service"),
+        "locked": flags(table, "tap_locked"),
+        "ranged": ranged,
+        "able": ranged & effective & _is_plain_changer(table),
+    }
+    return pd.DataFrame(columns)
+
+
+def _is_plain_changer(table: pd.DataFrame) -> Flags:
+    """Whether the tap changes the ratio alone, in equal steps."""
+    plain: Flags = np.isin(texts(table, "tap_changer_type"), ["Ratio", "Symmetrical"])
+    plain &= (numbers(table, "tap_step_percent", 0.0) != 0) & (numbers(table, "tap_step_degree", 0.0) == 0)
+    return plain & ~flags(table, "tap_dependency_table")
+
+
+def _apply_study_targets(net: pandapowerNet, units: pd.DataFrame, targets: dict[str, float]) -> None:
+    node_of = dict(zip(net.bus["name"], bus_nodes(net), strict=True))
+    regulated = set(units["node"])
+    if unknown := [name for name in targets if node_of.get(name) not in regulated]:
+        raise InputError(f"taps.target_pu: no transformer regulates a bus named {name!r}" for name in unknown)
+    for name, target in targets.items():
+        units.loc[units["node"] == node_of[name], "target"] = target
+
+
+def _held_nodes(net: pandapowerNet) -> Ints:
+    gen = in_service(net.gen)
+    holding = gen["bus"][flags(gen, "slack") | (numbers(gen, "f_factor") > 0)]
+    return bus_nodes(net)[bus_positions(net, [*in_service(net.ext_grid)["bus"], *holding])]

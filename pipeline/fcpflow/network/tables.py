@@ -1,0 +1,113 @@
+"""Which pandapower tables matter, and small helpers to read and extend them."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandapower.auxiliary import pandapowerNet
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from fcpflow.network.model import Array, Flags, Floats, Ints
+
+BRANCH_ENDS = {
+    "line": ("from_bus", "to_bus"),
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
+    "impedance": ("from_bus", "to_bus"),
+}
+CUSTOMER_TABLES = ("load", "motor", "storage", "sgen", "gen", "ward", "xward")
+BUS_ELEMENT_TABLES = (*CUSTOMER_TABLES, "shunt", "ext_grid")
+BUS_COLUMNS: dict[str, tuple[str, ...]] = BRANCH_ENDS | dict.fromkeys(BUS_ELEMENT_TABLES, ("bus",))
+SWITCHED_TABLE = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
+TRANSFORMER_TABLES = ("trafo", "trafo3w")
+
+
+def numbers(table: pd.DataFrame, column: str, default: float | Floats = np.nan) -> Floats:
+    """A numeric column, with `default` where it is absent or blank."""
+    if column not in table:
+        return np.full(len(table), default, dtype=np.float64)
+    values = table[column].to_numpy(dtype=np.float64, na_value=np.nan)
+    return np.where(np.isnan(values), default, values)
+
+
+def flags(table: pd.DataFrame, column: str) -> Flags:
+    return numbers(table, column, 0.0) != 0
+
+
+def texts(table: pd.DataFrame, column: str) -> Array:
+    """A text column, with "" where it is absent or blank."""
+    if column not in table:
+        return np.full(len(table), "", dtype=object)
+    values = table[column].to_numpy(dtype=object)
+    return np.array(["" if gap else _text(v) for v, gap in zip(values, pd.isna(values), strict=True)], object)
+
+
+def _text(value: object) -> str:
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def in_service(table: pd.DataFrame) -> pd.DataFrame:
+    if table.empty:
+        return table
+    live = table["in_service"].to_numpy(dtype=bool)
+    return table if live.all() else table[live]
+
+
+def bus_positions(net: pandapowerNet, labels: Any) -> Ints:
+    return np.asarray(net.bus.index.get_indexer(np.asarray(labels, dtype=np.int64)), dtype=np.int64)
+
+
+def bus_switches(net: pandapowerNet) -> pd.DataFrame:
+    """The switches between two buses that are both in service."""
+    switch: pd.DataFrame = net.switch
+    if switch.empty:
+        return switch
+    live = net.bus.index[net.bus["in_service"].to_numpy(dtype=bool)]
+    ends_live = np.isin(switch["bus"].to_numpy(), live) & np.isin(switch["element"].to_numpy(), live)
+    return switch[(switch["et"].to_numpy() == "b") & ends_live]
+
+
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """Label the connected parts of a graph, in order of their lowest member."""
+    if len(first) == 0:
+        return np.arange(count, dtype=np.int64)
+    graph = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
+
+
+def bus_nodes(net: pandapowerNet) -> Ints:
+    """The electrical node of each bus: those joined by closed, ideal switches share one."""
+    switch = bus_switches(net)
+    ideal = flags(switch, "closed") & (numbers(switch, "z_ohm", 0.0) <= 0)
+    first, second = (bus_positions(net, switch[end].to_numpy()[ideal]) for end in ("bus", "element"))
+    return components(len(net.bus), first, second)
+
+
+def shallow_copy(net: pandapowerNet) -> pandapowerNet:
+    """A network that shares the tables of `net`. Replace a table before changing it."""
+    return copy.copy(net)
+
+
+def append_rows(net: pandapowerNet, table: str, rows: Sequence[dict[Any, Any]]) -> list[int]:
+    """Replace a table with a longer one, and return the new rows' labels."""
+    old: pd.DataFrame = net[table]
+    first = int(old.index.max()) + 1 if len(old) else 0
+    labels = list(range(first, first + len(rows)))
+    if rows:
+        columns = {name: _extended(old[name], [row.get(name) for row in rows]) for name in old.columns}
+        net[table] = pd.DataFrame(columns, index=pd.Index([*old.index, *labels], dtype=np.int64))
+    return labels
+
+
+def _extended(column: "pd.Series[Any]", values: list[Any]) -> Any:
+    if not isinstance(column.dtype, np.dtype):
+        return pd.array([*column, *values], dtype=column.dtype)
+    if column.dtype.kind in "iub":
+        values = [value or 0 for value in values]
+    added = np.empty(len(values), dtype=column.dtype)
+    for position, value in enumerate(values):
+        added[position] = value
+    return np.concatenate([column.to_numpy(), added])

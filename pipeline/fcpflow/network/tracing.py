@@ -1,0 +1,132 @@
+"""Compiled graph searches: what is live in a switching state, and through which nodes it is fed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fcpflow.compiled import entry, inner
+from fcpflow.network.model import Flags, Floats, Grid, Ints
+
+
+class Graph(NamedTuple):
+    """Each node's links and neighbours lie from `start[node]` to `start[node + 1]`."""
+
+    start: Ints
+    neighbour: Ints
+    link: Ints
+    is_source: Flags
+
+
+class Trace(NamedTuple):
+    """A depth-first search from the sources."""
+
+    order: Ints  # live nodes, each after its parent
+    rank: Ints  # position in that order, from 1; 0 where dead
+    parent: Ints  # -1 at the source that a search began from
+    parent_link: Ints
+    gate: Ints  # the nearest node that all of this node's supply passes through, or -1
+    low: Ints
+    cursor: Ints
+
+
+def graph_of(grid: Grid) -> Graph:
+    ends = grid.links.node.ravel()
+    order = np.argsort(ends, kind="stable")
+    start = np.searchsorted(ends[order], np.arange(len(grid.nodes.held_pu) + 1))
+    return Graph(start.astype(np.int64), ends[order ^ 1], (order // 2).astype(np.int64), grid.nodes.source_pu != 0)
+
+
+def empty_trace(graph: Graph) -> Trace:
+    return Trace(*np.zeros((len(Trace._fields), len(graph.is_source)), dtype=np.int64))
+
+
+@inner
+def _visit(graph: Graph, trace: Trace, node: int, parent: int, link: int, count: int) -> int:
+    trace.order[count] = node
+    trace.rank[node] = count + 1
+    trace.low[node] = 0 if graph.is_source[node] else count + 1
+    trace.parent[node], trace.parent_link[node] = parent, link
+    trace.cursor[node] = graph.start[node]
+    return count + 1
+
+
+@inner
+def _search(graph: Graph, closed: Flags, trace: Trace, root: int, count: int) -> int:
+    count = _visit(graph, trace, root, np.int64(-1), np.int64(-1), count)  # type: ignore[arg-type]
+    node = root
+    while node >= 0:
+        edge = trace.cursor[node]
+        if edge == graph.start[node + 1]:
+            child, node = node, trace.parent[node]
+            if node >= 0:
+                trace.low[node] = min(trace.low[node], trace.low[child])
+            continue
+        trace.cursor[node] = edge + 1
+        if closed[graph.link[edge]]:
+            other = graph.neighbour[edge]
+            if trace.rank[other] == 0:
+                count = _visit(graph, trace, other, node, graph.link[edge], count)
+                node = other
+            else:
+                trace.low[node] = min(trace.low[node], trace.rank[other])
+    return count
+
+
+@inner
+def trace_supply(graph: Graph, closed: Flags, trace: Trace) -> int:
+    """Fill `trace`, and return how many nodes are live."""
+    count = 0
+    for node in range(len(trace.rank)):
+        trace.rank[node] = 0
+    for node in range(len(trace.rank)):
+        if graph.is_source[node] and trace.rank[node] == 0:
+            count = _search(graph, closed, trace, node, count)
+    for position in range(count):
+        node = trace.order[position]
+        parent = trace.parent[node]
+        if parent < 0 or trace.low[node] >= trace.rank[parent]:
+            trace.gate[node] = parent
+        else:
+            trace.gate[node] = trace.gate[parent]
+    return count
+
+
+@inner
+def feeds_forwards(trace: Trace, supply: int, regulated: int) -> bool:
+    """Whether a transformer's supply side has a source other than through the node that it regulates."""
+    return bool(trace.rank[supply] > 0 and trace.gate[supply] != regulated and supply != regulated)
+
+
+@entry
+def label_islands(graph: Graph, closed: Flags, trace: Trace, island: Ints) -> None:
+    """For each case and node: 0 if live, else the number of its dead island, from 1."""
+    for case in range(len(closed)):
+        count = trace_supply(graph, closed[case], trace)
+        for position in range(count):
+            island[case, trace.order[position]] = 0
+        number = 0
+        for node in range(len(trace.rank)):
+            if trace.rank[node] == 0:
+                first, number = count, number + 1
+                count = _search(graph, closed[case], trace, node, count)
+                for position in range(first, count):
+                    island[case, trace.order[position]] = number
+
+
+@entry
+def mark_forward_feeds(graph: Graph, closed: Flags, trace: Trace, feeds: Ints, forward: Flags) -> None:
+    """Each row of `feeds` is a link, its supply node and its regulated node."""
+    trace_supply(graph, closed, trace)
+    for row in range(len(feeds)):
+        forward[row] = closed[feeds[row, 0]] and feeds_forwards(trace, feeds[row, 1], feeds[row, 2])
+
+
+@entry
+def sum_supplied(graph: Graph, closed: Flags, trace: Trace, weight: Floats, total: Floats) -> None:
+    """For each case, add up the columns of `weight` over its live nodes."""
+    for case in range(len(closed)):
+        trace_supply(graph, closed[case], trace)
+        for node in range(len(weight)):
+            if trace.rank[node] > 0:
+                for column in range(weight.shape[1]):
+                    total[case, column] += weight[node, column]
