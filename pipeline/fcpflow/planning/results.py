@@ -1,7 +1,7 @@
 """What the study of one group finds. Elements are named as in the result tables."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pandapower.auxiliary import pandapowerNet
 
@@ -10,6 +10,15 @@ from fcpflow.errors import Note
 Scenario = Literal["peak", "maintenance"]
 Kind = Literal["thermal", "voltage", "supply", "collapse"]
 AssetClass = Literal["switchgear", "circuits", "transformers"]
+
+
+class Key(NamedTuple):
+    """What a limit is a limit of. It stays the same as the network is reinforced."""
+
+    group: str
+    scenario: Scenario
+    kind: Kind
+    element: str
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,10 @@ class Limit:
     value: float | None  # None where the load flow has no solution
     limit: float
     verified: bool = False
+
+    @property
+    def key(self) -> Key:
+        return Key(self.group, self.scenario, self.kind, self.element)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,63 @@
+"""The study of one group."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.errors import StudyError
+from fcpflow.loadflow.engine import Engine
+from fcpflow.loadflow.native import NativeEngine
+from fcpflow.loadflow.reference import PandapowerEngine
+from fcpflow.network.model import Grid, Group, SupplyArea
+from fcpflow.planning.doubts import doubts
+from fcpflow.planning.limits import find_limits
+from fcpflow.planning.reinforcement import plan_reinforcement
+from fcpflow.planning.results import Findings, GroupResult, Limit
+from fcpflow.planning.security import p2_class
+from fcpflow.planning.setup import Setup, sweep_levels_pct
+from fcpflow.planning.verification import solved_network, verified
+from fcpflow.settings import Catalogue, Study
+
+_ENGINES: dict[str, Callable[[Grid], Engine]] = {"native": NativeEngine, "pandapower": PandapowerEngine}
+
+
+def study_group(
+    area: SupplyArea,
+    group: Group,
+    study: Study,
+    catalogue: Catalogue,
+    *,
+    sweep_to_pct: float,
+    engine: str = "native",
+    verify: str = "binding",
+) -> GroupResult:
+    setup = set_up(area, group, study, sweep_to_pct, engine)
+    findings = _replayed(setup, find_limits(setup), verify)
+    programme, notes = (
+        plan_reinforcement(setup, findings, catalogue) if study.reinforcement.enabled else (None, [])
+    )
+    notes = [*doubts(setup, findings), *notes]
+    grade = p2_class(group.demand_mw, study.security)
+    return GroupResult(group.name, grade, findings, programme, tuple(notes), dict(setup.counts))
+
+
+def solved_case(area: SupplyArea, group: Group, study: Study, limit: Limit) -> tuple[pandapowerNet, float]:
+    """The pandapower network behind a limit, and the growth at which it was solved."""
+    return solved_network(set_up(area, group, study, 0.0), limit)
+
+
+def set_up(
+    area: SupplyArea, group: Group, study: Study, sweep_to_pct: float, engine: str = "native"
+) -> Setup:
+    if not area.grid.nodes.source_pu.any():
+        raise StudyError("it has no path to a source, even with every open point closed")
+    levels_pct = sweep_levels_pct(study.demand.step_pct, sweep_to_pct)
+    return Setup(area, area.position(group.name), study, levels_pct, _ENGINES[engine])
+
+
+def _replayed(setup: Setup, findings: Findings, verify: str) -> Findings:
+    count = len(findings.limits) if verify == "all" else 1
+    limits = (*(verified(setup, limit) for limit in findings.limits[:count]), *findings.limits[count:])
+    upstream = findings.upstream and verified(setup, findings.upstream)
+    return replace(findings, limits=limits, upstream=upstream)

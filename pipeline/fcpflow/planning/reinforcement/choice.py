@@ -1,0 +1,102 @@
+"""Choose among the schemes for one limit."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fcpflow.errors import StudyError, listing
+from fcpflow.planning.crossing import NO_DEMAND_PCT
+from fcpflow.planning.reinforcement.candidates import candidates, partners
+from fcpflow.planning.reinforcement.equipment import Stores
+from fcpflow.planning.reinforcement.trial import Trial
+from fcpflow.planning.reinforcement.works import Work
+from fcpflow.planning.results import Key, Limit, Option
+from fcpflow.planning.setup import Setup
+from fcpflow.settings import Catalogue
+from fcpflow.settings.study import Override
+
+
+class Choice(NamedTuple):
+    trial: Trial | None  # None where no scheme helps
+    rejected: tuple[Option, ...]
+
+
+def choose(
+    setup: Setup, catalogue: Catalogue, limit: Limit, ignored: Collection[Key], override: Override | None
+) -> Choice:
+    """The cheapest scheme that clears the limit to the end of the sweep, else the most headroom per pound."""
+    if limit.kind == "voltage" and limit.exact_pct == NO_DEMAND_PCT:
+        return Choice(None, ())  # it is out of band with no demand at all, so demand is not the cause
+    stores = Stores(setup.grid, catalogue, setup.study.reinforcement.transmission_above_kv)
+    works = _as_asked(candidates(setup, stores, limit), override)
+    shared = _sharing_duty(stores, limit)
+    trials: list[Trial] = []
+    for work in works:
+        trials.append(trial := Trial(setup, work, limit, shared, ignored))
+        if trial.reach_in_case == len(setup.levels_pct) == trial.reach:
+            chosen: Trial | None = trial
+            break
+    else:
+        chosen = _best_value(setup, limit, trials, lambda trial: trial.reach)
+        # Several outages may each break the limit, and need a scheme each.
+        chosen = chosen or _best_value(setup, limit, trials, lambda trial: trial.reach_in_case)
+    reasons = [*(_reason(setup, limit, trial) for trial in trials), *["costs more"] * len(works)]
+    rejected = tuple(
+        Option(work.scheme, f"{work.equipment}: {'+'.join(work.elements)}", work.cost_gbp, reason)
+        for work, reason in zip(works, reasons, strict=False)
+        if chosen is None or work is not chosen.work
+    )
+    if chosen and override:
+        chosen.work = _at_own_cost(chosen.work, override)
+    return Choice(chosen, rejected)
+
+
+def _sharing_duty(stores: Stores, limit: Limit) -> list[str]:
+    names = stores.grid.branches.name
+    return list(names[partners(stores, list(names).index(limit.element))]) if limit.kind == "thermal" else []
+
+
+def _best_value(
+    setup: Setup, limit: Limit, trials: Sequence[Trial], reach: Callable[[Trial], int]
+) -> Trial | None:
+    trigger = int(np.searchsorted(setup.levels_pct, limit.trigger_pct))
+    helpful = [trial for trial in trials if trial.reach_in_case > trigger and reach(trial) > trigger]
+
+    def pct_per_gbp(trial: Trial) -> float:
+        return float(setup.levels_pct[reach(trial) - 1] - limit.exact_pct) / trial.work.cost_gbp
+
+    return max(helpful, key=pct_per_gbp, default=None)
+
+
+def _reason(setup: Setup, limit: Limit, trial: Trial) -> str:
+    levels_pct = setup.levels_pct
+    reach = trial.reach_in_case if trial.reach_in_case < len(levels_pct) else trial.reach
+    if reach == len(levels_pct):
+        return "costs more"
+    if levels_pct[reach] <= limit.trigger_pct:
+        return "does not clear the limit"
+    return f"fails again at {levels_pct[reach]:g}% growth"
+
+
+def _as_asked(works: list[Work], override: Override | None) -> list[Work]:
+    if override is None or not (override.scheme or override.equipment):
+        return works
+    asked = [
+        work
+        for work in works
+        if override.scheme in (None, work.scheme) and override.equipment in (None, work.equipment)
+    ]
+    if not asked:
+        offered = listing(dict.fromkeys(f"{work.scheme} ({work.equipment})" for work in works)) or "none"
+        raise StudyError(
+            f"reinforcement.overrides: no such scheme for {override.element}; those that apply are {offered}"
+        )
+    return asked
+
+
+def _at_own_cost(work: Work, override: Override) -> Work:
+    """The planner's cost is split between asset classes as the catalogue's was."""
+    scale = 1.0 if override.cost_gbp is None else override.cost_gbp / work.cost_gbp
+    return replace(work, costs=tuple(replace(i, cost_gbp=i.cost_gbp * scale) for i in work.costs), own=True)

@@ -1,0 +1,113 @@
+"""Match the plant in a model with the catalogue, and cost it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import hypot, log, sqrt
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fcpflow.network.model import Grid
+from fcpflow.planning.results import AssetClass, CostItem
+from fcpflow.settings import Catalogue
+from fcpflow.settings.catalogue import Capacitor, Conductor, Switchgear, Transformer
+
+T = TypeVar("T")
+
+# Cables are near 0.1 ohm/km and overhead lines near 0.4. Far above that, the length is not a real one.
+OVERHEAD_FROM_OHM_PER_KM = 0.25
+LUMPED_FROM_OHM_PER_KM = 1.0
+_SHORTEST_KM = 0.01
+
+
+@dataclass(frozen=True)
+class Stores:
+    """The catalogue, as it applies to one grid. A voltage that it lacks takes the nearest that it has."""
+
+    grid: Grid
+    catalogue: Catalogue
+    transmission_above_kv: float
+
+    def row(self, branch: int) -> dict[str, Any]:
+        table = self.grid.net[self.grid.branches.table[branch]]
+        return dict(table.loc[self.grid.branches.label[branch]].to_dict())
+
+    def kv(self, branch: int) -> list[float]:
+        """The voltages of a branch's ends, highest first."""
+        buses = self.grid.branches.bus[branch]
+        return sorted(self.grid.buses.kv[buses[buses >= 0]].tolist(), reverse=True)
+
+    def is_transformer(self, branch: int) -> bool:
+        high, low, *_ = self.kv(branch)
+        table = self.grid.branches.table[branch]
+        return bool(table.startswith("trafo") or (table == "impedance" and low < 0.999 * high))
+
+    def conductors(self, branch: int) -> list[Conductor]:
+        """Those of the branch's own construction, if there are any."""
+        kv = self.kv(branch)[0]
+        sizes = _nearest(self.catalogue.conductors, lambda one: abs(log(one.kv / kv)))
+        return [one for one in sizes if one.construction == self._construction(branch)] or sizes
+
+    def transformers(self, branch: int) -> list[Transformer]:
+        high, low, *_ = self.kv(branch)
+        return _nearest(
+            self.catalogue.transformers, lambda one: hypot(log(one.hv_kv / high), log(one.lv_kv / low))
+        )
+
+    def capacitors(self, kv: float) -> list[Capacitor]:
+        """None where the catalogue has nothing near: a bank for 11 kV is no answer at 400 V."""
+        near = [one for one in self.catalogue.capacitors if abs(log(one.kv / kv)) < 1]
+        return _nearest(near, lambda one: abs(log(one.kv / kv)))
+
+    def switchgear(self, kv: float) -> list[Switchgear]:
+        return _nearest(self.catalogue.switchgear, lambda one: abs(log(one.kv / kv)))
+
+    def length_km(self, branch: int, conductor: Conductor) -> float:
+        """The model's length, or else the length that would give the branch's reactance."""
+        row, kv = self.row(branch), self.kv(branch)[0]
+        if "length_km" not in row:
+            x_ohm = row["z_ohm"] if "z_ohm" in row else row["xft_pu"] * kv**2 / row["sn_mva"]
+        elif abs(row["x_ohm_per_km"]) > LUMPED_FROM_OHM_PER_KM:
+            x_ohm = row["x_ohm_per_km"] * row["length_km"]
+        else:
+            return float(row["length_km"])
+        return max(abs(float(x_ohm)) / conductor.x_ohm_per_km, _SHORTEST_KM)
+
+    def item(self, asset_class: AssetClass, kv: Sequence[float], cost_gbp: float) -> CostItem:
+        """`kv` holds the voltage of each winding, highest first."""
+        return CostItem(asset_class, kv[:2][-1], cost_gbp, priced=kv[0] <= self.transmission_above_kv)
+
+    def bay(self, kv: float, plant_kv: float) -> list[CostItem]:
+        """The cheapest bay. It is the transmission owner's if the plant that it switches is."""
+        costs_gbp = [one.cost_gbp for one in self.switchgear(kv)]
+        return [self.item("switchgear", [plant_kv, kv], min(costs_gbp))] if costs_gbp else []
+
+    def like_for_like(self, branch: int) -> CostItem | None:
+        """The cost of a second such branch; None if the catalogue has nothing of the kind."""
+        kv, rating_mva = self.kv(branch), float(np.nan_to_num(self.grid.branches.rating_mva[branch]))
+        if self.is_transformer(branch):
+            sizes = [(one.sn_mva, one.cost_gbp) for one in self.transformers(branch)]
+            return self.item("transformers", kv, _at_least(sizes, rating_mva)) if sizes else None
+        sizes = [
+            (sqrt(3) * kv[0] * one.max_i_ka, one.cost_gbp_per_km * self.length_km(branch, one))
+            for one in self.conductors(branch)
+        ]
+        return self.item("circuits", kv, _at_least(sizes, rating_mva)) if sizes else None
+
+    def _construction(self, branch: int) -> str:
+        row = self.row(branch)
+        if (kind := row.get("type")) in ("ol", "cs"):
+            return "overhead" if kind == "ol" else "cable"
+        return "cable" if row.get("x_ohm_per_km", np.inf) < OVERHEAD_FROM_OHM_PER_KM else "overhead"
+
+
+def _nearest(choices: Sequence[T], distance: Callable[[T], float]) -> list[T]:
+    least = min(map(distance, choices), default=0.0)
+    return [choice for choice in choices if distance(choice) <= least + 1e-9]
+
+
+def _at_least(sizes: list[tuple[float, float]], rating: float) -> float:
+    """The cheapest size that is large enough, or else the largest, scaled up."""
+    largest, largest_gbp = max(sizes)
+    enough = [cost_gbp for size, cost_gbp in sizes if size >= 0.999 * rating]
+    return min(enough, default=largest_gbp * rating / largest)

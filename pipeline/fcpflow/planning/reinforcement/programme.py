@@ -1,0 +1,99 @@
+"""The series of schemes that keeps a group secure to the end of the sweep."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from fcpflow.errors import Note, listing, warning
+from fcpflow.planning.reinforcement.choice import Choice, choose
+from fcpflow.planning.reinforcement.search import limit_beyond, next_limit
+from fcpflow.planning.reinforcement.works import with_busbars_marked
+from fcpflow.planning.results import CostItem, Findings, Key, Limit, Programme, Scheme
+from fcpflow.planning.setup import Setup
+from fcpflow.planning.verification import verified
+from fcpflow.settings import Catalogue
+
+
+def plan_reinforcement(
+    setup: Setup, findings: Findings, catalogue: Catalogue
+) -> tuple[Programme, list[Note]]:
+    settings = setup.study.reinforcement
+    overrides = {override.element: override for override in settings.overrides}
+    schemes: list[Scheme] = []
+    unresolved: set[Key] = set()
+    limit = findings.limits[0] if findings.limits else None
+    due_pct = -100.0
+    while limit is not None and len(schemes) < settings.max_schemes:
+        limit = limit if limit.verified else verified(setup, limit)
+        due_pct = max(due_pct, limit.exact_pct)  # a limit that a scheme brings in is due with that scheme
+        choice = choose(setup, catalogue, limit, unresolved, overrides.pop(limit.element, None))
+        schemes.append(_record(setup, catalogue, limit, due_pct, choice))
+        if choice.trial is None:
+            unresolved.add(limit.key)
+        else:
+            setup = choice.trial.setup
+        limit = next_limit(setup, limit.trigger_pct, unresolved)
+    secure_to_pct = float(setup.levels_pct[-1]) if limit is None else limit.exact_pct
+    built = any(scheme.costs for scheme in schemes)
+    following = limit or (limit_beyond(setup, unresolved) if built else None)
+    schemes = _with_headroom(schemes, following and setup.demand_mva(max(due_pct, following.exact_pct)))
+    programme = Programme(tuple(schemes), with_busbars_marked(setup.area), secure_to_pct)
+    return programme, _warnings(setup, schemes, stopped=limit is not None)
+
+
+def _record(setup: Setup, catalogue: Catalogue, limit: Limit, due_pct: float, choice: Choice) -> Scheme:
+    settings = setup.study.reinforcement
+    work = choice.trial.work if choice.trial else None
+    existing = due_pct < 0
+    costs = _by_class(work.costs) if work else ()
+    own_cost = any(one.element == limit.element and one.cost_gbp is not None for one in settings.overrides)
+    flags = {
+        "existing": existing,
+        "sense-check": work is not None and work.cost_gbp > settings.sense_check_gbp,
+        "unresolved": work is None,
+        "transmission": any(not item.priced for item in costs),
+        "illustrative": work is not None and catalogue.illustrative and not (work.own and own_cost),
+        "own": work is not None and work.own,
+    }
+    if existing and not settings.price_existing:
+        costs = tuple(replace(item, priced=False) for item in costs)
+    return Scheme(
+        scheme=work.scheme if work else "none",
+        equipment=work.equipment if work else "",
+        elements=work.elements if work else (limit.element,),
+        trigger=limit,
+        trigger_mva=setup.demand_mva(due_pct),
+        added_headroom_mva=None,
+        cost_gbp=work.cost_gbp if work else None,
+        priced_cost_gbp=sum(item.cost_gbp for item in costs if item.priced),
+        costs=costs,
+        flags=tuple(flag for flag, applies in flags.items() if applies),
+        rejected=choice.rejected,
+    )
+
+
+def _by_class(costs: tuple[CostItem, ...]) -> tuple[CostItem, ...]:
+    totals: dict[CostItem, float] = {}
+    for item in costs:
+        kind = replace(item, cost_gbp=0.0)
+        totals[kind] = totals.get(kind, 0.0) + item.cost_gbp
+    return tuple(replace(kind, cost_gbp=total_gbp) for kind, total_gbp in totals.items())
+
+
+def _with_headroom(schemes: list[Scheme], last_mva: float | None) -> list[Scheme]:
+    triggers_mva = [*(scheme.trigger_mva for scheme in schemes), last_mva]
+    return [
+        replace(
+            scheme, added_headroom_mva=None if end is None or not scheme.costs else end - scheme.trigger_mva
+        )
+        for scheme, (_, end) in zip(schemes, pairwise(triggers_mva), strict=True)
+    ]
+
+
+def _warnings(setup: Setup, schemes: list[Scheme], stopped: bool) -> list[Note]:
+    name, notes = setup.group.name, []
+    if stuck := dict.fromkeys(one.trigger.element for one in schemes if "unresolved" in one.flags):
+        notes.append(warning(f"No standard scheme clears the limits in {name} at {listing(stuck)}."))
+    if stopped:
+        text = f"{name} still has limits after {len(schemes)} schemes; raise reinforcement.max_schemes."
+        notes.append(warning(text))
+    return notes

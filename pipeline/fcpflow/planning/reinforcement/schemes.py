@@ -1,0 +1,94 @@
+"""The standard schemes, each drawn up in every size that the catalogue offers."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from fcpflow.planning.reinforcement.equipment import Stores
+from fcpflow.planning.reinforcement.works import Work, inner_nodes
+from fcpflow.settings.catalogue import Conductor, Transformer
+from fcpflow.settings.study import SchemeKind
+
+_WINDINGS = ("hv", "mv", "lv")
+
+
+def larger_conductors(stores: Stores, lines: Sequence[int]) -> Iterator[Work]:
+    """The first line is the one at its limit. The others run beside it, and are relaid too if smaller."""
+    for conductor in stores.conductors(lines[0]):
+        smaller = [line for line in lines if stores.row(line)["max_i_ka"] < conductor.max_i_ka]
+        if lines[0] in smaller:
+            km = {line: stores.length_km(line, conductor) for line in smaller}
+            costs = [
+                stores.item("circuits", stores.kv(n), km[n] * conductor.cost_gbp_per_km) for n in smaller
+            ]
+            changes = {line: _relaid(stores.row(line), conductor, km[line]) for line in smaller}
+            yield Work("larger conductor", conductor.name, _names(stores, smaller), tuple(costs), changes)
+
+
+def larger_transformers(stores: Stores, units: Sequence[int]) -> Iterator[Work]:
+    """The first unit is the one at its limit. The others share its load, and are changed too if smaller."""
+    rows = {unit: stores.row(unit) for unit in units}
+    for size in stores.transformers(units[0]):
+        smaller = [u for u in units if rows[u].get("sn_mva", rows[u].get("sn_hv_mva")) < size.sn_mva]
+        if units[0] in smaller:
+            costs = [stores.item("transformers", stores.kv(unit), size.cost_gbp) for unit in smaller]
+            changes = {unit: _uprated(rows[unit], size) for unit in smaller}
+            yield Work("larger transformers", size.name, _names(stores, smaller), tuple(costs), changes)
+
+
+def duplicates(stores: Stores, scheme: SchemeKind, circuit: tuple[int, ...], most: int = 1) -> Iterator[Work]:
+    """Copies that match the original, so that they share its load equally, with a bay at each end."""
+    plant = [item for branch in circuit if (item := stores.like_for_like(branch))]
+    if len(plant) < len(circuit):
+        return
+    grid, joints = stores.grid, inner_nodes(stores.grid, circuit)
+    ends = {
+        grid.buses.node[bus]: (float(grid.buses.kv[bus]), stores.kv(branch)[0])
+        for branch in circuit
+        for bus in grid.branches.bus[branch]
+        if bus >= 0 and grid.buses.node[bus] not in joints
+    }
+    costs = (*plant, *(item for kv in ends.values() for item in stores.bay(*kv)))
+    for count in range(1, most + 1):
+        equipment = "like for like" if count == 1 else f"{count} x like for like"
+        yield Work(scheme, equipment, _names(stores, circuit), costs * count, copies=(circuit,) * count)
+
+
+def capacitor_banks(stores: Stores, bus: int) -> Iterator[Work]:
+    kv, name = float(stores.grid.buses.kv[bus]), stores.grid.buses.name[bus]
+    for bank in stores.capacitors(kv):
+        costs = (stores.item("circuits", [kv], bank.cost_gbp), *stores.bay(kv, kv))
+        yield Work("capacitor bank", bank.name, (name,), costs, capacitor=(bus, bank.q_mvar))
+
+
+def _relaid(row: dict[str, Any], conductor: Conductor, km: float) -> dict[str, float]:
+    """A larger conductor never has more impedance than the one that it replaces."""
+    stretch = row["length_km"] / km
+    return _rerated(row, "max_i_ka", conductor.max_i_ka / row["max_i_ka"]) | {
+        "length_km": km,
+        "r_ohm_per_km": min(conductor.r_ohm_per_km, row["r_ohm_per_km"] * stretch),
+        "x_ohm_per_km": min(conductor.x_ohm_per_km, row["x_ohm_per_km"] * stretch),
+        "c_nf_per_km": conductor.c_nf_per_km,
+    }
+
+
+def _uprated(row: dict[str, Any], size: Transformer) -> dict[str, float]:
+    """Ratio, taps and vector group stay. The catalogue has no three-winding units, so those are scaled."""
+    if "sn_mva" not in row:
+        scale = size.sn_mva / row["sn_hv_mva"]
+        return {k: v for side in _WINDINGS for k, v in _rerated(row, f"sn_{side}_mva", scale).items()}
+    scale = size.sn_mva / row["sn_mva"]
+    share = min(1.0, abs(row["vk_percent"]) * scale / size.vk_percent)
+    impedance = {"vk_percent": size.vk_percent * share, "vkr_percent": size.vkr_percent * share}
+    return _rerated(row, "sn_mva", scale) | impedance
+
+
+def _rerated(row: dict[str, Any], column: str, scale: float) -> dict[str, float]:
+    """Emergency and summer ratings keep their proportion to the normal one."""
+    columns = [column + suffix for suffix in ("", "_emergency", "_summer")]
+    return {name: round(row[name] * scale, 9) for name in columns if np.isfinite(row.get(name, np.nan))}
+
+
+def _names(stores: Stores, branches: Sequence[int]) -> tuple[str, ...]:
+    return tuple(stores.grid.branches.name[sorted(branches)])

@@ -1,0 +1,122 @@
+"""Build a scheme in the model, and see how far it holds."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from fcpflow.network.circuits import branch_ends
+from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.planning.outages import Outage, added_outages, pairs, singles
+from fcpflow.planning.reinforcement.works import Work, built
+from fcpflow.planning.results import Key, Limit
+from fcpflow.planning.screen import Screen
+from fcpflow.planning.setup import Setup
+from fcpflow.planning.traces import Traces
+
+_MOST_NEIGHBOURS = 12
+
+
+class Trial:
+    """A reach is the first level that fails, as a position in the sweep; its length if none does."""
+
+    def __init__(
+        self, before: Setup, work: Work, limit: Limit, partners: Collection[str], ignored: Collection[Key]
+    ) -> None:
+        self.work = work
+        self.setup = replace(before, area=built(before.area, work))
+        self._limit, self._ignored = limit, ignored
+        self._new = set(self.setup.grid.branches.name) - set(before.grid.branches.name)
+        self._rated = {*partners, *self._new}
+
+    @cached_property
+    def reach_in_case(self) -> int:
+        """Under the outage that set the limit, which must also solve."""
+        screen, levels_pct = self._trigger_screen, self.setup.levels_pct
+        reach = len(levels_pct)
+        for traces, collapsed in screen.judge(screen.rows, levels_pct):
+            failing = traces.excess[self._wanted(screen, traces, self._is_trigger)] > 0
+            reach = min(reach, _first(failing), int(collapsed[:, 1].min(initial=reach)))
+        return reach
+
+    @cached_property
+    def reach(self) -> int:
+        """Under every single outage and the pairs nearby, with the new plant watched too."""
+        if self._limit.kind == "supply":
+            return self.reach_in_case  # each circuit of a spur needs a scheme of its own
+        setup, own = self.setup, [self.setup.position]
+        outages = singles([*setup.circuits, *added_outages(setup.grid, setup.study.security)])
+        reach = self._reach_over(Screen(setup, "peak", outages, own), self.reach_in_case)
+        if setup.takes_pairs(setup.position):
+            reach = self._reach_over(Screen(setup, "maintenance", pairs(self._nearby()), own), reach)
+        return reach
+
+    def _reach_over(self, screen: Screen, known: int) -> int:
+        """Try the two ends first, and follow only the cases that fail there."""
+        levels_pct = self.setup.levels_pct[:known]
+        if known == 0:
+            return 0
+        rows = self._suspects(screen, np.unique(levels_pct[[0, -1]]))
+        traces = screen.traces(rows, levels_pct)
+        return _first(traces.excess[self._wanted(screen, traces, self._is_related)] > 0)
+
+    def _suspects(self, screen: Screen, ends_pct: Floats) -> Ints:
+        rows = [
+            np.append(traces.row[self._wanted(screen, traces, self._is_related)], collapsed[:, 0])
+            for traces, collapsed in screen.judge(screen.rows, ends_pct)
+        ]
+        return np.unique(np.concatenate(rows))
+
+    def _wanted(self, screen: Screen, traces: Traces, matters: Callable[[Key], bool]) -> Flags:
+        codes, member = np.unique(traces.code, return_inverse=True)
+        keys = [screen.key(code) for code in codes.tolist()]
+        counted = np.array([key not in self._ignored for key in keys], dtype=bool)[member]
+        wanted = np.array([matters(key) for key in keys], dtype=bool)[member]
+        is_voltage = np.array([key.kind == "voltage" for key in keys], dtype=bool)[member]
+        if self.work.capacitor:  # it must not push any customer above the band
+            wanted |= is_voltage & ((traces.excess > 0) & (traces.value > 1)).any(axis=1)
+        if self._limit.kind == "collapse" and matters == self._is_related:
+            # Solving is not enough, if the voltage is still out of band under that outage.
+            lost = np.isin(self.setup.grid.branches.name, self._limit.outage)
+            out = screen.cases.out[traces.row]
+            same = np.where(out >= 0, lost[out], True).all(axis=1)
+            wanted |= is_voltage & same & ((out >= 0).any(axis=1) == bool(self._limit.outage))
+        return np.asarray(wanted & counted)
+
+    def _is_trigger(self, key: Key) -> bool:
+        return key.kind == self._limit.kind and (key.kind == "supply" or key.element == self._limit.element)
+
+    def _is_related(self, key: Key) -> bool:
+        if key.kind == "thermal":
+            return key.element in self._rated
+        return self._is_trigger(key) or (key.kind == "collapse" and key.element in self._new)
+
+    @cached_property
+    def _trigger_screen(self) -> Screen:
+        """A copy of one branch splits its circuit, so the outage may now be several."""
+        setup, limit = self.setup, self._limit
+        pieces = self._touching(limit.outage)
+        if limit.scenario == "maintenance":
+            return Screen(setup, "maintenance", pairs(pieces), [setup.position])
+        names = setup.grid.branches.name
+        added = added_outages(setup.grid, setup.study.security)
+        pieces += [outage for outage in added if set(names[list(outage)]) <= set(limit.outage)]
+        return Screen(setup, "peak", singles(pieces), [setup.position])
+
+    def _touching(self, names: Collection[str]) -> list[Outage]:
+        named = np.isin(self.setup.grid.branches.name, list(names))
+        return [circuit for circuit in self.setup.circuits if named[list(circuit)].any()]
+
+    def _nearby(self) -> list[Outage]:
+        """The circuits of the limit and the scheme, and some beside them. The next sweep tries the rest."""
+        core = self._touching({*self._limit.outage, *self._rated})
+        branch, node = branch_ends(self.setup.grid)
+        meeting = branch[np.isin(node, node[np.isin(branch, sum(core, ()))])]
+        others = [one for one in self._touching(self.setup.grid.branches.name[meeting]) if one not in core]
+        return core + others[:_MOST_NEIGHBOURS]
+
+
+def _first(failing: Flags) -> int:
+    at_level = failing.any(axis=0)
+    return int(at_level.argmax()) if at_level.any() else len(at_level)

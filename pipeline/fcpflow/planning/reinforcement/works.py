@@ -1,0 +1,113 @@
+"""A scheme as changes to the model, and the supply area with them made."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.network import build_grid
+from fcpflow.network.circuits import bare_nodes, branch_ends
+from fcpflow.network.model import Grid, SupplyArea
+from fcpflow.network.preparation.names import branch_names, unused
+from fcpflow.network.tables import BRANCH_ENDS, append_rows, shallow_copy, texts
+from fcpflow.planning.results import CostItem
+from fcpflow.settings.study import SchemeKind
+
+_ENDS = BRANCH_ENDS | {"switch": ("bus", "element")}
+
+
+@dataclass(frozen=True)
+class Work:
+    """Branches and buses are positions in the grid that the work was drawn up for."""
+
+    scheme: SchemeKind
+    equipment: str
+    elements: tuple[str, ...]  # what it replaces, copies or connects to
+    costs: tuple[CostItem, ...]
+    changes: dict[int, dict[str, float]] = field(default_factory=dict)  # new values, by branch
+    copies: tuple[tuple[int, ...], ...] = ()  # each becomes one new circuit
+    capacitor: tuple[int, float] | None = None  # its bus and Mvar
+    own: bool = False  # whether the planner chose it, or its cost
+
+    @property
+    def cost_gbp(self) -> float:
+        return sum(item.cost_gbp for item in self.costs)
+
+
+def built(area: SupplyArea, work: Work) -> SupplyArea:
+    """Groups stay as they were, and each copy belongs where its original does."""
+    old, net = area.grid, shallow_copy(area.grid.net)
+    for branch, values in work.changes.items():
+        table = old.branches.table[branch]
+        net[table] = net[table].copy()
+        for column, value in values.items():
+            net[table].at[old.branches.label[branch], column] = value
+    bus_origin: dict[str, int] = {name: bus for bus, name in enumerate(old.buses.name)}
+    branch_origin: dict[str, int] = {name: branch for branch, name in enumerate(old.branches.name)}
+    for circuit in work.copies:
+        _copy_circuit(net, old, circuit, bus_origin, branch_origin)
+    if work.capacitor:
+        _add_capacitor(net, old, *work.capacitor)
+    grid = build_grid(net)
+    return replace(
+        area,
+        grid=grid,
+        bus_group=area.bus_group[[bus_origin[name] for name in grid.buses.name]],
+        branch_group=area.branch_group[[branch_origin[name] for name in grid.branches.name]],
+    )
+
+
+def with_busbars_marked(area: SupplyArea) -> pandapowerNet:
+    """So that groups keep their names when the reinforced network is studied in its turn."""
+    net = shallow_copy(area.grid.net)
+    net["bus"] = net.bus.assign(principal_busbar=net.bus.index.isin([group.busbar for group in area.groups]))
+    return net
+
+
+def inner_nodes(grid: Grid, circuit: tuple[int, ...]) -> list[int]:
+    """The joints of a circuit: nodes that hold nothing but two or more of its branches."""
+    branch, node = branch_ends(grid)
+    count = len(grid.nodes.held_pu)
+    own = np.bincount(node[np.isin(branch, circuit)], minlength=count)
+    inner = (own > 1) & (own == np.bincount(node, minlength=count)) & bare_nodes(grid)
+    return [int(node) for node in np.flatnonzero(inner)]
+
+
+def _copy_circuit(
+    net: pandapowerNet,
+    grid: Grid,
+    circuit: tuple[int, ...],
+    bus_origin: dict[str, int],
+    origin: dict[str, int],
+) -> None:
+    joints = {node: _copy_bus(net, grid, node, bus_origin) for node in inner_nodes(grid, circuit)}
+    taken = branch_names(net)
+    labels = {label for table in _ENDS for label in texts(net[table], "circuit")}
+    label = unused(f"{grid.branches.name[circuit[0]]} new", labels)
+    for branch in circuit:
+        table = grid.branches.table[branch]
+        row: dict[str, Any] = net[table].loc[grid.branches.label[branch]].to_dict()
+        for end, bus in zip(_ENDS[table], grid.branches.bus[branch], strict=False):
+            row[end] = joints.get(grid.buses.node[bus], row[end])
+        row["name"] = unused(f"{row['name']} new", taken)
+        if grid.branches.circuit_label[branch]:
+            net[table] = net[table].assign(circuit=texts(net[table], "circuit"))
+            row["circuit"] = label
+        taken.add(row["name"])
+        origin[row["name"]] = branch
+        append_rows(net, table, [row])
+
+
+def _copy_bus(net: pandapowerNet, grid: Grid, node: int, origin: dict[str, int]) -> int:
+    bus = int((grid.buses.node == node).argmax())
+    name = unused(f"{grid.buses.name[bus]} new", origin)
+    origin[name] = bus
+    row = net.bus.loc[grid.buses.label[bus]].to_dict() | {"name": name, "principal_busbar": False}
+    return append_rows(net, "bus", [row])[0]
+
+
+def _add_capacitor(net: pandapowerNet, grid: Grid, bus: int, q_mvar: float) -> None:
+    name = unused(f"{grid.buses.name[bus]} capacitor", set(texts(net.shunt, "name")))
+    row = {"name": name, "bus": grid.buses.label[bus], "vn_kv": grid.buses.kv[bus], "q_mvar": -q_mvar}
+    append_rows(net, "shunt", [row | {"p_mw": 0.0, "step": 1, "max_step": 1, "in_service": True}])

@@ -1,0 +1,81 @@
+"""Replay limits in pandapower."""
+
+from dataclasses import replace
+
+import numpy as np
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.errors import StudyError, listing
+from fcpflow.loadflow import reference
+from fcpflow.loadflow.engine import Solution
+from fcpflow.loadflow.reference.check import LOADING_TOLERANCE_PCT, VOLTAGE_TOLERANCE_PU
+from fcpflow.network.cases import Cases, one_case
+from fcpflow.network.model import SUMMER
+from fcpflow.planning.results import Limit
+from fcpflow.planning.setup import NONE, Setup
+
+_TOLERANCES = {"thermal": LOADING_TOLERANCE_PCT, "supply": 1e-6}
+
+
+def verified(setup: Setup, limit: Limit) -> Limit:
+    """Raises StudyError if pandapower does not find the same."""
+    case, conditions = case_of(setup, limit), setup.conditions(limit.scenario)
+    setup.counts["replayed"] += 1
+    solution = None if limit.value is None else _solve(setup, limit, limit.trigger_pct)
+    if limit.value is None:
+        _confirm_collapse(setup, limit, case)
+    elif solution is None and limit.kind == "supply":
+        return limit  # the loss is certain, but there is no solution to replay
+    elif solution is None:
+        raise StudyError(f"{_place(limit)} has no solution when it is solved again")
+    else:
+        found = _reading(
+            setup, limit, reference.verify(setup.grid, case, conditions, limit.trigger_pct, solution)
+        )
+        if not abs(found - limit.value) <= _TOLERANCES.get(limit.kind, VOLTAGE_TOLERANCE_PU):
+            raise StudyError(f"pandapower disagrees on {_place(limit)}: {found:.5f}, not {limit.value:.5f}")
+    return replace(limit, verified=True)
+
+
+def solved_network(setup: Setup, limit: Limit) -> tuple[pandapowerNet, float]:
+    """The case behind a limit, at its trigger, or at its crossing if the trigger has no solution."""
+    for growth_pct in (limit.trigger_pct, limit.exact_pct):
+        if (solution := _solve(setup, limit, growth_pct)) is not None:
+            conditions = setup.conditions(limit.scenario)
+            return reference.verify(
+                setup.grid, case_of(setup, limit), conditions, growth_pct, solution
+            ).net, growth_pct
+    raise StudyError(f"{_place(limit)} has no solution at any level of this group's demand")
+
+
+def case_of(setup: Setup, limit: Limit) -> Cases:
+    branches, ties = list(setup.grid.branches.name), list(setup.grid.ties.name)
+    out, closed = [branches.index(name) for name in limit.outage], [ties.index(n) for n in limit.switching]
+    return one_case(out, closed, SUMMER if limit.scenario == "maintenance" else None)
+
+
+def _solve(setup: Setup, limit: Limit, growth_pct: float) -> Solution | None:
+    return setup.engine.solve(case_of(setup, limit), setup.conditions(limit.scenario), [growth_pct])
+
+
+def _confirm_collapse(setup: Setup, limit: Limit, case: Cases) -> None:
+    engine = reference.PandapowerEngine(setup.grid)
+    if engine.read(case, setup.conditions(limit.scenario), [limit.trigger_pct], NONE, NONE).solved_levels[0]:
+        raise StudyError(f"pandapower disagrees on {_place(limit)}: it finds a sound solution")
+
+
+def _reading(setup: Setup, limit: Limit, replay: reference.Replay) -> float:
+    grid = setup.grid
+    if limit.kind == "thermal":
+        return float(replay.loading_pct[list(grid.branches.name).index(limit.element)])
+    if limit.kind == "voltage":
+        return float(replay.vm_pu[grid.buses.node[list(grid.buses.name).index(limit.element)]])
+    if limit.kind == "collapse":
+        return float(np.nanmin(replay.vm_pu[grid.buses.node[grid.buses.customer]]))
+    cut_off = replay.cut_off & setup.area.nodes_within(setup.area.position(limit.group))
+    return float(cut_off @ setup.peak_mw(np.array([limit.trigger_pct]))[:, 0].clip(min=0))
+
+
+def _place(limit: Limit) -> str:
+    outage = f"with {listing(limit.outage)} out" if limit.outage else "with no outage"
+    return f"the {limit.kind} limit of {limit.element} at {limit.trigger_pct:g}% growth {outage}"
