@@ -75,4 +75,5 @@ def _unknown(key: str, kind: str, names: Iterable[str], known: Collection[str]) 
     for name in names:
         if name not in known:
             nearest = get_close_matches(name, sorted(known), n=1)
-            yield f"{key}: there is no {kind} {name!r}" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
+            advice = f"; did you mean {nearest[0]!r}?" if nearest else ""
+            yield f"{key}: there is no {kind} {name!r}{advice}"

@@ -10,7 +10,15 @@ from pandapower.control import ContinuousTapControl, DiscreteTapControl
 
 from fcpflow.errors import InputError
 from fcpflow.network.model import Flags, Floats
-from fcpflow.network.tables import BUS_COLUMNS, SWITCHED_TABLE, bus_switches, flags, in_service, numbers, texts
+from fcpflow.network.tables import (
+    BUS_COLUMNS,
+    SWITCHED_TABLE,
+    bus_switches,
+    flags,
+    in_service,
+    numbers,
+    texts,
+)
 
 Rule = tuple[str, Callable[[Floats], Flags]]
 NUMBER: Rule = ("a number", np.isfinite)
@@ -91,7 +99,10 @@ RULES: dict[str, dict[str, Rule]] = {
 # Pairs of columns where the first may not exceed the second.
 ORDERED = {
     "trafo": [("tap_min", "tap_max")],
-    "trafo3w": [("tap_min", "tap_max"), *((f"vkr_{s}_percent", f"vk_{s}_percent") for s in ("hv", "mv", "lv"))],
+    "trafo3w": [
+        ("tap_min", "tap_max"),
+        *((f"vkr_{s}_percent", f"vk_{s}_percent") for s in ("hv", "mv", "lv")),
+    ],
     "gen": [("min_q_mvar", "max_q_mvar")],
 }
 UNSUPPORTED_FEATURES = {"shunt": "step_dependency_table", "gen": "reactive_capability_curve"}
@@ -99,7 +110,7 @@ TAP_CONTROLLERS = (ContinuousTapControl, DiscreteTapControl)
 
 
 def check_network(net: pandapowerNet) -> None:
-    """Raise InputError listing every fault. Relations between values are checked once the values are sound."""
+    """Raise InputError listing every fault. Relations between values wait until the values are sound."""
     if faults := [fault for table in RULES for fault in _structure(net, table)]:
         raise InputError(faults)
     values = [fault for table in RULES for fault in _values(net, table)]
@@ -123,7 +134,8 @@ def _structure(net: pandapowerNet, name: str) -> Iterator[str]:
     if not isinstance(table, pd.DataFrame):
         yield f"the {name} table is missing"
         return
-    if len(table) and not (table.index.is_unique and table.index.dtype.kind in "iu" and table.index.min() >= 0):
+    labels = table.index
+    if len(labels) and not (labels.is_unique and labels.dtype.kind in "iu" and labels.min() >= 0):
         yield f"{name}: row labels must be distinct whole numbers, 0 or more"
         return
     state = "closed" if name == "switch" else "in_service"

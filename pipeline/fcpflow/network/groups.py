@@ -20,9 +20,13 @@ def find_groups(grid: Grid, settings: Grouping) -> SupplyArea:
     branch_head = head[_owning_zones(grid, zones)]
     heads = np.unique(branch_head).tolist()
     busbar = {zone: _principal_bus(grid, zones, zone) for zone in heads}
-    name = {zone: settings.rename.get(grid.buses.name[bus], grid.buses.name[bus]) for zone, bus in busbar.items()}
+    name = {
+        zone: settings.rename.get(grid.buses.name[bus], grid.buses.name[bus]) for zone, bus in busbar.items()
+    }
     if len(set(name.values())) < len(name):
-        raise InputError("grouping.rename: two groups would have the same name; use grouping.merge to join them")
+        raise InputError(
+            "grouping.rename: two groups would have the same name; use grouping.merge to join them"
+        )
     groups = {
         name[zone]: Group(
             name=name[zone],
@@ -82,7 +86,9 @@ def _merge(groups: dict[str, Group], merges: dict[str, list[str]]) -> dict[str, 
         if not here:
             continue
         if absent := [member for member in members if member not in groups]:
-            raise InputError(f"grouping.merge: {listing(absent)} is not a group in the area of {here[0].name}")
+            raise InputError(
+                f"grouping.merge: {listing(absent)} is not a group in the area of {here[0].name}"
+            )
         tops = [group for group in here if group.parent not in members]
         if len({group.parent for group in tops}) > 1:
             raise InputError(f"grouping.merge: the groups of {name} must share a parent, or feed one another")

@@ -10,7 +10,7 @@ from pandapower.auxiliary import pandapowerNet
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from fcpflow.network.model import Array, Flags, Floats, Ints
+from fcpflow.network.model import Array, Complexes, Flags, Floats, Ints
 
 BRANCH_ENDS = {
     "line": ("from_bus", "to_bus"),
@@ -33,8 +33,12 @@ def numbers(table: pd.DataFrame, column: str, default: float | Floats = np.nan) 
     return np.where(np.isnan(values), default, values)
 
 
+def complexes(table: pd.DataFrame, real: str, imaginary: str) -> Complexes:
+    return np.asarray(numbers(table, real) + 1j * numbers(table, imaginary), dtype=np.complex128)
+
+
 def flags(table: pd.DataFrame, column: str) -> Flags:
-    return numbers(table, column, 0.0) != 0
+    return numbers(table, column, 0.0).astype(np.bool_)
 
 
 def texts(table: pd.DataFrame, column: str) -> Array:
@@ -67,7 +71,8 @@ def bus_switches(net: pandapowerNet) -> pd.DataFrame:
         return switch
     live = net.bus.index[net.bus["in_service"].to_numpy(dtype=bool)]
     ends_live = np.isin(switch["bus"].to_numpy(), live) & np.isin(switch["element"].to_numpy(), live)
-    return switch[(switch["et"].to_numpy() == "b") & ends_live]
+    kept: Flags = (switch["et"].to_numpy() == "b") & ends_live
+    return switch[kept]
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
@@ -104,7 +109,7 @@ def append_rows(net: pandapowerNet, table: str, rows: Sequence[dict[Any, Any]]) 
 
 def _extended(column: "pd.Series[Any]", values: list[Any]) -> Any:
     if not isinstance(column.dtype, np.dtype):
-        return pd.array([*column, *values], dtype=column.dtype)
+        return pd.Series([*column, *values], dtype=column.dtype).array
     if column.dtype.kind in "iub":
         values = [value or 0 for value in values]
     added = np.empty(len(values), dtype=column.dtype)

@@ -53,7 +53,8 @@ def _nearest_key(model: type[Section], place: Place) -> str:
     def likeness(key: tuple[str, ...]) -> float:
         return SequenceMatcher(None, name, key[-1]).ratio() + 0.25 * (list(key[:-1]) == section)
 
-    return ".".join(max(_keys(model), key=likeness))
+    nearest = max(_keys(model), key=likeness)
+    return ".".join(nearest)
 
 
 def _keys(model: type[Section]) -> Iterator[tuple[str, ...]]:

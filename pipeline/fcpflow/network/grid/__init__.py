@@ -15,7 +15,9 @@ def build_grid(net: pandapowerNet) -> Grid:
     buses = read_buses(net)
     branches = read_branches(net, buses)
     switch = bus_switches(net)
-    ends = np.column_stack([buses.node[bus_positions(net, numbers(switch, end))] for end in ("bus", "element")])
+    ends = np.column_stack(
+        [buses.node[bus_positions(net, numbers(switch, end))] for end in ("bus", "element")]
+    )
     is_tie = ~flags(switch, "closed") & (ends[:, 0] != ends[:, 1])
     links, regulators = add_regulators(net, buses, branches, read_links(net, buses, branches, ends[is_tie]))
     tie_links = np.arange(len(links.closed) - is_tie.sum(), len(links.closed))

@@ -58,7 +58,9 @@ def _read_table(
     )
 
 
-def _ratings_mva(table: pd.DataFrame, column: str, end: str, buses: Buses, bus: Ints) -> tuple[Floats, Floats]:
+def _ratings_mva(
+    table: pd.DataFrame, column: str, end: str, buses: Buses, bus: Ints
+) -> tuple[Floats, Floats]:
     """Normal, emergency and summer ratings at one terminal, and its rated voltage in per unit."""
     kv, in_ka = buses.kv[bus], column.endswith("_ka")
     ratings = np.array([numbers(table, column + suffix) for suffix in ("", "_emergency", "_summer")])

@@ -19,7 +19,7 @@ from fcpflow.network.model import (
     Ints,
     Links,
 )
-from fcpflow.network.tables import BRANCH_ENDS, bus_positions, in_service, numbers, shallow_copy
+from fcpflow.network.tables import BRANCH_ENDS, bus_positions, complexes, in_service, shallow_copy
 
 _OPTIONS = {
     "mode": "pf",
@@ -77,7 +77,9 @@ def _pandapower_branches(source: pandapowerNet, buses: Buses, branches: Branches
     lookup[np.concatenate([buses.label, stars])] = np.arange(len(buses.label) + len(stars))
     net["_pd2ppc_lookups"] = {"bus": lookup, "aux": {"trafo3w": stars}}
     ppc = {"bus": np.zeros((len(buses.label) + len(stars), BASE_KV + 1))}
-    ppc["bus"][:, BASE_KV] = np.concatenate([buses.kv, buses.kv[branches.bus[branches.table == "trafo3w", 0]]])
+    ppc["bus"][:, BASE_KV] = np.concatenate(
+        [buses.kv, buses.kv[branches.bus[branches.table == "trafo3w", 0]]]
+    )
     _build_branch_ppc(net, ppc)
     second, first, first_second, second_first = branch_vectors(ppc["branch"], len(ppc["branch"]))
     return np.column_stack([first, first_second, second_first, second]), np.radians(ppc["branch"][:, SHIFT])
@@ -92,7 +94,12 @@ def _without_star_points(legs: Complexes, shift_rad: Floats) -> tuple[Complexes,
     diagonal = own + np.diagonal(matrix, axis1=1, axis2=2)
     first, second = _WINDING_PAIRS.T
     # Each terminal is on two links, which share its own admittance.
-    parts = [diagonal[:, first] / 2, matrix[:, first, second], matrix[:, second, first], diagonal[:, second] / 2]
+    parts = [
+        diagonal[:, first] / 2,
+        matrix[:, first, second],
+        matrix[:, second, first],
+        diagonal[:, second] / 2,
+    ]
     lag = shift_rad.reshape(3, -1).T * np.array([-1, 1, 1])
     return np.stack(parts, axis=2).reshape(-1, 4), (lag[:, second] - lag[:, first]).ravel()
 
@@ -101,5 +108,6 @@ def _extended_wards(net: pandapowerNet, buses: Buses) -> tuple[Ints, Complexes]:
     xward = in_service(net.xward)
     bus = bus_positions(net, xward["bus"])
     inner = buses.node.max() + 1 + np.arange(len(xward))
-    impedance_ohm = numbers(xward, "r_ohm") + 1j * numbers(xward, "x_ohm")
-    return np.column_stack([buses.node[bus], inner]), buses.kv[bus] ** 2 / BASE_MVA / impedance_ohm
+    impedance_ohm = complexes(xward, "r_ohm", "x_ohm")
+    admittance_pu = np.asarray(buses.kv[bus] ** 2 / BASE_MVA / impedance_ohm, dtype=np.complex128)
+    return np.column_stack([buses.node[bus], inner]), admittance_pu

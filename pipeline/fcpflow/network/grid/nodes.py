@@ -12,6 +12,7 @@ from fcpflow.network.tables import (
     CUSTOMER_TABLES,
     bus_nodes,
     bus_positions,
+    complexes,
     flags,
     in_service,
     numbers,
@@ -39,7 +40,7 @@ def read_nodes(net: pandapowerNet, buses: Buses) -> Nodes:
     xward, load = in_service(net.xward), in_service(net.load)
     real_count = int(buses.node.max()) + 1
     count = real_count + len(xward)
-    nodes = Nodes(*np.zeros((2, count, 3), complex), np.zeros(count, complex), *np.zeros((4, count)))
+    nodes = _empty_nodes(count)
     np.add.at(nodes.load_pu, buses.node, buses.demand_mva / BASE_MVA)
     np.add.at(nodes.fixed_pu, buses.node, _total(len(net.bus), _other_draws(net, buses)) / BASE_MVA)
     np.add.at(nodes.transfer_mw, buses.node[_at(net, load)], numbers(load, "transfer_mw", 0.0))
@@ -53,6 +54,18 @@ def read_nodes(net: pandapowerNet, buses: Buses) -> Nodes:
     return nodes
 
 
+def _empty_nodes(count: int) -> Nodes:
+    return Nodes(
+        load_pu=np.zeros((count, 3), complex),
+        fixed_pu=np.zeros((count, 3), complex),
+        source_pu=np.zeros(count, complex),
+        held_pu=np.zeros(count),
+        q_min_pu=np.zeros(count),
+        q_max_pu=np.zeros(count),
+        transfer_mw=np.zeros(count),
+    )
+
+
 def _add_generators(net: pandapowerNet, buses: Buses, nodes: Nodes) -> None:
     """A generator that cannot be counted on for power cannot be counted on for reactive power either."""
     gen = in_service(net.gen)
@@ -64,7 +77,8 @@ def _add_generators(net: pandapowerNet, buses: Buses, nodes: Nodes) -> None:
     holds = ~slack & (share > 0)
     node, share_pu = node[holds], share[holds] / BASE_MVA
     nodes.held_pu[node] = vm_pu[holds]
-    np.add.at(nodes.fixed_pu[:, POWER], node, -(numbers(gen, "p_mw") * numbers(gen, "scaling"))[holds] * share_pu)
+    output_mw = numbers(gen, "p_mw") * numbers(gen, "scaling")
+    np.add.at(nodes.fixed_pu[:, POWER], node, -output_mw[holds] * share_pu)
     np.add.at(nodes.q_min_pu, node, numbers(gen, "min_q_mvar", -np.inf)[holds] * share_pu)
     np.add.at(nodes.q_max_pu, node, numbers(gen, "max_q_mvar", np.inf)[holds] * share_pu)
 
@@ -79,7 +93,9 @@ def _demand(net: pandapowerNet) -> Iterator[Draw]:
         yield _at(net, load), POWER, -dependent
     yield _at(net, load), POWER, power
     if len(motor := in_service(net.motor)):
-        shaft_mw = numbers(motor, "pn_mech_mw") * numbers(motor, "loading_percent") * numbers(motor, "scaling")
+        shaft_mw = (
+            numbers(motor, "pn_mech_mw") * numbers(motor, "loading_percent") * numbers(motor, "scaling")
+        )
         p_mw = shaft_mw / numbers(motor, "efficiency_percent")
         yield _at(net, motor), POWER, p_mw + 1j * abs(p_mw) * np.tan(np.arccos(numbers(motor, "cos_phi")))
     if len(storage := in_service(net.storage)):
@@ -95,11 +111,11 @@ def _other_draws(net: pandapowerNet, buses: Buses) -> Iterator[Draw]:
     if len(shunt := in_service(net.shunt)):
         kv = buses.kv[_at(net, shunt)]
         size = numbers(shunt, "step") * (kv / numbers(shunt, "vn_kv", kv)) ** 2
-        yield _at(net, shunt), IMPEDANCE, (numbers(shunt, "p_mw") + 1j * numbers(shunt, "q_mvar")) * size
+        yield _at(net, shunt), IMPEDANCE, complexes(shunt, "p_mw", "q_mvar") * size
     for ward in (in_service(net.ward), in_service(net.xward)):
         if len(ward):
-            yield _at(net, ward), POWER, numbers(ward, "ps_mw") + 1j * numbers(ward, "qs_mvar")
-            yield _at(net, ward), IMPEDANCE, numbers(ward, "pz_mw") + 1j * numbers(ward, "qz_mvar")
+            yield _at(net, ward), POWER, complexes(ward, "ps_mw", "qs_mvar")
+            yield _at(net, ward), IMPEDANCE, complexes(ward, "pz_mw", "qz_mvar")
 
 
 def _total(count: int, draws: Iterator[Draw]) -> Complexes:
@@ -110,7 +126,7 @@ def _total(count: int, draws: Iterator[Draw]) -> Complexes:
 
 
 def _power(table: pd.DataFrame) -> Complexes:
-    return (numbers(table, "p_mw") + 1j * numbers(table, "q_mvar")) * numbers(table, "scaling")
+    return complexes(table, "p_mw", "q_mvar") * numbers(table, "scaling")
 
 
 def _at(net: pandapowerNet, table: pd.DataFrame) -> Ints:

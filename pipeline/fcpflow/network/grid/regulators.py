@@ -23,7 +23,9 @@ class _Changers(NamedTuple):
     turns: Floats  # [n, 3] of the tapped winding at its position and its two ends
 
 
-def add_regulators(net: pandapowerNet, buses: Buses, branches: Branches, links: Links) -> tuple[Links, Regulators]:
+def add_regulators(
+    net: pandapowerNet, buses: Buses, branches: Branches, links: Links
+) -> tuple[Links, Regulators]:
     parts = [_changers(net, buses, branches, t) for t in TRANSFORMER_TABLES if t == "trafo" or len(net[t])]
     unit = _Changers(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     node, regulator = np.unique(buses.node[branches.bus[unit.branch, unit.regulated]], return_inverse=True)

@@ -81,7 +81,9 @@ def _to_switches(net: pandapowerNet, table: str, rows: pd.DataFrame) -> list[str
     taken = set(net.switch["name"])
     closed = {"et": "b", "closed": True, "z_ohm": 0.0}
     ends = zip(rows["name"], rows["from_bus"], rows["to_bus"], strict=True)
-    append_rows(net, "switch", [{"name": unused(n, taken), "bus": a, "element": b, **closed} for n, a, b in ends])
+    append_rows(
+        net, "switch", [{"name": unused(n, taken), "bus": a, "element": b, **closed} for n, a, b in ends]
+    )
     return list(rows["name"])
 
 
@@ -97,7 +99,9 @@ def split_parallel_rows(net: pandapowerNet) -> list[Note]:
             for number in range(2, int(row["parallel"]) + 1):
                 name = unused(row["name"], taken)
                 taken.add(name)
-                copies.append(row | {"name": name, "parallel": 1, "circuit": circuit and f"{circuit}#{number}"})
+                copies.append(
+                    row | {"name": name, "parallel": 1, "circuit": circuit and f"{circuit}#{number}"}
+                )
         if copies and "circuit" in rows:
             net[table]["circuit"] = texts(net[table], "circuit")
         net[table].loc[rows.index, "parallel"] = 1

@@ -43,7 +43,9 @@ def _phase_conflicts(grid: Grid) -> Iterator[str]:
         link = graph[parent][child]["link"]
         angle[child] = angle[parent] + links.shift_rad[link] * (-1 if links.node[link, 0] == parent else 1)
         tree.add_edge(parent, child, link=link)
-    gap = np.angle(np.exp(1j * (angle[links.node[:, 0]] - links.shift_rad - angle[links.node[:, 1]])), deg=True)
+    gap = np.angle(
+        np.exp(1j * (angle[links.node[:, 0]] - links.shift_rad - angle[links.node[:, 1]])), deg=True
+    )
     for link in closed[abs(gap[closed]) > LOOP_SHIFT_DEGREE]:
         first, second = map(int, links.node[link])
         path = nx.utils.pairwise(nx.shortest_path(tree, first, second)) if first != second else []

@@ -62,7 +62,9 @@ def read_controllers(net: pandapowerNet) -> None:
     for row, controller in in_service(net.controller)["object"].items():
         table, labels = net[controller.element], np.atleast_1d(controller.element_index)
         if not np.isin(labels, table.index).all():
-            raise InputError(f"controller row {row}: it names a {controller.element} that is not in the table")
+            raise InputError(
+                f"controller row {row}: it names a {controller.element} that is not in the table"
+            )
         lower, upper = (getattr(controller, f"vm_{edge}_pu", None) for edge in ("lower", "upper"))
         target = controller.vm_set_pu if lower is None or upper is None else np.add(lower, upper) / 2
         given = numbers(table.loc[labels], "target_vm_pu")

@@ -1,0 +1,6 @@
+"""`python -m fcpflow`."""
+
+from fcpflow.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,121 @@
+"""The commands and their options. Each imports its job only when it runs, to keep `--help` quick."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fcpflow
+from fcpflow.cli import terminal
+from fcpflow.cli.exits import NOT_STUDIED, reporting_errors
+from fcpflow.readers.overrides import parse_assignments
+
+app = typer.Typer(
+    help="Headroom, reinforcement and Forward Cost Pricing for GB distribution networks.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+class Engine(StrEnum):
+    native = "native"
+    pandapower = "pandapower"
+
+
+class Verify(StrEnum):
+    binding = "binding"
+    all = "all"
+
+
+def main() -> None:
+    terminal.tolerate_any_text()
+    app(prog_name="fcpflow")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"fcpflow {fcpflow.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Options that come before the command."""
+
+
+@app.command()
+def run(
+    source: Annotated[
+        Path | None,
+        typer.Argument(metavar="[INPUT]", help="A study file (TOML) or a network. Default: the example."),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where to write. Default: results/ and the input's name."),
+    ] = None,
+    group: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Report only this group. Repeatable.")
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Processes to use. Default: all cores, if that is quicker."),
+    ] = None,
+    engine: Annotated[Engine, typer.Option(help="The load flow. pandapower is slow.")] = Engine.native,
+    verify: Annotated[Verify, typer.Option(help="Which limits to replay in pandapower.")] = Verify.binding,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Set a study key, as growth.rate_pct=2. Repeatable."),
+    ] = None,
+) -> None:
+    """Find each group's headroom, reinforcements and charge."""
+    out = out or Path("results", source.stem if source else "example")
+    with reporting_errors(), terminal.progress_display() as progress:
+        settings = parse_assignments(assignments or ())
+        results = fcpflow.run(
+            source,
+            out,
+            groups=group or (),
+            jobs=jobs,
+            engine=engine.value,
+            verify=verify.value,
+            settings=settings,
+            progress=progress,
+        )
+    from fcpflow.cli.summary import show_run
+
+    show_run(results, out)
+    if results.failures:
+        raise typer.Exit(NOT_STUDIED)
+
+
+@app.command()
+def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")]) -> None:
+    """Write the example's network and study files, to edit."""
+    with reporting_errors():
+        study = fcpflow.example(folder)
+    terminal.say(f'Wrote the example to {folder}. Run it with:\n  fcpflow run "{study}"')
+
+
+@app.command()
+def case(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of a run.")],
+    element: Annotated[str, typer.Option(metavar="NAME", help="An element in limits.csv.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.json", help="The pandapower network to write.")],
+    group: Annotated[str | None, typer.Option(metavar="NAME", help="Only this group's limits.")] = None,
+    kind: Annotated[str | None, typer.Option(help="thermal, voltage, supply or collapse.")] = None,
+    scenario: Annotated[str | None, typer.Option(help="peak or maintenance.")] = None,
+) -> None:
+    """Write the solved network behind an element's earliest limit."""
+    with reporting_errors():
+        solved = fcpflow.case(folder, element, out, group=group, kind=kind, scenario=scenario)
+    from fcpflow.cli.summary import show_case
+
+    show_case(solved, out)

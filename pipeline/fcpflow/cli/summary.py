@@ -1,0 +1,139 @@
+"""What a planner sees when a command finishes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import isnan
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from fcpflow.cli.terminal import console, plain, pound_sign, say
+from fcpflow.results import Results, schema
+
+if TYPE_CHECKING:
+    from fcpflow.jobs.case import Case
+
+_MOST_NOTES = 6
+_LIMIT_WORDS = {
+    "thermal": "{} overloads",
+    "voltage": "voltage at {}",
+    "supply": "supply lost at {}",
+    "collapse": "collapse ({})",
+}
+
+
+def show_run(results: Results, out: Path) -> None:
+    console().print(_table(results))
+    for line in _footnotes(results):
+        console().print(plain(line))
+    failures = [f"{group}: {cause}" for group, cause in results.failures.items()]
+    _show_list("Not studied", failures, "red", most=len(failures))
+    _show_list("Warnings", results.record["warnings"], "yellow")
+    _show_list("Assumptions", results.record["assumptions"], "")
+    say(f"\nResults are in {out}")
+
+
+def show_case(case: Case, out: Path) -> None:
+    limit = case.limit
+    state = f"with {' and '.join(limit.outage)} out" if limit.outage else "with the network intact"
+    closed = f" and {', '.join(limit.switching)} closed" if limit.switching else ""
+    what = _LIMIT_WORDS[limit.kind].format(limit.element)
+    say(f"{limit.group}, {limit.scenario} demand, {case.growth_pct:g}% growth: {what} {state}{closed}.")
+    for note in case.notes:
+        say(note.text, style="yellow")
+    say(f"Wrote {out}")
+
+
+def _table(results: Results) -> Table:
+    pound = pound_sign().strip()
+    table = Table(box=box.SIMPLE_HEAD, padding=0, show_edge=False, header_style="bold")
+    table.add_column("Group", overflow="fold")
+    for heading in ("Demand\nMVA", "Headroom\nMVA"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_column("First limit", overflow="fold")
+    for heading in ("Years", f"Spend\n{pound}m", "Own\ncharge", "Total\ncharge"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    horizon_years = results.record["settings"]["pricing"]["horizon_years"]
+    for row in results.groups.merge(results.charges, on="group").itertuples():
+        table.add_row(*_cells(row), style=_urgency(row, horizon_years))
+    return table
+
+
+def _cells(row: Any) -> list[Text]:
+    flags = row.flags.split()
+    own_low = "*" * ("understated" in flags)
+    total_low = "*" * ("understated" in flags or "upstream-understated" in flags)
+    cells = [
+        row.group,
+        _number(row.demand_mva, 1),
+        _number(row.headroom_mva, 1),
+        _first_limit(row),
+        _years(row),
+        _number(row.spend_in_horizon_gbp / 1e6, 2),
+        own_low + _number(row.charge_gbp_per_kva_year, 2),
+        total_low + _number(row.with_upstream_gbp_per_kva_year, 2),
+    ]
+    return [plain(cell) for cell in cells]
+
+
+def _first_limit(row: Any) -> str:
+    if row.limit_kind:
+        return _LIMIT_WORDS[row.limit_kind].format(row.limit_element)
+    if row.status == "secure":
+        return f"none to +{row.swept_to_pct:g}%"
+    if row.status == "incomplete":
+        return "unknown: cases unsolved" if row.unsolved_cases else "unknown: nothing rated"
+    return "not studied"
+
+
+def _years(row: Any) -> str:
+    if row.status == "exceeded":
+        return "now"
+    return "never" if row.status == "limited" and isnan(row.limit_years) else _number(row.limit_years, 1)
+
+
+def _urgency(row: Any, horizon_years: float) -> str:
+    if row.status == "exceeded" or row.status.startswith("failed"):
+        return "red"
+    return "yellow" if row.limit_years <= horizon_years else ""
+
+
+def _number(value: float, digits: int) -> str:
+    return "-" if isnan(value) else f"{value:,.{digits}f}"
+
+
+def _footnotes(results: Results) -> list[str]:
+    settings, pound = results.record["settings"], pound_sign()
+    if not settings["reinforcement"]["enabled"]:
+        return ["\nReinforcement is off, so there is no spend and no charge."]
+    years = settings["pricing"]["horizon_years"]
+    lines = [
+        f"\nSpend is within {years:g} years. Charges are {pound}/kVA/year; the total adds the groups above."
+    ]
+    due = results.reinforcements[results.reinforcements["in_horizon"]]
+    if (unpriced_gbp := due["cost_gbp"].sum() - due["priced_cost_gbp"].sum()) >= 1:
+        lines.append(
+            f"{pound}{unpriced_gbp / 1e6:,.2f}m of the spend is left out of the charges as unpriced."
+        )
+    if results.charges["flags"].str.contains("understated").any():
+        lines.append("* Too low: a limit within the horizon has no scheme.")
+    if results.record["illustrative_costs"]:
+        lines.append("Costs are illustrative. Name your own in reinforcement.catalogue.")
+    return lines
+
+
+def _show_list(title: str, items: Sequence[str], style: str, most: int = _MOST_NOTES) -> None:
+    if not items:
+        return
+    say(f"\n{title}", style=f"bold {style}")
+    more = [f"and {len(items) - most} more in {schema.RECORD_FILE}"] if len(items) > most else []
+    bullets = Table.grid(padding=(0, 1))
+    bullets.add_column()
+    bullets.add_column(overflow="fold")
+    for item in [*items[:most], *more]:
+        bullets.add_row("-", plain(item))
+    console().print(bullets)

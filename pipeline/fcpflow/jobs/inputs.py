@@ -1,0 +1,95 @@
+"""From what the user names to a study, a catalogue and checked supply areas."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pandapower.auxiliary import pandapowerNet
+from pandapower.file_io import to_json
+
+from fcpflow import network
+from fcpflow.errors import InputError, Note
+from fcpflow.network.model import SupplyArea
+from fcpflow.readers import bundled
+from fcpflow.readers.catalogue import read_catalogue
+from fcpflow.readers.network import read_network
+from fcpflow.readers.study import read_study
+from fcpflow.settings import Catalogue, Study
+
+Source: TypeAlias = str | os.PathLike[str] | pandapowerNet | None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    study: Study
+    catalogue: Catalogue
+    areas: list[SupplyArea]
+    network_json: str  # as given, before any repair
+    notes: list[Note]
+    origins: dict[str, dict[str, str | None]]  # the path and hash of each input
+
+    @property
+    def parents(self) -> dict[str, str | None]:
+        """Every group and its parent, in the order of the result tables."""
+        return {group.name: group.parent for area in self.areas for group in area.groups}
+
+
+def load_inputs(source: Source, settings: Mapping[str, Any] | None) -> Inputs:
+    study_path, given = _identify(source)
+    study = read_study(study_path, settings)
+    catalogue_path = study.reinforcement.catalogue or bundled.DEFAULT_CATALOGUE
+    catalogue = read_catalogue(catalogue_path)
+    net, network_path, notes = _network(given, study, study_path)
+    areas, area_notes = find_areas(net, study, network_path, study_path)
+    network_json = to_json(net)
+    paths = {"study": study_path, "network": network_path, "catalogue": catalogue_path}
+    origins = {role: _origin(path, path.read_bytes()) for role, path in paths.items() if path}
+    origins.setdefault("network", _origin(None, network_json.encode()))
+    return Inputs(study, catalogue, areas, network_json, notes + area_notes, origins)
+
+
+def find_areas(
+    net: pandapowerNet, study: Study, network_path: Path | None = None, study_path: Path | None = None
+) -> tuple[list[SupplyArea], list[Note]]:
+    """The paths say which file to blame."""
+    blamed = network_path
+    try:
+        prepared, notes = network.prepare(net, study)
+        blamed = study_path or network_path
+        areas, area_notes = network.supply_areas(prepared, study)
+    except InputError as error:
+        raise (error.within(blamed) if blamed else error) from None
+    return areas, [*notes, *area_notes]
+
+
+def _identify(source: Source) -> tuple[Path | None, Path | pandapowerNet | None]:
+    """The study file or the network, whichever the source is."""
+    if source is None:
+        return bundled.EXAMPLE_STUDY, None
+    if isinstance(source, pandapowerNet):
+        return None, source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"the input must be a path or a pandapower network, not a {type(source).__name__}")
+    path = Path(source)
+    return (path, None) if path.suffix.lower() == ".toml" else (None, path)
+
+
+def _network(
+    given: Path | pandapowerNet | None, study: Study, study_path: Path | None
+) -> tuple[pandapowerNet, Path | None, list[Note]]:
+    if given is not None and study.network is not None:
+        raise InputError(f"the network is given twice: as the input, and as network = {study.network}")
+    if isinstance(given, pandapowerNet):
+        return given, None, []
+    path = given or study.network
+    if path is None:
+        raise InputError(f'{study_path}: names no network; add a line such as network = "model.json"')
+    net, notes = read_network(path)
+    return net, path, notes
+
+
+def _origin(path: Path | None, content: bytes) -> dict[str, str | None]:
+    return {"path": path.as_posix() if path else None, "sha256": hashlib.sha256(content).hexdigest()}

@@ -1,0 +1,137 @@
+"""The main job: from a network to headroom, reinforcements and charges."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, get_args
+
+from fcpflow import loadflow
+from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.jobs.charges import price_groups
+from fcpflow.jobs.inputs import Inputs, Source, load_inputs
+from fcpflow.jobs.progress import Progress, silent
+from fcpflow.jobs.quiet import quiet_pandapower
+from fcpflow.jobs.record import Stopwatch, describe_inputs, describe_study, describe_upstream
+from fcpflow.jobs.tasks import EngineName, Task, Verify, plan_tasks
+from fcpflow.jobs.workers import study_groups
+from fcpflow.reports.files import file_names, file_texts, json_text, network_file_names
+from fcpflow.reports.folder import check_folder, write_folder
+from fcpflow.reports.outcome import Charge, Outcome
+from fcpflow.reports.tables import result_tables
+from fcpflow.results import Results, schema
+
+
+def run(
+    source: Source = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    groups: str | Sequence[str] = (),
+    jobs: int | None = None,
+    engine: EngineName = "native",
+    verify: Verify = "binding",
+    settings: Mapping[str, Any] | None = None,
+    progress: Progress = silent,
+) -> Results:
+    """Find each group's limits, headroom, reinforcements and charge.
+
+    Args:
+        source: A study file, a network file or a pandapower network, which is left unchanged.
+            None runs the bundled example.
+        out: The folder to write the results to. None writes nothing.
+        groups: Report only these groups. Those above them are still studied, for the chained charge.
+        jobs: How many processes to use. None starts workers only if they would save time.
+        engine: "pandapower" runs the same study through pandapower, slowly.
+        verify: "all" replays every limit in pandapower, not only those that bind.
+        settings: Study keys to set, such as `{"growth.rate_pct": 2}`.
+        progress: Called with a message, the number of groups done and the number in all.
+
+    Raises:
+        InputError: With every fault found in the input. A group that cannot be studied raises
+            nothing, and is listed in `Results.failures`.
+    """
+    _check_options(jobs, engine, verify)
+    chosen = [groups] if isinstance(groups, str) else list(groups)
+    clock = Stopwatch()
+    progress("Reading the network", 0, 0)
+    with clock.timing("read"), quiet_pandapower():
+        inputs = load_inputs(source, settings)
+    tasks, task_notes = plan_tasks(inputs, chosen, engine, verify)
+    network_files = _network_files(inputs, tasks)
+    if out is not None:
+        check_folder(Path(out), file_names(network_files.values()))
+    with clock.timing("compile"):
+        _ready_engine(engine, progress)
+    with clock.timing("study"):
+        outcomes = study_groups(tasks, jobs, progress)
+    charges, charge_notes = price_groups(outcomes, inputs.parents, inputs.study.pricing)
+
+    notes = [*inputs.notes, *task_notes, *_upstream_notes(tasks), *charge_notes]
+    options = {"groups": chosen, "jobs": jobs, "engine": engine, "verify": verify}
+    record = describe_inputs(inputs, options) | describe_study(outcomes, notes, clock)
+    results = _collect(inputs, tasks, outcomes, charges, record)
+    if out is not None:
+        write_folder(Path(out), file_texts(results))
+    return results
+
+
+def _check_options(jobs: int | None, engine: str, verify: str) -> None:
+    faults = [
+        f"{name} must be {' or '.join(choices)}, not {value!r}"
+        for name, value, choices in (
+            ("engine", engine, get_args(EngineName)),
+            ("verify", verify, get_args(Verify)),
+        )
+        if value not in choices
+    ]
+    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
+        faults.append(f"jobs must be a whole number from 1, not {jobs!r}")
+    if faults:
+        raise InputError(faults)
+
+
+def _network_files(inputs: Inputs, tasks: Sequence[Task]) -> dict[str, str]:
+    """Named among all the groups, so that a group's file is the same whichever are chosen."""
+    names = network_file_names(list(inputs.parents))
+    reinforced = [task.group.name for task in tasks if task.reported and task.study.reinforcement.enabled]
+    return {group: names[group] for group in reinforced}
+
+
+def _ready_engine(engine: EngineName, progress: Progress) -> None:
+    """Compile here, or every worker would do it for itself."""
+    if engine == "native":
+        if not loadflow.is_compiled():
+            progress("Compiling the load flow, which is needed only once", 0, 0)
+        loadflow.warm_up()
+
+
+def _upstream_notes(tasks: Sequence[Task]) -> list[Note]:
+    above = [task.group.name for task in tasks if not task.reported]
+    text = f"Also studied, for the charge with upstream only: {listing(above)}."
+    return [assumption(text)] if above else []
+
+
+def _collect(
+    inputs: Inputs,
+    tasks: Sequence[Task],
+    outcomes: Sequence[Outcome],
+    charges: Mapping[str, Charge],
+    record: Mapping[str, Any],
+) -> Results:
+    names = {task.group.name for task in tasks if task.reported}
+    reported = [outcome for outcome in outcomes if outcome.group.name in names]
+    above = [
+        describe_upstream(one, charges[one.group.name]) for one in outcomes if one.group.name not in names
+    ]
+    files = _network_files(inputs, tasks)
+    networks = {files[one.group.name]: one.reinforced_json for one in reported if one.reinforced_json}
+    limits = [asdict(limit) for one in reported if one.result for limit in one.result.findings.limits]
+    return Results(
+        **result_tables(reported, charges, files),
+        record={**record, "upstream_groups": above, "files": file_names(networks)},
+        documents={
+            schema.NETWORK_FILE: inputs.network_json,
+            schema.LIMITS_FILE: json_text(limits),
+            **networks,
+        },
+    )

@@ -1,0 +1,75 @@
+import logging
+import warnings
+from concurrent.futures.process import BrokenProcessPool
+from types import SimpleNamespace
+
+import pytest
+
+from fcpflow.jobs import workers
+from fcpflow.jobs.progress import silent
+from fcpflow.jobs.quiet import quiet_pandapower
+from fcpflow.reports.outcome import Outcome
+from fcpflow.settings import Study
+
+TASKS = [
+    SimpleNamespace(group=SimpleNamespace(name=name, demand_mw=5), study=Study(), growth_pct=1)
+    for name in "abcd"
+]
+
+
+@pytest.mark.parametrize(
+    ("jobs", "groups", "platform", "expected"),
+    [(64, 128, "win32", 60), (64, 128, "linux", 64), (64, 3, "linux", 3), (2, 128, "win32", 2)],
+)
+def test_worker_count(jobs, groups, platform, expected):
+    assert workers.worker_count(jobs, groups, platform) == expected
+
+
+@pytest.fixture
+def study(monkeypatch):
+    """Studies TASKS with a pool that answers in reverse. Returns the outcomes, and the pools started."""
+
+    def study_with(jobs, seconds=0.0, dies_after=None):
+        pools = []
+
+        def parallel(count, **options):
+            pools.append(count)
+            return answer
+
+        def answer(calls):
+            for number, (function, arguments, _) in enumerate(reversed(list(calls))):
+                if number == dies_after:
+                    raise BrokenProcessPool
+                yield function(*arguments)
+
+        monkeypatch.setattr(workers, "Parallel", parallel)
+        monkeypatch.setattr(workers, "cpu_count", lambda: 8)
+        monkeypatch.setattr(workers, "study_task", lambda task: Outcome(task.group, "B", 1, seconds=seconds))
+        return workers.study_groups(TASKS, jobs, silent), pools
+
+    return study_with
+
+
+@pytest.mark.parametrize(
+    ("jobs", "seconds", "pools"), [(None, 0.5, []), (None, 60, [3]), (1, 60, []), (2, 0, [2])]
+)
+def test_workers_start_only_when_asked_for_or_worth_it(study, jobs, seconds, pools):
+    outcomes, started = study(jobs, seconds)
+    assert [outcome.group.name for outcome in outcomes] == list("abcd")
+    assert started == pools
+
+
+def test_a_lost_worker_keeps_the_finished_groups(study):
+    outcomes, _ = study(2, dies_after=3)
+    assert "worker process stopped" in outcomes[0].failure
+    assert [outcome.failure for outcome in outcomes[1:]] == [None] * 3
+
+
+def test_only_pandapower_is_silenced(caplog):
+    with pytest.warns(UserWarning) as caught, quiet_pandapower():
+        for module in ("pandapower.run", "fcpflow.network"):
+            warnings.warn_explicit(module, UserWarning, "file.py", 1, module=module)
+            logging.getLogger(module).warning(module)
+    logging.getLogger("pandapower.run").warning("afterwards")
+    assert [str(warning.message) for warning in caught] == ["fcpflow.network"]
+    assert caplog.messages == ["fcpflow.network", "afterwards"]
