@@ -12,7 +12,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Fused multiply-adds only: NaN and infinity must still compare as they should.
 _FLAGS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 _PACKAGE = Path(__file__).parent
-_SOURCES = [Path(__file__), _PACKAGE / "network" / "tracing.py", *sorted(_PACKAGE.glob("loadflow/kernel/*.py"))]
+_SOURCES = [
+    Path(__file__),
+    _PACKAGE / "network" / "tracing.py",
+    *sorted(_PACKAGE.glob("loadflow/kernel/*.py")),
+]
 # numba checks only the file of a cached function, not of those it calls. It does key on closure values.
 SOURCE_DIGEST = int(hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12], 16)
 

@@ -41,7 +41,9 @@ def _lone_source() -> Grid:
         buses=Buses(ints, ints, floats, ints, flags, flags, power[:0]),
         nodes=Nodes(power, power, np.ones(1, complex), *np.zeros((4, 1))),
         branches=Branches(ints, ints, ints, triples, ints, floats, np.zeros((3, 0, 3))),
-        links=Links(pairs, np.zeros((0, 4), complex), floats, ints, pairs, flags, ints, floats, ints, floats, floats),
+        links=Links(
+            pairs, np.zeros((0, 4), complex), floats, ints, pairs, flags, ints, floats, ints, floats, floats
+        ),
         regulators=Regulators(ints, floats, floats, floats, floats, triples),
         ties=Ties(ints, ints, ints),
     )

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import Complexes, Flags, Floats, Ints
 
@@ -18,7 +20,7 @@ class Conditions:
     floor_pu: float = 0.8  # a solution with a customer below this is a collapse
 
     def load_factor(self, growth_pct: float) -> Floats:
-        return self.load_share * (1.0 + self.growing * (growth_pct / 100.0))
+        return np.where(self.growing, self.load_share * (1.0 + growth_pct / 100.0), self.load_share)
 
 
 class Readings(NamedTuple):

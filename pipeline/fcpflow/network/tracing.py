@@ -33,7 +33,9 @@ def graph_of(grid: Grid) -> Graph:
     ends = grid.links.node.ravel()
     order = np.argsort(ends, kind="stable")
     start = np.searchsorted(ends[order], np.arange(len(grid.nodes.held_pu) + 1))
-    return Graph(start.astype(np.int64), ends[order ^ 1], (order // 2).astype(np.int64), grid.nodes.source_pu != 0)
+    return Graph(
+        start.astype(np.int64), ends[order ^ 1], (order // 2).astype(np.int64), grid.nodes.source_pu != 0
+    )
 
 
 def empty_trace(graph: Graph) -> Trace:

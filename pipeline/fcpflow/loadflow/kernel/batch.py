@@ -103,7 +103,9 @@ def _loading_pct(model: Model, work: Work, rating: int, branch: int) -> float:
 def _read(model: Model, work: Work, batch: Batch, case: int, level: int) -> None:
     count = len(batch.branches)
     for column in range(count):
-        batch.values[case, level, column] = _loading_pct(model, work, batch.rating[case], batch.branches[column])
+        batch.values[case, level, column] = _loading_pct(
+            model, work, batch.rating[case], batch.branches[column]
+        )
     for column in range(len(batch.nodes)):
         vm = work.state[batch.nodes[column], VM]
         batch.values[case, level, count + column] = vm if vm > 0 else np.nan

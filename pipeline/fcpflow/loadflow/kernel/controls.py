@@ -42,12 +42,10 @@ def round_multipliers(model: Model, work: Work) -> None:
 
 @inner
 def set_stop(model: Model, work: Work, node: int, stop: float) -> None:
-    """Hold a control at its lower (-1) or upper (1) limit, or with 0 have it hold its voltage."""
+    """Hold a control at its lower (-1) or upper (1) limit, or with 0 have it seek its target."""
     work.state[node, STOP] = stop
     work.mode[node] = FREE if stop else model.control[node]
-    if not stop:
-        work.state[node, VM] = model.target[node]
-    elif model.control[node] == TAP:
+    if stop and model.control[node] == TAP:
         work.state[node, RATIO] = model.bounds[node, 1 if stop > 0 else 0]
     work.tally[FACTORISED] = work.tally[REMEMBERED] = 0
 

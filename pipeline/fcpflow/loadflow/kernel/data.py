@@ -55,6 +55,7 @@ class Work(NamedTuple):
     multiplier: Floats  # [link]
     voltage: Complexes
     power: Complexes  # leaving each node, by its links and its load
+    change: Complexes  # in that power, while controls are led to their targets
     current: Complexes  # [link, 2]
     blocks: Floats  # [slot, 4] dP/dangle, dP/dx, dQ/dangle, dQ/dx
     step: Floats  # [node, 2] the mismatch, solved in place for the change in angle and in log x
@@ -130,6 +131,7 @@ def empty_work(model: Model) -> Work:
         multiplier=np.ones(links),
         voltage=np.zeros(nodes, dtype=complex),
         power=np.zeros(nodes, dtype=complex),
+        change=np.zeros(nodes, dtype=complex),
         current=np.zeros((links, 2), dtype=complex),
         blocks=np.zeros((nodes + 2 * len(model.pattern.early) + 1, 4)),
         step=np.zeros((nodes, 2)),

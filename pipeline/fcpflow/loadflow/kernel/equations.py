@@ -66,7 +66,7 @@ def _add(blocks: Floats, slot: int, by_angle: complex, by_x: complex) -> None:
 
 
 @inner
-def _link_terms(model: Model, work: Work, link: int) -> tuple[complex, complex, complex, complex]:
+def link_terms(model: Model, work: Work, link: int) -> tuple[complex, complex, complex, complex]:
     """For each end: the part of its power due to the other's voltage, and its change with its own."""
     near = scaled(work.voltage[model.ends[link, 0]], work.multiplier[link])
     far = work.voltage[model.ends[link, 1]]
@@ -79,6 +79,13 @@ def _link_terms(model: Model, work: Work, link: int) -> tuple[complex, complex, 
 
 
 @inner
+def load_term(work: Work, node: int) -> complex:
+    """The change in a node's load with the log of its voltage."""
+    vm = work.state[node, VM]
+    return scaled(work.drawn[node, 1] + scaled(work.drawn[node, 2], 2 * vm), vm)
+
+
+@inner
 def jacobian(model: Model, work: Work) -> None:
     """Fill `work.blocks` at the voltages of the last mismatch."""
     blocks = work.blocks
@@ -86,11 +93,10 @@ def jacobian(model: Model, work: Work) -> None:
         blocks[slot, 0] = blocks[slot, 1] = blocks[slot, 2] = blocks[slot, 3] = 0.0
     for node in range(len(work.voltage)):
         if work.mode[node] == FREE:
-            vm = work.state[node, VM]
-            _add(blocks, node, 0j, scaled(work.drawn[node, 1] + scaled(work.drawn[node, 2], 2 * vm), vm))
+            _add(blocks, node, 0j, load_term(work, node))
     for link in range(len(work.closed)):
         if work.closed[link]:
-            out, own_near, back, own_far = _link_terms(model, work, link)
+            out, own_near, back, own_far = link_terms(model, work, link)
             near_free = 1.0 if work.mode[model.ends[link, 0]] == FREE else 0.0
             far_free = 1.0 if work.mode[model.ends[link, 1]] == FREE else 0.0
             _add(blocks, model.slots[link, 0], out, scaled(own_near, near_free))
@@ -100,6 +106,6 @@ def jacobian(model: Model, work: Work) -> None:
     for row in range(len(model.tapped)):
         link = model.tapped[row, 0]
         if work.closed[link] and work.mode[model.tapped[row, 1]] == TAP:
-            _, own_near, back, _ = _link_terms(model, work, link)
+            _, own_near, back, _ = link_terms(model, work, link)
             _add(blocks, model.slots[link, 4], 0j, scaled(own_near, model.tap[row, 1]))
             _add(blocks, model.slots[link, 5], 0j, scaled(back, model.tap[row, 1]))

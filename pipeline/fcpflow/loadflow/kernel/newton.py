@@ -3,6 +3,7 @@
 import numpy as np
 
 from fcpflow.compiled import inner
+from fcpflow.loadflow.kernel.aiming import aim, holds_voltage, off_target, power_change, reactive_room
 from fcpflow.loadflow.kernel.blocks import factorise, substitute
 from fcpflow.loadflow.kernel.controls import limit_generators, release, set_multipliers, set_stop, tap_room
 from fcpflow.loadflow.kernel.data import COS, FACTORISED, FREE, PINNED, RATIO, SIN, TAP, VM, Model, Work
@@ -29,6 +30,26 @@ def _step_share(model: Model, work: Work) -> float:
     for node in model.controlled:
         share = min(share, tap_room(model, work, node))
     return float(share)
+
+
+@inner
+def _lead_to_targets(model: Model, work: Work, share: float) -> tuple[float, bool]:
+    """Move held voltages. Return the share that generators allow, and whether one reached its limit."""
+    power_change(model, work, np.float64(1))
+    first = -1
+    for node in model.controlled:
+        room = reactive_room(model, work, node)
+        if room < share:
+            first, share = node, room
+    for node in model.controlled:
+        if holds_voltage(work, node):
+            work.state[node, VM] = model.target[node] + (1 - share) * (
+                work.state[node, VM] - model.target[node]
+            )
+    if first >= 0:
+        set_stop(model, work, first, np.sign(work.change[first].imag))
+        work.step[first, 1] = 0.0
+    return share, first >= 0
 
 
 @inner
@@ -59,25 +80,32 @@ def _take_step(model: Model, work: Work, share: float, taps: bool) -> tuple[bool
 
 @inner
 def _converge(model: Model, work: Work, taps: bool) -> bool:
-    """Iterate to a solution. Taps may reach their ends on the way, but nothing is released."""
+    """Iterate to a solution. Controls may reach their limits on the way, but nothing is released."""
     allowed, previous = MAX_FACTORISATIONS, np.inf
+    aiming = off_target(model, work)
     while True:
         error = mismatch(model, work)
-        if error < TOLERANCE_PU:
+        if error < TOLERANCE_PU and not aiming:
             return True
         if not error < np.inf:
             return False
-        if not work.tally[FACTORISED] or error > REUSE_GAIN * previous:
+        if aiming or not work.tally[FACTORISED] or error > REUSE_GAIN * previous:
             if allowed == 0:
                 return False
             jacobian(model, work)
             factorise(model.pattern, work.mode, work.blocks)
             work.tally[FACTORISED], allowed = 1, allowed - 1
+        if aiming:
+            aim(model, work)
         substitute(model.pattern, work.blocks, work.step)
-        sane, stopped = _take_step(model, work, _step_share(model, work), taps)
+        share, limited = _step_share(model, work), False
+        if aiming:
+            share, limited = _lead_to_targets(model, work, share)
+        sane, stopped = _take_step(model, work, share, taps)
         if not sane:
             return False
-        previous, allowed = error, allowed + stopped
+        previous, allowed = error, allowed + (stopped or limited)
+        aiming = aiming and off_target(model, work)
 
 
 @inner

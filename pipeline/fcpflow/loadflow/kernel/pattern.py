@@ -15,7 +15,7 @@ Slots = dict[tuple[int, int], int]
 
 
 class Pattern(NamedTuple):
-    """Block `node` is that node's diagonal. Each pair then has a lower and an upper block, and one is spare."""
+    """Block `node` is that node's diagonal. Then come a lower and an upper for each pair, and a spare."""
 
     order: Index  # the nodes that are not sources, in order of elimination
     first_pair: Index  # the pairs of order[k] run from first_pair[k] to first_pair[k + 1]

@@ -72,8 +72,29 @@ def _start_from_parent(model: Model, work: Work, node: int) -> None:
 
 
 @inner
+def _level_open_points(model: Model, work: Work) -> None:
+    """Any difference across a closed open point would start Newton's method from a vast flow."""
+    state, changed = work.state, True
+    # Voltages spread from a source, or else from the node found first, so the passes end.
+    origin = work.trace.cursor
+    for node in range(len(origin)):
+        origin[node] = 0 if work.mode[node] == PINNED else work.trace.rank[node]
+    while changed:
+        changed = False
+        for link in range(len(work.closed)):
+            if work.closed[link] and not model.closed[link]:
+                leader, other = model.ends[link, 0], model.ends[link, 1]
+                if origin[leader] > origin[other]:
+                    leader, other = other, leader
+                if origin[leader] < origin[other]:
+                    origin[other], changed = origin[leader], True
+                    for part in range(VM + 1):
+                        state[other, part] = state[leader, part]
+
+
+@inner
 def start_from(model: Model, work: Work, start: Floats, afresh: bool) -> None:
-    """Begin at `start`. Nodes that were dead there, or are now fed over an open point, follow their parent."""
+    """Begin at `start`. Nodes that were dead there, or are fed over an open point, follow their parent."""
     trace, live = work.trace, 0
     copy_state(start, work.state)
     for node in range(len(work.mode)):
@@ -84,12 +105,15 @@ def start_from(model: Model, work: Work, start: Floats, afresh: bool) -> None:
     follows = trace.cursor  # free until the next search
     for position in range(live):
         node = trace.order[position]
-        moved = trace.parent[node] >= 0 and (follows[trace.parent[node]] or not model.closed[trace.parent_link[node]])
+        moved = trace.parent[node] >= 0 and (
+            follows[trace.parent[node]] or not model.closed[trace.parent_link[node]]
+        )
         follows[node] = afresh or moved or start[node, VM] == 0
         if follows[node]:
             _start_from_parent(model, work, node)
         if work.acting[node]:
             set_stop(model, work, node, work.state[node, STOP])
+    _level_open_points(model, work)
     set_multipliers(model, work)
     work.tally[FACTORISED] = work.tally[REMEMBERED] = 0
 
@@ -107,7 +131,9 @@ def _lagrange(work: Work, slot: int, known: int, growth_pct: float) -> float:
     weight = 1.0 if slot < known else 0.0
     for other in range(known):
         if other != slot and slot < known:
-            weight *= (growth_pct - work.history_pct[other]) / (work.history_pct[slot] - work.history_pct[other])
+            weight *= (growth_pct - work.history_pct[other]) / (
+                work.history_pct[slot] - work.history_pct[other]
+            )
     return weight
 
 
