@@ -37,7 +37,7 @@ def _lone_source() -> Grid:
     ints, floats, pairs = np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 2), np.int64)
     flags, triples, power = np.zeros(0, bool), np.zeros((0, 3), np.int64), np.zeros((1, 3), complex)
     return Grid(
-        net=None,  # type: ignore[arg-type]
+        net=None,
         buses=Buses(ints, ints, floats, ints, flags, flags, power[:0]),
         nodes=Nodes(power, power, np.ones(1, complex), *np.zeros((4, 1))),
         branches=Branches(ints, ints, ints, triples, ints, floats, np.zeros((3, 0, 3))),
