@@ -13,6 +13,7 @@ from fcpflow.network.groups import find_groups
 from fcpflow.network.model import Ints, SupplyArea
 from fcpflow.network.tables import BUS_COLUMNS, SWITCHED_TABLE, components, shallow_copy
 from fcpflow.settings import Study
+from fcpflow.settings.study import Grouping
 
 
 def supply_areas(net: pandapowerNet, study: Study) -> tuple[list[SupplyArea], list[Note]]:
@@ -55,11 +56,8 @@ def _unknown_names(areas: list[SupplyArea], study: Study) -> Iterator[str]:
     branches = {name for area in areas for name in area.grid.branches.name}
     buses = {name for area in areas for name in area.grid.buses.name}
     grouping, security = study.grouping, study.security
-    merged = {member for name, members in grouping.merge.items() if name in groups for member in members}
-    renamed = {old for old, new in grouping.rename.items() if old in buses and new in {*groups, *merged}}
-    members = [member for members in grouping.merge.values() for member in members]
-    yield from _unknown("grouping.rename", "group", grouping.rename, {*groups, *renamed})
-    yield from _unknown("grouping.merge", "group", members, {*groups, *merged})
+    if grouping.rename or grouping.merge:
+        yield from _unknown_in_grouping(areas, grouping)
     yield from _unknown("security.transfer_mw", "group", security.transfer_mw, groups)
     yield from _unknown("security.exclude_outages", "branch", security.exclude_outages, branches)
     added = [name for outage in security.add_outages for name in outage]
@@ -69,6 +67,17 @@ def _unknown_names(areas: list[SupplyArea], study: Study) -> Iterator[str]:
     for name, uses in Counter(groups).items():
         if uses > 1:
             yield f"grouping: {uses} groups in different supply areas would be named {name!r}"
+
+
+def _unknown_in_grouping(areas: list[SupplyArea], grouping: Grouping) -> Iterator[str]:
+    """Renames apply to the groups as found, and each merge to the groups as they then stand."""
+    as_found = grouping.model_copy(update={"rename": {}, "merge": {}})
+    known = {group.name for area in areas for group in find_groups(area.grid, as_found).groups}
+    yield from _unknown("grouping.rename", "group", grouping.rename, known)
+    known = {grouping.rename.get(name, name) for name in known}
+    for name, members in grouping.merge.items():
+        yield from _unknown("grouping.merge", "group", members, known)
+        known = known - set(members) | {name}
 
 
 def _unknown(key: str, kind: str, names: Iterable[str], known: Collection[str]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Faults in a network's tables, all found at once and named by table and row."""
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -113,11 +114,12 @@ def check_network(net: pandapowerNet) -> None:
     """Raise InputError listing every fault. Relations between values wait until the values are sound."""
     if faults := [fault for table in RULES for fault in _structure(net, table)]:
         raise InputError(faults)
-    values = [fault for table in RULES for fault in _values(net, table)]
     references = list(_references(net))
-    faults = [*_unsupported(net), *values, *references]
-    if not values and not references:
-        faults += _relations(net)
+    values = {table: list(_values(net, table)) for table in RULES}
+    faults = [*_unsupported(net), *chain(*values.values()), *references]
+    faults += [fault for table in ORDERED if not values[table] for fault in _relations(net, table)]
+    if not values["bus"] and not references:
+        faults += _switch_voltages(net)
     if not _has_source(net):
         faults.append("the network has no source: add an ext_grid in service, or mark a gen as slack")
     if faults:
@@ -185,15 +187,17 @@ def _switch_references(net: pandapowerNet, switch: pd.DataFrame, name: str) -> I
             yield f"{place('switch', switch, label)}: its bus is not an end of its {name}"
 
 
-def _relations(net: pandapowerNet) -> Iterator[str]:
-    for name, pairs in ORDERED.items():
-        table = in_service(net[name])
-        for low, high in pairs:
-            for label in table.index[numbers(table, low) > numbers(table, high)]:
-                yield f"{place(name, table, label)}: {low} is above {high}"
-    trafo = in_service(net.trafo)
-    for label in trafo.index[abs(numbers(trafo, "vkr_percent")) > abs(numbers(trafo, "vk_percent"))]:
-        yield f"{place('trafo', trafo, label)}: vkr_percent is above vk_percent"
+def _relations(net: pandapowerNet, name: str) -> Iterator[str]:
+    table = in_service(net[name])
+    for low, high in ORDERED[name]:
+        for label in table.index[numbers(table, low) > numbers(table, high)]:
+            yield f"{place(name, table, label)}: {low} is above {high}"
+    if name == "trafo":
+        for label in table.index[abs(numbers(table, "vkr_percent")) > abs(numbers(table, "vk_percent"))]:
+            yield f"{place(name, table, label)}: vkr_percent is above vk_percent"
+
+
+def _switch_voltages(net: pandapowerNet) -> Iterator[str]:
     switch = bus_switches(net)
     first_kv, second_kv = (numbers(net.bus.loc[switch[end]], "vn_kv") for end in ("bus", "element"))
     for label in switch.index[~np.isclose(first_kv, second_kv, rtol=1e-3)]:

@@ -18,6 +18,10 @@ def find_groups(grid: Grid, settings: Grouping) -> SupplyArea:
     zones = find_zones(grid)
     head = _heads(zones, LOW_VOLTAGE_KV if settings.primaries else settings.above_kv)
     branch_head = head[_owning_zones(grid, zones)]
+    # A third winding may feed a zone that owns nothing. Its demand must still be in a group.
+    for infeed in zones.infeeds:
+        if head[zone := zones.of_bus[infeed.fed_bus]] not in branch_head:
+            head[zone] = branch_head[infeed.branch]
     heads = np.unique(branch_head).tolist()
     busbar = {zone: _principal_bus(grid, zones, zone) for zone in heads}
     name = {

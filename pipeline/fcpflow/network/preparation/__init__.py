@@ -41,7 +41,8 @@ def _working_copy(source: pandapowerNet) -> pandapowerNet:
     net = shallow_copy(source)
     for key, value in source.items():
         if isinstance(value, pd.DataFrame):
-            net[key] = value.copy() if key in _KEPT_TABLES else value.iloc[:0].copy()
+            # Sorted, so that a tie goes to the lowest label whatever the order of the rows.
+            net[key] = value.sort_index() if key in _KEPT_TABLES else value.iloc[:0].copy()
         elif key in _KEPT_VALUES or key == "_pd2ppc_lookups":
             net[key] = copy.deepcopy(value)
         elif key.startswith("_"):

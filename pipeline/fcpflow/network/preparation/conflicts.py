@@ -73,4 +73,5 @@ def _set_point_conflicts(grid: Grid) -> Iterator[str]:
     for bus, vm_pu in zip(buses, [*supply["vm_pu"], *gen["vm_pu"]], strict=True):
         first = held.setdefault(grid.buses.node[bus], vm_pu)
         if abs(first - vm_pu) > 1e-8:
-            yield f"bus {grid.buses.name[bus]}: its sources hold different voltages, {first:g} and {vm_pu:g} pu"
+            name = grid.buses.name[bus]
+            yield f"bus {name}: its sources hold different voltages, {first:g} and {vm_pu:g} pu"
