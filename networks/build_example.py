@@ -1,7 +1,7 @@
 """Write example.json: a fictional GB distribution area. Run `python networks/build_example.py`.
 
 Two grid supply points (GSPs) feed six bulk supply points (BSPs). Each BSP is sized to show a different
-kind of limit; networks/README.md lists them. Every place, rating and demand is invented.
+kind of limit. Every place, rating and demand is invented.
 """
 
 import math
@@ -44,6 +44,7 @@ class Duty(NamedTuple):
 
 OVERHEAD_132_175 = Conductor("ol", 0.52, 0.157, 0.405, 9.0)
 OVERHEAD_132_300 = Conductor("ol", 0.78, 0.091, 0.390, 9.3)
+CABLE_132_185 = Conductor("cs", 0.375, 0.128, 0.155, 120)
 CABLE_132_300 = Conductor("cs", 0.59, 0.079, 0.145, 140)
 OVERHEAD_33_100 = Conductor("ol", 0.35, 0.273, 0.380, 9.6)
 OVERHEAD_33_150 = Conductor("ol", 0.45, 0.183, 0.365, 10.0)
@@ -195,8 +196,8 @@ def add_radial_primary(
 
 
 def add_aldminster(net: pandapowerNet, gsp: Bus) -> None:
-    """A fast-growing city on cables."""
-    bsp = add_feeders(net, gsp, "Aldminster", CABLE_132_300, 4.5, GT_90)
+    """A fast-growing city on cables. Its old 132 kV pair sets the limit of the GSP above."""
+    bsp = add_feeders(net, gsp, "Aldminster", CABLE_132_185, 4.5, GT_90)
     add_radial_primary(net, bsp, "Corn Quay", CABLE_33_185, 1.8, T_32, 21.5)
     add_radial_primary(net, bsp, "Tanners Gate", CABLE_33_300, 2.6, T_24, 18.4)
     add_radial_primary(net, bsp, "Abbey Fields", CABLE_33_185, 3.4, T_24, 14.8)
@@ -245,9 +246,9 @@ def add_fellgarth(net: pandapowerNet, gsp: Bus) -> None:
     bsp = add_feeders(net, gsp, "Fellgarth", OVERHEAD_132_175, 26.0, GT_45)
     add_radial_primary(net, bsp, "Drovers Way", OVERHEAD_33_150, 2.4, T_15, 9.6)
     skelder = add_spur(net, bsp, "Skeldergill", OVERHEAD_33_150, 9.5)
-    quarry = add_spur(net, skelder, "Raven Quarry", OVERHEAD_33_150, 6.0)
-    add_primary(net, skelder, T_10, 4.6)
-    add_load(net, quarry, 4.2, power_factor=0.9)
+    quarry = add_spur(net, skelder, "Raven Quarry", OVERHEAD_33_150, 14.0)
+    add_primary(net, skelder, T_10, 5.5)
+    add_load(net, quarry, 5.0, power_factor=0.9)
     high_moss = add_spur(net, bsp, "High Moss", OVERHEAD_33_150, 8.0)
     add_primary(net, high_moss, T_7_5, 3.4, count=1, transfer_mw=3.4)
     add_open_line(net, high_moss, skelder, OVERHEAD_33_150, 4.0)
