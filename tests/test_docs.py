@@ -1,0 +1,95 @@
+"""The manual's examples run, and its reference is complete."""
+
+import inspect
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+from pydantic import BaseModel
+from typer.testing import CliRunner
+
+import fcpflow
+from fcpflow.cli import app
+from fcpflow.jobs.quiet import quiet_pandapower
+from fcpflow.results.schema import TABLES
+from fcpflow.settings import Study
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def blocks(language, start=""):
+    return [
+        pytest.param(block, id=path.name)
+        for path, text in PAGES.items()
+        for block in re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+        if block.startswith(start)
+    ]
+
+
+def defaults(section, prefix=""):
+    for name, value in section:
+        if isinstance(value, BaseModel):
+            yield from defaults(value, f"{name}.")
+        else:
+            yield prefix + name, list(value) if isinstance(value, tuple) else value
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("block", blocks("sh", start="fcpflow "))
+def test_commands(block):
+    for line in block.splitlines():
+        ran = CliRunner().invoke(app, shlex.split(line)[1:])
+        assert ran.exit_code == 0, ran.output
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_python(block):
+    with quiet_pandapower():
+        exec(block, {})
+
+
+@pytest.mark.parametrize("block", blocks("toml", start="network"))
+def test_study_files(block):
+    study = fcpflow.example("work").with_name("mine.toml")
+    study.write_text(block, "utf-8")
+    results = fcpflow.run(study, groups="Dunstow BSP", jobs=1)
+    assert results.reinforcements.cost_gbp[0] == pytest.approx(1_250_000)
+
+
+def test_every_study_key_is_listed_with_its_default():
+    text = PAGES[ROOT / "docs" / "study-file.md"]
+    rows = dict(re.findall(r"^\| `(\S+)` \| ([^|]+) \| [^|]+ \|$", text, re.MULTILINE))
+    words = {"none": None, "two thirds": 2 / 3}
+    documented = {
+        key: words[cell] if cell in words else tomllib.loads(f"x = {cell.strip('`')}")["x"]
+        for key, cell in rows.items()
+    }
+    assert documented == dict(defaults(Study()))
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_every_column_is_listed(table):
+    section = PAGES[ROOT / "docs" / "results.md"].split(f"## {table}.csv")[1].split("\n## ")[0]
+    assert [column for column in TABLES[table] if f"`{column}`" not in section] == ["group"]
+
+
+@pytest.mark.parametrize("name", fcpflow.__all__)
+def test_every_public_name_is_listed_with_its_arguments(name):
+    [arguments] = re.findall(
+        rf"^\| `{name}(?:\((.*)\))?` \|", PAGES[ROOT / "docs" / "python.md"], re.MULTILINE
+    )
+    if inspect.isfunction(function := getattr(fcpflow, name)):
+        assert re.findall(r"\w+", arguments) == list(inspect.signature(function).parameters)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", PAGES[page])
+    assert [target for target in targets if not (page.parent / target).exists()] == []
