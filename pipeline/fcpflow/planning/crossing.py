@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcpflow.network.model import Floats, Ints
+from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.screen import Screen
 from fcpflow.planning.sweep import Failures
 
@@ -23,17 +23,21 @@ class Bracket(NamedTuple):
     excess_high: Floats
 
 
-def crossings_pct(screen: Screen, failures: Failures, levels_pct: Floats) -> dict[int, float]:
-    """By code. An element that fails at the first level is followed downwards, as far as no demand."""
+def crossings_pct(screen: Screen, failures: Failures, levels_pct: Floats, earliest: bool) -> dict[int, float]:
+    """By code. An element that fails at the first level is followed downwards, as far as no demand.
+
+    With `earliest`, only those that could be the first to cross are returned.
+    """
     brackets = _downwards(screen, failures.take(failures.level == 0), float(levels_pct[0]))
     for code in np.unique(failures.code[failures.level > 0]).tolist():
         own = failures.take(failures.code == code)
         low_pct, high_pct = levels_pct[own.level[0] - 1 : own.level[0] + 1]
         brackets[code] = Bracket(low_pct, high_pct, own.row, own.excess_before, own.excess)
-    return {
-        code: _narrow(screen, code, brackets[code]) if code in brackets else NO_DEMAND_PCT
-        for code in np.unique(failures.code).tolist()
-    }
+    never = dict.fromkeys(np.setdiff1d(failures.code, list(brackets)).tolist(), NO_DEMAND_PCT)
+    if earliest:
+        lowest_pct = -np.inf if never else min((one.low_pct for one in brackets.values()), default=0.0)
+        brackets = {code: one for code, one in brackets.items() if one.low_pct == lowest_pct}
+    return never | {code: _narrow(screen, code, bracket) for code, bracket in brackets.items()}
 
 
 def _downwards(screen: Screen, failures: Failures, high_pct: float) -> dict[int, Bracket]:
@@ -54,7 +58,7 @@ def _downwards(screen: Screen, failures: Failures, high_pct: float) -> dict[int,
     return brackets
 
 
-def _unmeasured(row: Ints, excess: Floats, own: np.ndarray) -> tuple[Ints, Floats, Floats]:
+def _unmeasured(row: Ints, excess: Floats, own: Flags) -> tuple[Ints, Floats, Floats]:
     return row[own], np.full(own.sum(), np.nan), excess[own]
 
 

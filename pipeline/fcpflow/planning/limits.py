@@ -26,7 +26,7 @@ def find_limits(setup: Setup) -> Findings:
         failures, collapsed = sweep(screen, setup.levels_pct)
         is_own = decode(failures.code)[1] == setup.position
         own += describe(screen, failures.take(is_own), setup.levels_pct)
-        above += describe(screen, at_first_level(failures.take(~is_own)), setup.levels_pct)
+        above += describe(screen, at_first_level(failures.take(~is_own)), setup.levels_pct, earliest=True)
         if setup.position in screen.groups:
             unsolved += _unsolved(screen, collapsed)
     return Findings(
@@ -47,9 +47,11 @@ def at_first_level(failures: Failures) -> Failures:
     return failures.take(failures.level == failures.level.min()) if len(failures.row) else failures
 
 
-def describe(screen: Screen, failures: Failures, levels_pct: Floats) -> Iterator[Limit]:
+def describe(
+    screen: Screen, failures: Failures, levels_pct: Floats, earliest: bool = False
+) -> Iterator[Limit]:
     """One limit for each element, with its worst outage at its first failing level."""
-    for code, exact_pct in crossings_pct(screen, failures, levels_pct).items():
+    for code, exact_pct in crossings_pct(screen, failures, levels_pct, earliest).items():
         own = failures.take(failures.code == code)
         key = screen.key(code)
         # No solution at all is worse than any low voltage.

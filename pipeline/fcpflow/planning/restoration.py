@@ -17,6 +17,7 @@ Switching = tuple[int, ...]
 Edge = tuple[int, int, int]  # an open point, and the islands at its ends; 0 is the live network
 
 _CASES_AT_ONCE = 2000
+_LEVELS_AT_ONCE = 600
 # Switchings are compared only where they differ by this share of a limit, so that a limit
 # broken elsewhere does not hide the choice.
 _AFFECTED = 0.005
@@ -31,10 +32,25 @@ def restored(setup: Setup, scenario: Scenario, cases: Cases) -> Cases:
     chosen: list[Switching] = []
     for start in range(0, cases.size, _CASES_AT_ONCE):
         part = cases.take(slice(start, start + _CASES_AT_ONCE))
-        for row, options in enumerate(_options(setup, part)):
-            several = len(options) > 1
-            chosen.append(_best(setup, scenario, watch, part.take([row]), options) if several else options[0])
+        chosen += _choose(setup, scenario, watch, part, list(_options(setup, part)))
     return cases._replace(closed=padded(chosen))
+
+
+def _choose(
+    setup: Setup, scenario: Scenario, watch: Watch, cases: Cases, options: list[list[Switching]]
+) -> list[Switching]:
+    """The two ends of the sweep settle most choices. The rest are followed step by step."""
+    chosen = [some[0] for some in options]
+    rows = [row for row, some in enumerate(options) if len(some) > 1]
+    for levels_pct in (np.unique(setup.levels_pct[[0, -1]]), setup.levels_pct):
+        stresses = _stresses(setup, scenario, watch, cases.take(rows), [options[r] for r in rows], levels_pct)
+        undecided = []
+        for row, stress in zip(rows, stresses, strict=True):
+            best, holds = _best(stress)
+            chosen[row] = options[row][best]
+            undecided += [row] if 0 < holds < len(levels_pct) else []
+        rows = undecided
+    return chosen
 
 
 def _options(setup: Setup, cases: Cases) -> Iterator[list[Switching]]:
@@ -42,8 +58,8 @@ def _options(setup: Setup, cases: Cases) -> Iterator[list[Switching]]:
     island = islands(grid, cases)
     at_demand = island[:, grid.nodes.load_pu.any(axis=1)]
     at_ties = island[:, grid.links.node[grid.ties.link]]
-    for row, is_open in enumerate(at_demand.any(axis=1) & (cases.out >= 0).any(axis=1)):
-        if not is_open:
+    for row, cuts_off in enumerate(np.asarray(at_demand.any(axis=1) & (cases.out >= 0).any(axis=1))):
+        if not cuts_off:
             yield [()]
             continue
         edges = tuple((tie, a, b) for tie, (a, b) in enumerate(at_ties[row].tolist()) if a != b)
@@ -84,15 +100,32 @@ def _reachable(edges: tuple[Edge, ...], live: frozenset[int]) -> frozenset[int]:
     return live
 
 
-def _best(setup: Setup, scenario: Scenario, watch: Watch, case: Cases, options: list[Switching]) -> Switching:
-    """The switching that fails last, and then the one that is least strained."""
-    tried = case.take([0] * len(options))._replace(closed=padded(options))
-    levels_pct = setup.levels_pct
-    readings = setup.read(tried, scenario, levels_pct, watch.branches, watch.nodes)
-    stress = _stress(watch.strain(readings.values) / watch.allowed, readings.solved_levels)
-    holds = np.where((stress > 1).any(axis=1), (stress > 1).argmax(axis=1), len(levels_pct))
-    there = np.where(holds == holds.max(), stress[:, min(holds.max(), len(levels_pct) - 1)], np.nan)
-    return options[int((there <= np.nanmin(there) + _SAME).argmax())]
+def _best(stress: Floats) -> tuple[int, int]:
+    """The option that fails last, and then the least strained; and how many levels it holds for."""
+    levels = stress.shape[1]
+    holds = np.where((stress > 1).any(axis=1), (stress > 1).argmax(axis=1), levels)
+    there = np.where(holds == holds.max(), stress[:, min(holds.max(), levels - 1)], np.nan)
+    return int((there <= np.nanmin(there) + _SAME).argmax()), int(holds.max())
+
+
+def _stresses(
+    setup: Setup,
+    scenario: Scenario,
+    watch: Watch,
+    cases: Cases,
+    options: list[list[Switching]],
+    levels_pct: Floats,
+) -> Iterator[Floats]:
+    size = max(1, _LEVELS_AT_ONCE // len(levels_pct))
+    for start in range(0, len(options), size):
+        batch = options[start : start + size]
+        counts = [len(some) for some in batch]
+        tried = cases.take(start + np.repeat(np.arange(len(batch)), counts))
+        tried = tried._replace(closed=padded([one for some in batch for one in some]))
+        readings = setup.read(tried, scenario, levels_pct, watch.branches, watch.nodes)
+        share = watch.strain(readings.values) / watch.allowed
+        ends = np.cumsum(counts)[:-1]
+        yield from map(_stress, np.split(share, ends), np.split(readings.solved_levels, ends))
 
 
 def _stress(share: Floats, solved_levels: Ints) -> Floats:

@@ -120,7 +120,7 @@ class Scheme:
     cost_gbp: float | None
     priced_cost_gbp: float  # the part that enters the charge
     costs: tuple[CostItem, ...]
-    flags: tuple[str, ...]  # existing, sense-check, unresolved, transmission, illustrative, own
+    flags: tuple[str, ...]  # existing, sense-check, unresolved, transmission, upstream, illustrative, own
     rejected: tuple[Option, ...]
 
 

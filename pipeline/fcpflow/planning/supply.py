@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcpflow.network.cases import Cases
+from fcpflow.network.cases import Cases, one_case
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.network.topology import energised
 from fcpflow.planning.results import Scenario
@@ -31,7 +31,7 @@ def loss(setup: Setup, position: int, dead: Flags, levels_pct: Floats) -> Loss:
     peak_mw = setup.peak_mw(levels_pct)
     by_load_mw = dead @ np.minimum(setup.grid.nodes.transfer_mw[:, None], peak_mw)
     by_group_mw = setup.study.security.transfer_mw.get(setup.area.groups[position].name, 0.0)
-    return Loss(dead @ peak_mw, by_load_mw + by_group_mw)
+    return Loss(dead @ peak_mw, np.asarray(by_load_mw + by_group_mw))
 
 
 def supply_traces(
@@ -44,9 +44,18 @@ def supply_traces(
         kept = belongs_to(setup, position, own_dead)
         own_dead, row = own_dead[kept], rows[kept]
         lost = loss(setup, position, own_dead, levels_pct)
-        allowed_mw = _allowed_mw(setup, scenario, lost) * (cases.out[row] >= 0).any(axis=1)[:, None]
+        allowed_mw = _allowed_mw(setup, scenario, lost) * (cases.out[row] >= 0).any(axis=1, keepdims=True)
         code = encode(SUPPLY, position, _largest_bus(setup, own_dead))
         yield Traces(row, code, lost.cut_off_mw, lost.cut_off_mw - allowed_mw - ROUNDING).failing()
+
+
+def reaches_beyond(setup: Setup, case: Cases) -> bool:
+    """Whether an outage also cuts off demand of the group above, which then has the same limit."""
+    above = setup.area.above(setup.position)
+    if not above:
+        return False
+    beside = setup.area.nodes_within(above[0]) & ~setup.area.nodes_within(setup.position)
+    return bool((dead_demand(setup, case) & ~dead_demand(setup, one_case()) & beside).any())
 
 
 def belongs_to(setup: Setup, position: int, dead: Flags) -> Flags:
@@ -69,4 +78,4 @@ def _allowed_mw(setup: Setup, scenario: Scenario, lost: Loss) -> Floats:
 def _largest_bus(setup: Setup, dead: Flags) -> Ints:
     buses = setup.grid.buses
     by_size = np.argsort(-buses.demand_mva.sum(axis=1).real, kind="stable")
-    return by_size[dead[:, buses.node[by_size]].argmax(axis=1)]
+    return np.asarray(by_size[dead[:, buses.node[by_size]].argmax(axis=1)])

@@ -20,7 +20,7 @@ class Failures(NamedTuple):
     excess_before: Floats  # at the level before; NaN if that is not known
 
     def take(self, entries: Ints | Flags) -> "Failures":
-        return Failures(*(column[entries] for column in self))
+        return Failures._make(column[entries] for column in self)
 
 
 class Swept(NamedTuple):

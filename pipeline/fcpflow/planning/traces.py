@@ -24,7 +24,7 @@ class Traces(NamedTuple):
     excess: Floats  # [entry, level] above 0 fails; NaN where there is no reading, or it does not count
 
     def take(self, entries: Ints | Flags) -> "Traces":
-        return Traces(*(column[entries] for column in self))
+        return Traces._make(column[entries] for column in self)
 
     def failing(self) -> "Traces":
         return self.take(np.asarray((self.excess > 0).any(axis=1)))

@@ -9,7 +9,8 @@ from fcpflow.planning.reinforcement.search import limit_beyond, next_limit
 from fcpflow.planning.reinforcement.works import with_busbars_marked
 from fcpflow.planning.results import CostItem, Findings, Key, Limit, Programme, Scheme
 from fcpflow.planning.setup import Setup
-from fcpflow.planning.verification import verified
+from fcpflow.planning.supply import reaches_beyond
+from fcpflow.planning.verification import case_of, verified
 from fcpflow.settings import Catalogue
 
 
@@ -35,7 +36,8 @@ def plan_reinforcement(
     secure_to_pct = float(setup.levels_pct[-1]) if limit is None else limit.exact_pct
     built = any(scheme.costs for scheme in schemes)
     following = limit or (limit_beyond(setup, unresolved) if built else None)
-    schemes = _with_headroom(schemes, following and setup.demand_mva(max(due_pct, following.exact_pct)))
+    last_mva = setup.demand_mva(max(due_pct, following.exact_pct)) if following else None
+    schemes = _with_headroom(schemes, last_mva)
     programme = Programme(tuple(schemes), with_busbars_marked(setup.area), secure_to_pct)
     return programme, _warnings(setup, schemes, stopped=limit is not None)
 
@@ -45,16 +47,19 @@ def _record(setup: Setup, catalogue: Catalogue, limit: Limit, due_pct: float, ch
     work = choice.trial.work if choice.trial else None
     existing = due_pct < 0
     costs = _by_class(work.costs) if work else ()
+    # The group above needs the same scheme, and a customer pays its charge too.
+    shared = limit.kind == "supply" and reaches_beyond(setup, case_of(setup, limit))
     own_cost = any(one.element == limit.element and one.cost_gbp is not None for one in settings.overrides)
     flags = {
         "existing": existing,
         "sense-check": work is not None and work.cost_gbp > settings.sense_check_gbp,
         "unresolved": work is None,
         "transmission": any(not item.priced for item in costs),
+        "upstream": shared,
         "illustrative": work is not None and catalogue.illustrative and not (work.own and own_cost),
         "own": work is not None and work.own,
     }
-    if existing and not settings.price_existing:
+    if shared or (existing and not settings.price_existing):
         costs = tuple(replace(item, priced=False) for item in costs)
     return Scheme(
         scheme=work.scheme if work else "none",

@@ -30,7 +30,7 @@ def larger_transformers(stores: Stores, units: Sequence[int]) -> Iterator[Work]:
     """The first unit is the one at its limit. The others share its load, and are changed too if smaller."""
     rows = {unit: stores.row(unit) for unit in units}
     for size in stores.transformers(units[0]):
-        smaller = [u for u in units if rows[u].get("sn_mva", rows[u].get("sn_hv_mva")) < size.sn_mva]
+        smaller = [u for u in units if _plate_mva(rows[u]) < size.sn_mva]
         if units[0] in smaller:
             costs = [stores.item("transformers", stores.kv(unit), size.cost_gbp) for unit in smaller]
             changes = {unit: _uprated(rows[unit], size) for unit in smaller}
@@ -71,6 +71,10 @@ def _relaid(row: dict[str, Any], conductor: Conductor, km: float) -> dict[str, f
         "x_ohm_per_km": min(conductor.x_ohm_per_km, row["x_ohm_per_km"] * stretch),
         "c_nf_per_km": conductor.c_nf_per_km,
     }
+
+
+def _plate_mva(row: dict[str, Any]) -> float:
+    return float(row["sn_mva"] if "sn_mva" in row else row["sn_hv_mva"])
 
 
 def _uprated(row: dict[str, Any], size: Transformer) -> dict[str, float]:

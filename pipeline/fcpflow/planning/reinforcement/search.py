@@ -37,7 +37,7 @@ def _earliest(
     for screen in every:
         failures = _first_failures(screen, levels_pct, start, stop, ignored)
         if failures is not None:
-            limits += describe(screen, failures, levels_pct)
+            limits += describe(screen, failures, levels_pct, earliest=True)
             stop = int(failures.level[0]) + 1
     return min(limits, key=earliness, default=None)
 

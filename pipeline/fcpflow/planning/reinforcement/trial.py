@@ -119,4 +119,4 @@ class Trial:
 
 def _first(failing: Flags) -> int:
     at_level = failing.any(axis=0)
-    return int(at_level.argmax()) if at_level.any() else len(at_level)
+    return int(at_level.argmax()) if at_level.any() else failing.shape[1]
