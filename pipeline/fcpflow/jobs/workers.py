@@ -1,6 +1,7 @@
 """Study groups, in this process or side by side. One group's failure never stops the others."""
 
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
@@ -89,9 +90,14 @@ def _spread(tasks: Sequence[Task], jobs: int) -> Iterator[Outcome]:
     waiting = {task.group.name: task for task in tasks}
     # No memory mapping: it makes arrays read-only, and numba would compile the kernel again for those.
     pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    outcomes = pool(delayed(study_task)(task) for task in tasks)
     try:
-        for outcome in pool(delayed(study_task)(task) for task in tasks):
+        for outcome in outcomes:
             del waiting[outcome.group.name]
             yield outcome
     except BrokenExecutor:
         yield from (_failed(task, _LOST_WORKER) for task in waiting.values())
+    finally:
+        # After Ctrl-C, joblib would warn of the groups that it cancels.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            outcomes.close()
