@@ -12,10 +12,16 @@ from loadflow.small_networks import bus, feeder, generator, line, load, supply, 
 LOCKED = {"taps": {"mode": "locked"}}
 
 
+def town_pu(p_mw, q_mvar, lines=2):
+    """The end of `feeder`, from V^4 + (2(PR + QX) - E^2) V^2 + |S|^2 |Z|^2 = 0 in kV, MW and ohms."""
+    r, x = 0.4 / lines, 0.6 / lines
+    terms = [1, 2 * (p_mw * r + q_mvar * x) - 11**2, (p_mw**2 + q_mvar**2) * (r**2 + x**2)]
+    return np.sqrt(np.roots(terms).max()) / 11
+
+
 def test_a_line_matches_the_two_bus_formula():
     solved = solve_both(feeder(5, 1), out=["L2"])
-    # V^4 + (2(PR + QX) - E^2) V^2 + |S|^2 |Z|^2 = 0, in kV, MW and ohms.
-    kv = np.sqrt(np.roots([1, 2 * (5 * 0.4 + 1 * 0.6) - 11**2, 26 * 0.52]).max())
+    kv = 11 * town_pu(5, 1, lines=1)
     assert solved.vm_pu("Town") == approx(kv / 11)
     assert solved.loading_pct("L1") == approx(100 * np.sqrt(26 / 3) / kv / 0.4)
     assert solved.loading_pct("L2") == 0
@@ -56,7 +62,7 @@ def test_an_impedance_matches_plain_pandapower(back):
     solved = solve_both(net)
     pp.runpp(net, numba=False)
     assert solved.vm_pu("Town") == approx(net.res_bus.vm_pu.iloc[1])
-    assert solve_both(net, out=["Reactor"]).vm_pu("Town") == approx(solve_both(feeder()).vm_pu("Town"))
+    assert solve_both(net, out=["Reactor"]).vm_pu("Town") == approx(town_pu(5, 1))
 
 
 def test_a_switch_with_impedance_is_loaded_and_outaged_like_a_branch():
@@ -125,7 +131,7 @@ def test_each_load_follows_its_own_voltage_dependence():
 def test_a_generator_stops_at_its_reactive_limit_times_its_f_factor(set_pu, q_mvar):
     net = feeder(5, 1)
     generator(net, "Town", set_pu, 2.0, f_factor=0.5, p_mw=2)
-    assert solve_both(net).vm_pu("Town") == approx(solve_both(feeder(4, 1 - q_mvar)).vm_pu("Town"))
+    assert solve_both(net).vm_pu("Town") == approx(town_pu(4, 1 - q_mvar))
 
 
 def test_generators_on_one_bus_pool_their_limits():
@@ -144,7 +150,7 @@ def test_a_generator_without_limits_always_holds_its_voltage():
 def test_a_generator_with_no_f_factor_is_off():
     net = feeder()
     generator(net, "Town", 1.05, 10, f_factor=0.0)
-    assert solve_both(net).vm_pu("Town") == approx(solve_both(feeder()).vm_pu("Town"))
+    assert solve_both(net).vm_pu("Town") == approx(town_pu(5, 1))
 
 
 def test_a_generator_leaves_its_limit_when_load_grows():
@@ -175,7 +181,7 @@ def test_a_link_of_no_length_solves(km):
     line(net, "Source", "Gate", "L1")
     line(net, "Gate", "Town", "Link", km=km)
     load(net, "Town", 5, 1)
-    assert solve_both(net).vm_pu("Town") == approx(solve_both(feeder(5, 1), out=["L2"]).vm_pu("Town"))
+    assert solve_both(net).vm_pu("Town") == approx(town_pu(5, 1, lines=1))
 
 
 def test_an_unrated_line_reads_zero():

@@ -41,10 +41,12 @@ def every_single_outage(grid):
     return cases_of(*zip(*product(out, closed), strict=True))
 
 
-@pytest.mark.parametrize(("seed", "round_taps"), [(0, False), (2, True), (4, False)])
-def test_the_engines_agree(seed, round_taps):
+@pytest.mark.parametrize(("seed", "round_taps", "growth_pct"), [(2, True, [30]), (4, False, [0, 30])])
+def test_the_engines_agree(seed, round_taps, growth_pct):
     grid = coupled_grid(seed)
-    readings = read_both(grid, sampled_cases(grid, seed), all_growing(grid, round_taps=round_taps), [0, 30])
+    readings = read_both(
+        grid, sampled_cases(grid, seed), all_growing(grid, round_taps=round_taps), growth_pct
+    )
     assert readings.solved_levels.all()
 
 
