@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from fcpflow.loadflow.native import NativeEngine
 from numpy.testing import assert_allclose
 
 from fcpflow.loadflow.engine import Conditions, Solution
+from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import PandapowerEngine, Replay, verify
 from fcpflow.network import build_grid, prepare
 from fcpflow.network.cases import one_case
