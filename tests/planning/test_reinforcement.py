@@ -52,6 +52,15 @@ def test_the_cheapest_scheme_that_lasts_the_sweep_is_chosen(reinforce):
     assert "fails again" in only(results.options, equipment="Middle: L1+L2").reason
 
 
+def test_the_two_legs_of_a_transformer_feeder_are_reinforced_together(reinforce):
+    sketch = Sketch("Source 11")
+    for leg in "AB":
+        sketch.line(f"{leg} line", "Source 11", f"{leg} 11")
+        sketch.trafo(f"{leg} T", f"{leg} 11", "Town 6.6", mva=100)
+    sketch.load("Town 6.6", 6.5)
+    assert only(reinforce(sketch).reinforcements).elements == "A line+B line"
+
+
 def test_cheap_bays_make_a_third_circuit_the_better_buy(reinforce):
     results = reinforce(double_circuit(6.5), bay_gbp=10e3)
     scheme = only(results.reinforcements)

@@ -19,19 +19,11 @@ _TOLERANCES = {"thermal": LOADING_TOLERANCE_PCT, "supply": 1e-6}
 
 def verified(setup: Setup, limit: Limit) -> Limit:
     """Raises StudyError if pandapower does not find the same."""
-    case, conditions = case_of(setup, limit), setup.conditions(limit.scenario)
     setup.counts["replayed"] += 1
-    solution = None if limit.value is None else _solve(setup, limit, limit.trigger_pct)
     if limit.value is None:
-        _confirm_collapse(setup, limit, case)
-    elif solution is None and limit.kind == "supply":
-        return limit  # the loss is certain, but there is no solution to replay
-    elif solution is None:
-        raise StudyError(f"{_place(limit)} has no solution when it is solved again")
+        _confirm_collapse(setup, limit, case_of(setup, limit))
     else:
-        found = _reading(
-            setup, limit, reference.verify(setup.grid, case, conditions, limit.trigger_pct, solution)
-        )
+        found = _cut_off_mw(setup, limit) if limit.kind == "supply" else _reading(setup, limit)
         if not abs(found - limit.value) <= _TOLERANCES.get(limit.kind, VOLTAGE_TOLERANCE_PU):
             raise StudyError(f"pandapower disagrees on {_place(limit)}: {found:.5f}, not {limit.value:.5f}")
     return replace(limit, verified=True)
@@ -64,15 +56,22 @@ def _confirm_collapse(setup: Setup, limit: Limit, case: Cases) -> None:
         raise StudyError(f"pandapower disagrees on {_place(limit)}: it finds a sound solution")
 
 
-def _reading(setup: Setup, limit: Limit, replay: reference.Replay) -> float:
-    grid = setup.grid
+def _reading(setup: Setup, limit: Limit) -> float:
+    grid, solution = setup.grid, _solve(setup, limit, limit.trigger_pct)
+    if solution is None:
+        raise StudyError(f"{_place(limit)} has no solution when it is solved again")
+    conditions = setup.conditions(limit.scenario)
+    replay = reference.verify(grid, case_of(setup, limit), conditions, limit.trigger_pct, solution)
     if limit.kind == "thermal":
         return float(replay.loading_pct[list(grid.branches.name).index(limit.element)])
     if limit.kind == "voltage":
         return float(replay.vm_pu[grid.buses.node[list(grid.buses.name).index(limit.element)]])
-    if limit.kind == "collapse":
-        return float(np.nanmin(replay.vm_pu[grid.buses.node[grid.buses.customer]]))
-    cut_off = replay.cut_off & setup.area.nodes_within(setup.area.position(limit.group))
+    return float(np.nanmin(replay.vm_pu[grid.buses.node[grid.buses.customer]]))
+
+
+def _cut_off_mw(setup: Setup, limit: Limit) -> float:
+    cut_off = reference.cut_off(setup.grid, case_of(setup, limit))
+    cut_off &= setup.area.nodes_within(setup.area.position(limit.group))
     return float(cut_off @ setup.peak_mw(np.array([limit.trigger_pct]))[:, 0].clip(min=0))
 
 

@@ -13,6 +13,7 @@ from fcpflow.loadflow.kernel.newton import settle
 from fcpflow.loadflow.kernel.starts import (
     copy_state,
     from_light_load,
+    past_the_nose,
     predict,
     remember,
     resume,
@@ -60,7 +61,7 @@ def _advance(model: Model, work: Work, batch: Batch, level: int, intact: Floats)
     set_multipliers(model, work)
     set_demand(model, work, batch.factor[level], np.float64(1))
     solved = settle(model, work, np.True_)  # type: ignore[arg-type]
-    if not solved or _lowest_customer_pu(model, work) < batch.floor_pu:
+    if not solved or past_the_nose(work) or _lowest_customer_pu(model, work) < batch.floor_pu:
         solved = from_light_load(model, work, intact, batch.factor[level])
     remember(work, batch.growth_pct[level])
     return solved

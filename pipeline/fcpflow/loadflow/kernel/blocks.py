@@ -40,13 +40,16 @@ def _inverse(a: Block, mode: int) -> Block:
 
 
 @inner
-def factorise(pattern: Pattern, mode: Ints, blocks: Floats) -> None:
-    """Leave the inverse on each diagonal, and both triangles divided by it."""
-    base, done = len(mode), 0
+def factorise(pattern: Pattern, mode: Ints, blocks: Floats) -> int:
+    """Leave the inverse on each diagonal, and both triangles divided by it. Return the determinant's sign."""
+    base, done, negative = len(mode), 0, False
     for position in range(len(pattern.order)):
         node = pattern.order[position]
         inverse = _inverse(_get(blocks, node), mode[node])
         _put(blocks, node, inverse)
+        negative ^= (
+            inverse[0] < 0 if mode[node] == HELD else inverse[0] * inverse[3] < inverse[1] * inverse[2]
+        )
         first, last = base + 2 * pattern.first_pair[position], base + 2 * pattern.first_pair[position + 1]
         for lower in range(first, last, 2):
             left = _product(_get(blocks, lower), inverse)
@@ -58,6 +61,7 @@ def factorise(pattern: Pattern, mode: Ints, blocks: Floats) -> None:
                 done += 1
         for upper in range(first + 1, last, 2):
             _put(blocks, upper, _product(inverse, _get(blocks, upper)))
+    return -1 if negative else 1
 
 
 @inner

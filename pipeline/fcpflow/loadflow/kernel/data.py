@@ -14,7 +14,8 @@ FREE, TAP, HELD, PINNED = range(4)
 # A node's state: its angle as a unit phasor, its magnitude, its tap ratio, and -1 or 1 at a limit, else 0.
 COS, SIN, VM, RATIO, STOP = range(5)
 # Tallies kept from one call to the next.
-FACTORISED, REMEMBERED, SOLVED = range(3)
+# The determinant of the Jacobian changes sign at the nose of the voltage curve.
+FACTORISED, REMEMBERED, SOLVED, SIGN, SOUND_SIGN = range(5)
 HISTORY = 3
 
 
@@ -135,7 +136,7 @@ def empty_work(model: Model) -> Work:
         current=np.zeros((links, 2), dtype=complex),
         blocks=np.zeros((nodes + 2 * len(model.pattern.early) + 1, 4)),
         step=np.zeros((nodes, 2)),
-        tally=np.zeros(3, dtype=np.int64),
+        tally=np.zeros(5, dtype=np.int64),
     )
 
 

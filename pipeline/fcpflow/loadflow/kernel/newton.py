@@ -6,7 +6,7 @@ from fcpflow.compiled import inner
 from fcpflow.loadflow.kernel.aiming import aim, holds_voltage, off_target, power_change, reactive_room
 from fcpflow.loadflow.kernel.blocks import factorise, substitute
 from fcpflow.loadflow.kernel.controls import limit_generators, release, set_multipliers, set_stop, tap_room
-from fcpflow.loadflow.kernel.data import COS, FACTORISED, FREE, PINNED, RATIO, SIN, TAP, VM, Model, Work
+from fcpflow.loadflow.kernel.data import COS, FACTORISED, FREE, PINNED, RATIO, SIGN, SIN, TAP, VM, Model, Work
 from fcpflow.loadflow.kernel.equations import jacobian, mismatch
 
 TOLERANCE_PU = 1e-8
@@ -15,9 +15,9 @@ MAX_FACTORISATIONS = 20
 REUSE_GAIN = 0.03
 LARGEST_CHANGE = 0.3  # in one step: radians, or share of a magnitude
 LOWEST_PU = 0.05
-# Controls are released together at first, then one at a time, then not at all, so the rounds always end.
+# Controls are released together at first, then one at a time. If they never rest, the case is unsolved.
 ROUNDS_TOGETHER = 4
-ROUNDS_WITH_RELEASE = 60
+MAX_ROUNDS = 200
 
 
 @inner
@@ -93,7 +93,7 @@ def _converge(model: Model, work: Work, taps: bool) -> bool:
             if allowed == 0:
                 return False
             jacobian(model, work)
-            factorise(model.pattern, work.mode, work.blocks)
+            work.tally[SIGN] = factorise(model.pattern, work.mode, work.blocks)
             work.tally[FACTORISED], allowed = 1, allowed - 1
         if aiming:
             aim(model, work)
@@ -112,10 +112,10 @@ def _converge(model: Model, work: Work, taps: bool) -> bool:
 def settle(model: Model, work: Work, taps: bool) -> bool:
     """Solve from the present state, until every control is at its target or rightly at a limit."""
     rounds = 0
-    while _converge(model, work, taps):
+    while rounds < MAX_ROUNDS and _converge(model, work, taps):
         rounds += 1
         if limit_generators(model, work):
             continue
-        if rounds > ROUNDS_WITH_RELEASE or not release(model, work, taps, rounds > ROUNDS_TOGETHER):
+        if not release(model, work, taps, rounds > ROUNDS_TOGETHER):
             return True
     return False

@@ -13,7 +13,9 @@ from fcpflow.loadflow.kernel.data import (
     PINNED,
     RATIO,
     REMEMBERED,
+    SIGN,
     SIN,
+    SOUND_SIGN,
     STOP,
     TAP,
     VM,
@@ -116,6 +118,13 @@ def start_from(model: Model, work: Work, start: Floats, afresh: bool) -> None:
     _level_open_points(model, work)
     set_multipliers(model, work)
     work.tally[FACTORISED] = work.tally[REMEMBERED] = 0
+    work.tally[SIGN] = work.tally[SOUND_SIGN] = 1
+
+
+@inner
+def past_the_nose(work: Work) -> bool:
+    """Whether the solution is on the lower half of the voltage curve, where no network can run."""
+    return bool(work.tally[SIGN] != work.tally[SOUND_SIGN])
 
 
 @inner
@@ -169,7 +178,10 @@ def from_light_load(model: Model, work: Work, start: Floats, factor: Floats) -> 
     while reached < 1 and share >= SMALLEST_SHARE:
         share = min(share, 1 - reached)
         set_demand(model, work, factor, reached + share)
-        if settle(model, work, np.True_):  # type: ignore[arg-type]
+        solved = settle(model, work, np.True_)  # type: ignore[arg-type]
+        if reached == 0:
+            work.tally[SOUND_SIGN] = work.tally[SIGN]
+        if solved and not past_the_nose(work):
             reached += share
             copy_state(work.state, work.saved[0])
         else:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
+from pandapower.topology import unsupplied_buses
 
 from fcpflow.errors import StudyError, listing
 from fcpflow.loadflow.engine import Conditions, Solution
@@ -47,6 +48,14 @@ def verify(grid: Grid, case: Cases, conditions: Conditions, growth_pct: float, s
     if faults:
         raise StudyError(f"pandapower disagrees {_describe(grid, case, growth_pct)}: {'; '.join(faults)}")
     return found
+
+
+def cut_off(grid: Grid, case: Cases) -> Flags:
+    """[node] whether pandapower finds it without supply. This needs no solution."""
+    buses = unsupplied_buses(CaseNet(grid, Injections(grid), case).net)
+    return np.isin(
+        np.arange(len(grid.nodes.held_pu)), grid.buses.node[np.isin(grid.buses.label, list(buses))]
+    )
 
 
 def _run(grid: Grid, case: Cases, conditions: Conditions, growth_pct: float, solution: Solution) -> CaseNet:

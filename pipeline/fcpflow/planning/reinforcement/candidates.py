@@ -1,13 +1,14 @@
 """Which schemes could clear a limit."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
 
 from fcpflow.network.cases import closed_links
-from fcpflow.network.circuits import circuits
-from fcpflow.network.model import Floats, Grid
+from fcpflow.network.circuits import branch_ends, circuit_of, circuits
+from fcpflow.network.model import Flags, Floats, Grid
 from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.equipment import Stores
 from fcpflow.planning.reinforcement.works import Work
@@ -29,16 +30,30 @@ def candidates(setup: Setup, stores: Stores, limit: Limit) -> list[Work]:
 
 
 def partners(stores: Stores, branch: int) -> list[int]:
-    """A branch, then those that share its duty: lines between its ends, or units that feed its busbar."""
+    """A branch, then those that share its duty: units that feed its busbar, or lines beside or after it."""
     branches = stores.grid.branches
     ends = stores.grid.buses.node[branches.bus[:, :2]]
+    high_kv = stores.grid.buses.kv[branches.bus[:, 0]]
     if stores.is_transformer(branch):
-        high_kv = stores.grid.buses.kv[branches.bus[:, 0]]
         alike = (ends[:, 1] == ends[branch, 1]) & (high_kv == high_kv[branch])
     else:
+        as_small = (branches.rating_mva <= branches.rating_mva[branch]) & (high_kv == high_kv[branch])
         alike = (np.sort(ends) == np.sort(ends[branch])).all(axis=1)
+        alike |= as_small & _on_same_route(stores.grid, branch)
     alike &= (branches.table == branches.table[branch]) & ~np.isnan(branches.rating_mva)
     return [branch, *(other for other in np.flatnonzero(alike).tolist() if other != branch)]
+
+
+def _on_same_route(grid: Grid, branch: int) -> Flags:
+    """[branch] whether its circuit has the same ends as this branch's."""
+    circuit = circuit_of(grid)
+    member, node = branch_ends(grid)
+    visits = Counter(zip(circuit[member].tolist(), node.tolist(), strict=True))
+    ends: dict[int, set[int]] = {number: set() for number in circuit.tolist()}
+    for (number, at), count in visits.items():
+        if count == 1:
+            ends[number].add(at)
+    return np.array([ends[number] == ends[circuit[branch]] for number in circuit.tolist()])
 
 
 def _for_element(setup: Setup, stores: Stores, limit: Limit) -> Iterator[Work]:
