@@ -163,3 +163,23 @@ def test_the_reinforced_network_is_secure_in_plain_pandapower():
         net.line["in_service"] = net.line.index != line
         pp.runpp(net, numba=False)
         assert net.res_line.loading_percent.max() <= 100
+
+
+def test_a_deep_breach_takes_several_schemes():
+    results = study(double_circuit(70, kv=33, km=5))
+    assert not results.reinforcements["flags"].str.contains("unresolved").any()
+    assert unreinforced(pp.from_json_string(results.reinforced_json("Source 33"))).limits.empty
+
+
+def test_a_three_winding_unit_with_an_idle_winding_can_be_doubled():
+    sketch = Sketch("Grid 132")
+    sketch.trafo3w("W", "Grid 132", "Town 33", "Idle 11")
+    sketch.load("Town 33", 13)
+    assert study(sketch).reinforcements.scheme[0] == "second supply"
+
+
+def test_a_cost_can_be_given_for_either_of_a_pair_and_an_idle_one_is_reported(reinforce):
+    own = [{"element": "L2", "cost_gbp": 9e3}, {"element": "Town 11", "cost_gbp": 1}]
+    results = reinforce(double_circuit(6.5), overrides=own)
+    assert only(results.reinforcements).cost_gbp == 9e3
+    assert any("not used for Town 11" in text for text in results.record["warnings"])

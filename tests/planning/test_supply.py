@@ -1,6 +1,6 @@
 import pytest
 
-from by_hand import loading_pct, only, unreinforced
+from by_hand import firm_mw, loading_pct, only, unreinforced
 from sketch import Sketch
 
 
@@ -71,3 +71,22 @@ def test_restoration_can_close_two_open_points_in_a_row():
     sketch.line("Standby", "A 33", "B 33")
     sketch.switch("Second", "B 33", "Town 33", closed=False)
     assert only(unreinforced(sketch).lost_supply).switching == "First+Second"
+
+
+def test_an_open_point_that_would_collapse_the_network_stays_open():
+    sketch = spur(8)
+    with_open_point(sketch, "Tie", km=150)
+    results = unreinforced(sketch)
+    assert (only(results.lost_supply).lost_mw, len(results.limits)) == (8, 0)
+
+
+def test_a_group_is_not_secure_if_restoring_it_overloads_its_neighbour():
+    sketch = Sketch("A 33", "B 33")
+    for source, town, p_mw in (("A", "P", 20), ("B", "Q", 2)):
+        sketch.line(f"{source} line", f"{source} 33", f"{town} 33")
+        sketch.load(f"{town} 33", p_mw)
+    sketch.net.line.loc[0, "max_i_ka"] = 1.0
+    sketch.switch("Tie", "P 33", "Q 33", closed=False)
+    group = only(unreinforced(sketch).groups, group="A 33")
+    assert (group.status, group.upstream_element) == ("incomplete", "B line")
+    assert group.headroom_with_upstream_mva == pytest.approx(firm_mw(33, 2) - 22, abs=0.01)

@@ -86,7 +86,7 @@ def _first_limit(row: Any) -> str:
     if row.status == "secure":
         return f"none to +{row.swept_to_pct:g}%"
     if row.status == "incomplete":
-        return "unknown: cases unsolved" if row.unsolved_cases else "unknown: nothing rated"
+        return "not shown secure: see warnings"
     return "not studied"
 
 

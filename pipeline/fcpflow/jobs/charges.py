@@ -1,6 +1,6 @@
 """Date and price each group's schemes, and say where a charge cannot be trusted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from fcpflow.errors import Note, listing, warning
@@ -27,7 +27,7 @@ def price_groups(
         name: _chained(charge, totals[name], [own[up] for up in lineage(name, parents)[1:] if up in own])
         for name, charge in own.items()
     }
-    return charges, _warnings(charges)
+    return charges, [*_warnings(charges), *_overlaps(charges, parents)]
 
 
 def _own_charge(outcome: Outcome, pricing: Pricing) -> Charge:
@@ -76,6 +76,22 @@ def _chained(charge: Charge, total: float | None, above: list[Charge]) -> Charge
     }
     inherited = (flag for flag, applies in flags.items() if applies and flag not in charge.flags)
     return replace(charge, with_upstream=total, flags=(*charge.flags, *inherited))
+
+
+def _overlaps(charges: Mapping[str, Charge], parents: Mapping[str, str | None]) -> Iterator[Note]:
+    """Each group's programme starts from today's network, so two may build on the same circuit."""
+    due = {
+        name: [one.scheme for one in charge.schemes if one.charge_gbp_per_kva_year > 0]
+        for name, charge in charges.items()
+    }
+    for name, schemes in due.items():
+        for above in lineage(name, parents)[1:]:
+            theirs = {n for s in due.get(above, ()) for n in (*s.elements, s.trigger.element)}
+            if both := sorted(theirs.intersection(n for scheme in schemes for n in scheme.elements)):
+                yield warning(
+                    f"{name} and {above} both call for work on {listing(both)}. "
+                    "The charge with upstream counts both, so may be too high."
+                )
 
 
 def _warnings(charges: Mapping[str, Charge]) -> list[Note]:

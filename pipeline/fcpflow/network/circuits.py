@@ -14,6 +14,8 @@ def circuit_of(grid: Grid) -> Ints:
     through = in_series[node]
     pairs = branch[through][np.argsort(node[through], kind="stable")].reshape(-1, 2)
     pairs = pairs[(label[pairs] == "").all(axis=1)]
+    # Three-winding units that share an idle winding run in parallel, not in series.
+    pairs = pairs[(grid.branches.table[pairs] != "trafo3w").any(axis=1)]
     first_with: dict[str, int] = {}
     shared = [(first_with.setdefault(label[b], int(b)), b) for b in np.flatnonzero(label != "")]
     pairs = np.vstack([pairs, np.array(shared, dtype=np.int64).reshape(-1, 2)])

@@ -43,7 +43,7 @@ def crossings_pct(screen: Screen, failures: Failures, levels_pct: Floats, earlie
 def _downwards(screen: Screen, failures: Failures, high_pct: float) -> dict[int, Bracket]:
     brackets = {}
     row, code, excess = failures.row, failures.code, failures.excess
-    for low_pct in _DOWNWARD_PCT:
+    for low_pct in [level for level in _DOWNWARD_PCT if level < high_pct]:
         if len(row) == 0:
             break
         # With both ends read, a case that now passes still shows by how much.

@@ -2,11 +2,8 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from fcpflow.errors import Note, listing, warning
-from fcpflow.planning.results import Findings, Limit
-from fcpflow.planning.screen import screens
+from fcpflow.planning.results import Findings
 from fcpflow.planning.setup import Setup
 
 
@@ -21,16 +18,14 @@ def doubts(setup: Setup, findings: Findings) -> Iterator[Note]:
             f"{name} is not shown secure from {from_pct:g}% growth: outages that collapse in other groups "
             f"give no readings ({outages}). See unsolved.csv."
         )
-    if first is not None and first.kind == "collapse" and (others := _failing_below(setup, first)):
+    if limit := findings.hidden:
+        headroom_mva = setup.demand_mva(limit.exact_pct) - setup.group.demand_mva
         yield warning(
-            f"{name} has less headroom than shown: just short of its collapse, "
-            f"limits are still broken at {listing(others, most=3)}."
+            f"{name} has less headroom than shown, {headroom_mva:.1f} MVA: the collapse with "
+            f"{'+'.join(limit.outage) or 'nothing'} out hides a {limit.kind} limit at {limit.element}."
         )
-
-
-def _failing_below(setup: Setup, collapse: Limit) -> list[str]:
-    """A collapse hides its outage's other readings, which show again at lower demand."""
-    screen = next(one for one in screens(setup, [setup.position]) if one.scenario == collapse.scenario)
-    rows = [row for row in screen.rows.tolist() if screen.outage(row) == collapse.outage]
-    traces = screen.traces(np.array(rows), np.array([collapse.exact_pct]))
-    return [key.element for key in map(screen.key, np.unique(traces.code)) if key.kind != "collapse"]
+    if limit := findings.neighbour:
+        yield warning(
+            f"{name} is not shown secure from {limit.trigger_pct:g}% growth: restoring its demand with "
+            f"{'+'.join(limit.outage)} out breaks a {limit.kind} limit at {limit.element}, in {limit.group}."
+        )

@@ -9,9 +9,10 @@ from fcpflow.planning.crossing import crossings_pct
 from fcpflow.planning.results import Findings, Limit, Unsolved
 from fcpflow.planning.screen import Screen, screens
 from fcpflow.planning.setup import Setup
+from fcpflow.planning.supply import dead_demand
 from fcpflow.planning.sweep import Failures, sweep
 from fcpflow.planning.today import assets, lost_supply
-from fcpflow.planning.traces import KINDS, ROUNDING, decode
+from fcpflow.planning.traces import COLLAPSE, KINDS, ROUNDING, THERMAL, VOLTAGE, decode
 
 # Outages this close are equally bad, and the first is named, whatever the solver's last digits.
 _TIE = 1e-4
@@ -21,6 +22,7 @@ def find_limits(setup: Setup) -> Findings:
     own: list[Limit] = []
     above: list[Limit] = []
     unsolved: list[Unsolved] = []
+    hidden: list[Limit] = []
     every = screens(setup, [setup.position, *setup.area.above(setup.position)])
     for screen in every:
         failures, collapsed = sweep(screen, setup.levels_pct)
@@ -29,14 +31,49 @@ def find_limits(setup: Setup) -> Findings:
         above += describe(screen, at_first_level(failures.take(~is_own)), setup.levels_pct, earliest=True)
         if setup.position in screen.groups:
             unsolved += _unsolved(screen, collapsed)
+            hidden += _behind_collapses(screen, own)
+    own.sort(key=earliness)
+    neighbours = _in_neighbours(every[0])
     return Findings(
         swept_to_pct=float(setup.levels_pct[-1]),
-        limits=tuple(sorted(own, key=earliness)),
-        upstream=min(above, key=earliness, default=None),
+        limits=tuple(own),
+        upstream=min(above + neighbours, key=earliness, default=None),
         assets=assets(every[0]),
         lost_supply=lost_supply(every[0]),
         unsolved=tuple(unsolved),
+        neighbour=min(neighbours, key=earliness, default=None),
+        hidden=min((one for one in hidden if one.exact_pct < own[0].exact_pct), key=earliness, default=None),
     )
+
+
+def _behind_collapses(screen: Screen, limits: list[Limit]) -> Iterator[Limit]:
+    """An outage that collapses today gives no other readings, but they show again at lower demand."""
+    for limit in limits:
+        if (limit.scenario, limit.kind, limit.trigger_pct) == (screen.scenario, "collapse", 0):
+            level_pct = np.array([limit.exact_pct])
+            failures = sweep(screen, level_pct, screen.rows_with(limit.outage)).failures
+            kind, group, _ = decode(failures.code)
+            own = failures.take((kind != COLLAPSE) & (group == screen.setup.position))
+            yield from describe(screen, own, level_pct, earliest=True)
+
+
+def _in_neighbours(peak: Screen) -> list[Limit]:
+    """Restoring this group's demand through another group may overload that one."""
+    setup, cases = peak.setup, peak.cases
+    related = {
+        *peak.groups,
+        *(k for k in range(len(setup.area.groups)) if setup.position in setup.area.above(k)),
+    }
+    others = set(range(len(setup.area.groups))) - related
+    if not (others and cases.closed.size):
+        return []
+    restored = dead_demand(setup, cases._replace(closed=cases.out[:, :0])) & ~dead_demand(setup, cases)
+    rows = np.flatnonzero((restored & setup.area.nodes_within(setup.position)).any(axis=1))
+    screen = peak.watching(sorted(others))
+    failures = sweep(screen, setup.levels_pct, rows).failures
+    anyway = screen.traces(np.array([0]), setup.levels_pct[:1]).code
+    strained = np.isin(decode(failures.code)[0], (THERMAL, VOLTAGE)) & ~np.isin(failures.code, anyway)
+    return list(describe(screen, at_first_level(failures.take(strained)), setup.levels_pct, earliest=True))
 
 
 def earliness(limit: Limit) -> tuple[float, bool, int, str]:

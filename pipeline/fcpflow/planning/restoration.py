@@ -33,7 +33,17 @@ def restored(setup: Setup, scenario: Scenario, cases: Cases) -> Cases:
     for start in range(0, cases.size, _CASES_AT_ONCE):
         part = cases.take(slice(start, start + _CASES_AT_ONCE))
         chosen += _choose(setup, scenario, watch, part, list(_options(setup, part)))
-    return cases._replace(closed=padded(chosen))
+    return _unless_it_collapses(setup, scenario, cases._replace(closed=padded(chosen)))
+
+
+def _unless_it_collapses(setup: Setup, scenario: Scenario, cases: Cases) -> Cases:
+    """No one would close onto a collapse. The demand stays off instead, and counts as lost."""
+    rows = np.flatnonzero((cases.closed >= 0).any(axis=1))
+    if len(rows):
+        cases.closed[
+            rows[setup.read(cases.take(rows), scenario, setup.levels_pct[:1]).solved_levels == 0]
+        ] = -1
+    return cases
 
 
 def _choose(

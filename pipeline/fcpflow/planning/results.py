@@ -85,6 +85,8 @@ class Findings:
     assets: tuple[Asset, ...]
     lost_supply: tuple[LostSupply, ...]
     unsolved: tuple[Unsolved, ...]
+    neighbour: Limit | None = None  # the earliest in another group that takes on this one's demand
+    hidden: Limit | None = None  # one that a collapse today hides, if it is crossed before all the others
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """One scenario's cases, judged against every kind of limit."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,6 +39,18 @@ class Screen:
     @property
     def rows(self) -> Ints:
         return np.arange(self.cases.size)
+
+    def rows_with(self, outage: Sequence[str]) -> Ints:
+        """The cases in which just these branches are out."""
+        named = np.append(np.isin(self.setup.grid.branches.name, list(outage)), False)[self.cases.out]
+        count = (self.cases.out >= 0).sum(axis=1)
+        return np.flatnonzero((named.sum(axis=1) == len(outage)) & (count == len(outage)))
+
+    def watching(self, groups: Sequence[int]) -> "Screen":
+        """The same cases and switching, judged for other groups."""
+        other = copy(self)
+        other.groups, other._watch = groups, watch_groups(self.setup.area, groups, self.setup.study.limits)
+        return other
 
     def judge(self, rows: Ints, levels_pct: Floats) -> Iterator[Judged]:
         """Judge these cases at rising levels, a batch at a time so that memory stays small."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcpflow.network.cases import Cases, one_case
+from fcpflow.network.cases import Cases
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.network.topology import energised
 from fcpflow.planning.results import Scenario
@@ -49,13 +49,10 @@ def supply_traces(
         yield Traces(row, code, lost.cut_off_mw, lost.cut_off_mw - allowed_mw - ROUNDING).failing()
 
 
-def reaches_beyond(setup: Setup, case: Cases) -> bool:
-    """Whether an outage also cuts off demand of the group above, which then has the same limit."""
+def is_limit_above(setup: Setup, scenario: Scenario, case: Cases, growth_pct: float) -> bool:
+    """Whether the same loss of supply is also a limit of a group above."""
     above = setup.area.above(setup.position)
-    if not above:
-        return False
-    beside = setup.area.nodes_within(above[0]) & ~setup.area.nodes_within(setup.position)
-    return bool((dead_demand(setup, case) & ~dead_demand(setup, one_case()) & beside).any())
+    return any(len(one.row) for one in supply_traces(setup, scenario, above, case, np.array([growth_pct])))
 
 
 def belongs_to(setup: Setup, position: int, dead: Flags) -> Flags:

@@ -28,10 +28,10 @@ class Swept(NamedTuple):
     collapsed: Ints  # [n, 2] a row, and the level from which it gives no readings
 
 
-def sweep(screen: Screen, levels_pct: Floats) -> Swept:
+def sweep(screen: Screen, levels_pct: Floats, rows: Ints | None = None) -> Swept:
     failures = _first_failures(joined([], len(levels_pct)))
     collapsed = [np.zeros((0, 2), dtype=np.int64)]
-    for judged in screen.judge(screen.rows, levels_pct):
+    for judged in screen.judge(screen.rows if rows is None else rows, levels_pct):
         both = zip(failures, _first_failures(judged.traces), strict=True)
         failures = _earliest(Failures(*(np.concatenate(columns) for columns in both)))
         collapsed.append(judged.collapsed)

@@ -30,7 +30,7 @@ class Outcome:
         if findings.limits:
             return "exceeded" if any(limit.trigger_pct == 0 for limit in findings.limits) else "limited"
         is_watched = any(asset.rating_mva is not None for asset in findings.assets)
-        return "secure" if is_watched and not findings.unsolved else "incomplete"
+        return "secure" if is_watched and not (findings.unsolved or findings.neighbour) else "incomplete"
 
     def demand_at_mva(self, growth_pct: float) -> float:
         return self.group.demand_mva * (1 + growth_pct / 100)

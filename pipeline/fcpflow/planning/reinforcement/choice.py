@@ -1,6 +1,6 @@
 """Choose among the schemes for one limit."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,31 +17,28 @@ from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.study import Override
 
+_LEAST_GAIN_PCT = 5.0
+
 
 class Choice(NamedTuple):
     trial: Trial | None  # None where no scheme helps
     rejected: tuple[Option, ...]
+    override: Override | None = None
 
 
 def choose(
-    setup: Setup, catalogue: Catalogue, limit: Limit, ignored: Collection[Key], override: Override | None
+    setup: Setup, catalogue: Catalogue, limit: Limit, ignored: Collection[Key], overrides: Sequence[Override]
 ) -> Choice:
     """The cheapest scheme that clears the limit to the end of the sweep, else the most headroom per pound."""
     if limit.kind == "voltage" and limit.exact_pct == NO_DEMAND_PCT:
         return Choice(None, ())  # it is out of band with no demand at all, so demand is not the cause
     stores = Stores(setup.grid, catalogue, setup.study.reinforcement.transmission_above_kv)
-    works = _as_asked(candidates(setup, stores, limit), override)
     shared = _sharing_duty(stores, limit)
-    trials: list[Trial] = []
-    for work in works:
-        trials.append(trial := Trial(setup, work, limit, shared, ignored))
-        if trial.reach_in_case == len(setup.levels_pct) == trial.reach:
-            chosen: Trial | None = trial
-            break
-    else:
-        chosen = _best_value(setup, limit, trials, lambda trial: trial.reach)
-        # Several outages may each break the limit, and need a scheme each.
-        chosen = chosen or _best_value(setup, limit, trials, lambda trial: trial.reach_in_case)
+    override = next(
+        (one for name in (limit.element, *shared) for one in overrides if one.element == name), None
+    )
+    works = _as_asked(candidates(setup, stores, limit), override)
+    chosen, trials = _try(setup, limit, (Trial(setup, work, limit, shared, ignored) for work in works))
     reasons = [*(_reason(setup, limit, trial) for trial in trials), *["costs more"] * len(works)]
     rejected = tuple(
         Option(work.scheme, f"{work.equipment}: {'+'.join(work.elements)}", work.cost_gbp, reason)
@@ -50,7 +47,27 @@ def choose(
     )
     if chosen and override:
         chosen.work = _at_own_cost(chosen.work, override)
-    return Choice(chosen, rejected)
+    return Choice(chosen, rejected, override)
+
+
+def _try(setup: Setup, limit: Limit, cheapest_first: Iterable[Trial]) -> tuple[Trial | None, list[Trial]]:
+    tried = []
+    for trial in cheapest_first:
+        tried.append(trial)
+        if trial.reach_in_case == len(setup.levels_pct) == trial.reach:
+            return trial, tried
+    chosen = _best_value(setup, limit, tried, lambda trial: trial.reach)
+    # Several outages may each break the limit, and one deep breach may need several schemes.
+    chosen = chosen or _best_value(setup, limit, tried, lambda trial: trial.reach_in_case)
+    return chosen or _best_first_step(limit, tried), tried
+
+
+def _best_first_step(limit: Limit, trials: Sequence[Trial]) -> Trial | None:
+    if limit.trigger_pct - limit.exact_pct <= _LEAST_GAIN_PCT:
+        return None
+    ladder_pct = np.linspace(limit.exact_pct + _LEAST_GAIN_PCT, limit.trigger_pct, 10)
+    gains = {t: ladder_pct[n - 1] - limit.exact_pct for t in trials if (n := t.reach_along(ladder_pct))}
+    return max(gains, key=lambda trial: gains[trial] / trial.work.cost_gbp, default=None)
 
 
 def _sharing_duty(stores: Stores, limit: Limit) -> list[str]:
@@ -99,4 +116,4 @@ def _as_asked(works: list[Work], override: Override | None) -> list[Work]:
 def _at_own_cost(work: Work, override: Override) -> Work:
     """The planner's cost is split between asset classes as the catalogue's was."""
     scale = 1.0 if override.cost_gbp is None else override.cost_gbp / work.cost_gbp
-    return replace(work, costs=tuple(replace(i, cost_gbp=i.cost_gbp * scale) for i in work.costs), own=True)
+    return replace(work, costs=tuple(replace(i, cost_gbp=i.cost_gbp * scale) for i in work.costs))

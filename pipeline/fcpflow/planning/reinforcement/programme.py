@@ -9,16 +9,17 @@ from fcpflow.planning.reinforcement.search import limit_beyond, next_limit
 from fcpflow.planning.reinforcement.works import with_busbars_marked
 from fcpflow.planning.results import CostItem, Findings, Key, Limit, Programme, Scheme
 from fcpflow.planning.setup import Setup
-from fcpflow.planning.supply import reaches_beyond
+from fcpflow.planning.supply import is_limit_above
 from fcpflow.planning.verification import case_of, verified
 from fcpflow.settings import Catalogue
+from fcpflow.settings.study import Override
 
 
 def plan_reinforcement(
     setup: Setup, findings: Findings, catalogue: Catalogue
 ) -> tuple[Programme, list[Note]]:
     settings = setup.study.reinforcement
-    overrides = {override.element: override for override in settings.overrides}
+    overrides = list(settings.overrides)
     schemes: list[Scheme] = []
     unresolved: set[Key] = set()
     limit = findings.limits[0] if findings.limits else None
@@ -26,7 +27,8 @@ def plan_reinforcement(
     while limit is not None and len(schemes) < settings.max_schemes:
         limit = limit if limit.verified else verified(setup, limit)
         due_pct = max(due_pct, limit.exact_pct)  # a limit that a scheme brings in is due with that scheme
-        choice = choose(setup, catalogue, limit, unresolved, overrides.pop(limit.element, None))
+        choice = choose(setup, catalogue, limit, unresolved, overrides)
+        overrides = [one for one in overrides if one is not choice.override]
         schemes.append(_record(setup, catalogue, limit, due_pct, choice))
         if choice.trial is None:
             unresolved.add(limit.key)
@@ -39,7 +41,7 @@ def plan_reinforcement(
     last_mva = setup.demand_mva(max(due_pct, following.exact_pct)) if following else None
     schemes = _with_headroom(schemes, last_mva)
     programme = Programme(tuple(schemes), with_busbars_marked(setup.area), secure_to_pct)
-    return programme, _warnings(setup, schemes, stopped=limit is not None)
+    return programme, _warnings(setup, schemes, overrides, stopped=limit is not None)
 
 
 def _record(setup: Setup, catalogue: Catalogue, limit: Limit, due_pct: float, choice: Choice) -> Scheme:
@@ -48,16 +50,18 @@ def _record(setup: Setup, catalogue: Catalogue, limit: Limit, due_pct: float, ch
     existing = due_pct < 0
     costs = _by_class(work.costs) if work else ()
     # The group above needs the same scheme, and a customer pays its charge too.
-    shared = limit.kind == "supply" and reaches_beyond(setup, case_of(setup, limit))
-    own_cost = any(one.element == limit.element and one.cost_gbp is not None for one in settings.overrides)
+    shared = limit.kind == "supply" and is_limit_above(
+        setup, limit.scenario, case_of(setup, limit), limit.trigger_pct
+    )
+    own_cost = choice.override is not None and choice.override.cost_gbp is not None
     flags = {
         "existing": existing,
         "sense-check": work is not None and work.cost_gbp > settings.sense_check_gbp,
         "unresolved": work is None,
         "transmission": any(not item.priced for item in costs),
         "upstream": shared,
-        "illustrative": work is not None and catalogue.illustrative and not (work.own and own_cost),
-        "own": work is not None and work.own,
+        "illustrative": work is not None and catalogue.illustrative and not own_cost,
+        "own": work is not None and choice.override is not None,
     }
     if shared or (existing and not settings.price_existing):
         costs = tuple(replace(item, priced=False) for item in costs)
@@ -94,10 +98,19 @@ def _with_headroom(schemes: list[Scheme], last_mva: float | None) -> list[Scheme
     ]
 
 
-def _warnings(setup: Setup, schemes: list[Scheme], stopped: bool) -> list[Note]:
+def _warnings(setup: Setup, schemes: list[Scheme], unused: list[Override], stopped: bool) -> list[Note]:
     name, notes = setup.group.name, []
     if stuck := dict.fromkeys(one.trigger.element for one in schemes if "unresolved" in one.flags):
         notes.append(warning(f"No standard scheme clears the limits in {name} at {listing(stuck)}."))
+    area, own = setup.area, setup.position
+    elements = {
+        *area.grid.branches.name[area.branch_group == own],
+        *area.grid.buses.name[area.bus_group == own],
+    }
+    if idle := [one.element for one in unused if one.element in elements]:
+        notes.append(
+            warning(f"reinforcement.overrides is not used for {listing(idle)}: no scheme is due there.")
+        )
     if stopped:
         text = f"{name} still has limits after {len(schemes)} schemes; raise reinforcement.max_schemes."
         notes.append(warning(text))

@@ -32,9 +32,11 @@ class Trial:
 
     @cached_property
     def reach_in_case(self) -> int:
+        return self.reach_along(self.setup.levels_pct)
+
+    def reach_along(self, levels_pct: Floats) -> int:
         """Under the outage that set the limit, which must also solve."""
-        screen, levels_pct = self._trigger_screen, self.setup.levels_pct
-        reach = len(levels_pct)
+        screen, reach = self._trigger_screen, len(levels_pct)
         for traces, collapsed in screen.judge(screen.rows, levels_pct):
             failing = traces.excess[self._wanted(screen, traces, self._is_trigger)] > 0
             reach = min(reach, _first(failing), int(collapsed[:, 1].min(initial=reach)))

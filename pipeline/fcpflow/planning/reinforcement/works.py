@@ -28,7 +28,6 @@ class Work:
     changes: dict[int, dict[str, float]] = field(default_factory=dict)  # new values, by branch
     copies: tuple[tuple[int, ...], ...] = ()  # each becomes one new circuit
     capacitor: tuple[int, float] | None = None  # its bus and Mvar
-    own: bool = False  # whether the planner chose it, or its cost
 
     @property
     def cost_gbp(self) -> float:
