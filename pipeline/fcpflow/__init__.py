@@ -6,10 +6,25 @@ from typing import TYPE_CHECKING
 from fcpflow.errors import InputError, StudyError
 
 __version__ = "0.1.0"
-__all__ = ["Case", "InputError", "Results", "StudyError", "case", "example", "read_results", "run"]
+__all__ = [
+    "Case",
+    "Check",
+    "Converted",
+    "InputError",
+    "Results",
+    "StudyError",
+    "case",
+    "check",
+    "convert",
+    "example",
+    "read_results",
+    "run",
+]
 
 if TYPE_CHECKING:
     from fcpflow.jobs.case import Case, case
+    from fcpflow.jobs.check import Check, check
+    from fcpflow.jobs.convert import Converted, convert
     from fcpflow.jobs.example import example
     from fcpflow.jobs.run import run
     from fcpflow.jobs.saved import read_results
@@ -18,8 +33,12 @@ else:
     # Importing pandapower takes seconds, so each name is fetched when it is first used.
     _HOMES = {
         "Case": "fcpflow.jobs.case",
+        "Check": "fcpflow.jobs.check",
+        "Converted": "fcpflow.jobs.convert",
         "Results": "fcpflow.results",
         "case": "fcpflow.jobs.case",
+        "check": "fcpflow.jobs.check",
+        "convert": "fcpflow.jobs.convert",
         "example": "fcpflow.jobs.example",
         "read_results": "fcpflow.jobs.saved",
         "run": "fcpflow.jobs.run",

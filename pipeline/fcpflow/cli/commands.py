@@ -8,7 +8,7 @@ import typer
 
 import fcpflow
 from fcpflow.cli import terminal
-from fcpflow.cli.exits import NOT_STUDIED, reporting_errors
+from fcpflow.cli.exits import BAD_INPUT, NOT_STUDIED, reporting_errors
 from fcpflow.readers.overrides import parse_assignments
 
 app = typer.Typer(
@@ -19,6 +19,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set a study key, as growth.rate_pct=2. Repeatable."),
+]
+_INPUT = "A study file (TOML), a network file or a folder of LTDS tables."
 
 
 class Engine(StrEnum):
@@ -55,7 +62,7 @@ def _common_options(
 def run(
     source: Annotated[
         Path | None,
-        typer.Argument(metavar="[INPUT]", help="A study file (TOML) or a network. Default: the example."),
+        typer.Argument(metavar="[INPUT]", help=f"{_INPUT} Default: the example."),
     ] = None,
     out: Annotated[
         Path | None,
@@ -70,10 +77,7 @@ def run(
     ] = None,
     engine: Annotated[Engine, typer.Option(help="The load flow. pandapower is slow.")] = Engine.native,
     verify: Annotated[Verify, typer.Option(help="Which limits to replay in pandapower.")] = Verify.binding,
-    assignments: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Set a study key, as growth.rate_pct=2. Repeatable."),
-    ] = None,
+    assignments: Assignments = None,
 ) -> None:
     """Find each group's headroom, reinforcements and charge."""
     out = out or Path("results", source.stem if source else "example")
@@ -102,6 +106,35 @@ def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to
     with reporting_errors():
         study = fcpflow.example(folder)
     terminal.say(f'Wrote the example to {folder}. Run it with:\n  fcpflow run "{study}"')
+
+
+@app.command()
+def check(
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help=_INPUT)], assignments: Assignments = None
+) -> None:
+    """List an input's faults, the assumptions made and the groups found."""
+    with reporting_errors():
+        checked = fcpflow.check(source, settings=parse_assignments(assignments or ()))
+    from fcpflow.cli.listings import show_check
+
+    show_check(checked)
+    if checked.faults:
+        raise typer.Exit(BAD_INPUT)
+
+
+@app.command()
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help=_INPUT)],
+    out: Annotated[Path, typer.Argument(metavar="OUT.json", help="The pandapower network to write.")],
+    assignments: Assignments = None,
+) -> None:
+    """Write any readable network as pandapower JSON."""
+    with reporting_errors():
+        converted = fcpflow.convert(source, out, settings=parse_assignments(assignments or ()))
+    from fcpflow.cli.listings import show_notes
+
+    show_notes(converted.notes)
+    terminal.say(f"Wrote {out}")
 
 
 @app.command()

@@ -11,6 +11,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
+from fcpflow.cli.listings import show_list
 from fcpflow.cli.terminal import console, plain, pound_sign, say
 from fcpflow.results import Results, schema
 
@@ -31,9 +32,9 @@ def show_run(results: Results, out: Path) -> None:
     for line in _footnotes(results):
         console().print(plain(line))
     failures = [f"{group}: {cause}" for group, cause in results.failures.items()]
-    _show_list("Not studied", failures, "red", most=len(failures))
-    _show_list("Warnings", results.record["warnings"], "yellow")
-    _show_list("Assumptions", results.record["assumptions"], "")
+    show_list("Not studied", failures, "red")
+    show_list("Warnings", _first_few(results.record["warnings"]), "yellow")
+    show_list("Assumptions", _first_few(results.record["assumptions"]))
     say(f"\nResults are in {out}")
 
 
@@ -126,14 +127,6 @@ def _footnotes(results: Results) -> list[str]:
     return lines
 
 
-def _show_list(title: str, items: Sequence[str], style: str, most: int = _MOST_NOTES) -> None:
-    if not items:
-        return
-    say(f"\n{title}", style=f"bold {style}")
-    more = [f"and {len(items) - most} more in {schema.RECORD_FILE}"] if len(items) > most else []
-    bullets = Table.grid(padding=(0, 1))
-    bullets.add_column()
-    bullets.add_column(overflow="fold")
-    for item in [*items[:most], *more]:
-        bullets.add_row("-", plain(item))
-    console().print(bullets)
+def _first_few(items: Sequence[str]) -> list[str]:
+    more = [f"and {len(items) - _MOST_NOTES} more in {schema.RECORD_FILE}"] if items[_MOST_NOTES:] else []
+    return [*items[:_MOST_NOTES], *more]

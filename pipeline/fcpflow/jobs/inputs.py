@@ -2,10 +2,11 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from pandapower.auxiliary import pandapowerNet
 from pandapower.file_io import to_json
@@ -37,18 +38,51 @@ class Inputs:
         return {group.name: group.parent for area in self.areas for group in area.groups}
 
 
-def load_inputs(source: Source, settings: Mapping[str, Any] | None) -> Inputs:
+class Read(NamedTuple):
+    study: Study
+    study_path: Path | None
+    net: pandapowerNet
+    network_path: Path | None
+    notes: list[Note]
+
+
+def read_source(source: Source, settings: Mapping[str, Any] | None) -> Read:
+    study_path, given = _identify(source)
+    study = read_study(study_path, settings)
+    return Read(study, study_path, *_network(given, study, study_path))
+
+
+def load_inputs(
+    source: Source, settings: Mapping[str, Any] | None, notes: list[Note] | None = None
+) -> Inputs:
+    """Notes are added to `notes` as they are made, so the caller has them even if a fault follows."""
+    notes = [] if notes is None else notes
     study_path, given = _identify(source)
     study = read_study(study_path, settings)
     catalogue_path = study.reinforcement.catalogue or bundled.DEFAULT_CATALOGUE
-    catalogue = read_catalogue(catalogue_path)
-    net, network_path, notes = _network(given, study, study_path)
-    areas, area_notes = find_areas(net, study, network_path, study_path)
+    faults: list[str] = []
+    with _gathering(faults):
+        catalogue = read_catalogue(catalogue_path)
+    with _gathering(faults):
+        net, network_path, read_notes = _network(given, study, study_path)
+        notes += read_notes
+        areas, area_notes = find_areas(net, study, network_path, study_path)
+        notes += area_notes
+    if faults:
+        raise InputError(faults)
     network_json = to_json(net)
     paths = {"study": study_path, "network": network_path, "catalogue": catalogue_path}
-    origins = {role: _origin(path, path.read_bytes()) for role, path in paths.items() if path}
+    origins = {role: _origin(path, _content(path)) for role, path in paths.items() if path}
     origins.setdefault("network", _origin(None, network_json.encode()))
-    return Inputs(study, catalogue, areas, network_json, notes + area_notes, origins)
+    return Inputs(study, catalogue, areas, network_json, list(notes), origins)
+
+
+@contextmanager
+def _gathering(faults: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        faults += error.faults
 
 
 def find_areas(
@@ -93,3 +127,11 @@ def _network(
 
 def _origin(path: Path | None, content: bytes) -> dict[str, str | None]:
     return {"path": path.as_posix() if path else None, "sha256": hashlib.sha256(content).hexdigest()}
+
+
+def _content(path: Path) -> bytes:
+    """A folder stands for the hashes of its files."""
+    if not path.is_dir():
+        return path.read_bytes()
+    files = sorted(file for file in path.iterdir() if file.is_file())
+    return b"".join(hashlib.sha256(file.read_bytes()).digest() for file in files)

@@ -19,7 +19,7 @@ _FORMS = {
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some cell can only be using as its decimal point."""
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if "," in cell or ("." not in marks and "." in cell):
             bare = _bare(cell)

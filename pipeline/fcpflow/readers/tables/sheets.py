@@ -65,7 +65,7 @@ def _csv_sheet(path: Path) -> Sheet:
 
 
 def _likely_delimiter(text: str) -> str:
-    """The one that splits the most rows into the same number of cells. Commas may be decimal, so lose ties."""
+    """The one that splits the most rows into the same number of cells. Commas lose ties."""
 
     def agreement(delimiter: str) -> int:
         reader = csv.reader(io.StringIO(text[:100_000], newline=""), delimiter=delimiter)
