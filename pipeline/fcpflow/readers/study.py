@@ -10,7 +10,7 @@ from fcpflow.readers.toml import read_toml
 from fcpflow.readers.validation import Place, validate
 from fcpflow.settings.study import STUDY_FORMAT_VERSION, Study
 
-_PATH_KEYS: tuple[Key, ...] = (("network",), ("reinforcement", "catalogue"))
+_PATH_KEYS: tuple[Key, ...] = (("network",), ("ltds", "layout"), ("reinforcement", "catalogue"))
 
 
 def read_study(path: Path | None, settings: Mapping[str, Any] | None = None) -> Study:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
+from fcpflow.settings.ltds import Ltds
 from fcpflow.settings.section import Section
 
 STUDY_FORMAT_VERSION = 1
@@ -106,6 +107,7 @@ class Pricing(Section):
 class Study(Section):
     format_version: Literal[1] = 1
     network: Path | None = None
+    ltds: Ltds = Ltds()
     demand: Demand = Demand()
     grouping: Grouping = Grouping()
     security: Security = Security()
