@@ -9,7 +9,9 @@ from pandapower.control import ContinuousTapControl, DiscreteTapControl
 
 from fcpflow.errors import InputError
 from fcpflow.jobs.quiet import quiet_pandapower
+from fcpflow.network import prepare
 from fcpflow.readers.network import read_network
+from fcpflow.settings import Study
 
 
 @pytest.fixture
@@ -126,3 +128,14 @@ def test_foreign_objects_are_refused_before_any_import(
     with pytest.raises(InputError, match=cause):
         read(simple_json.replace('"bus":', f'"extra": {extra}, "bus":', 1))
     assert "fcpflow_canary" not in sys.modules
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
+def test_version_2_keeps_ratings_and_tap_control(read):
+    old = pp.networks.example_simple()
+    state = vars(DiscreteTapControl(old, 0, 1.0, 1.04))
+    state.update(tid=state.pop("element_index"), trafotable=state.pop("element"), trafotype="2W")
+    old.trafo = old.trafo.drop(columns="tap_changer_type").assign(tap_phase_shifter=False, sn_mva_summer=50.0)
+    old.version = old.format_version = "2.14.0"
+    trafo = prepare(read(pp.to_json(old)), Study())[0].trafo.iloc[0]
+    assert (trafo.target_vm_pu, trafo.sn_mva_summer, trafo.tap_changer_type) == (1.02, 50, "Ratio")
