@@ -121,7 +121,7 @@ def _network(
     path = given or study.network
     if path is None:
         raise InputError(f'{study_path}: names no network; add a line such as network = "model.json"')
-    net, notes = read_network(path)
+    net, notes = read_network(path, study)
     return net, path, notes
 
 
