@@ -19,7 +19,7 @@ def read(tmp_path):
     def read_text(text, name="net.json", encoding="utf-8"):
         (tmp_path / name).write_text(text, encoding=encoding)
         with quiet_pandapower():
-            return read_network(tmp_path / name)[0]
+            return read_network(tmp_path / name, Study())[0]
 
     return read_text
 
@@ -79,7 +79,7 @@ def test_broken_files(read, text, cause):
 
 def test_a_missing_file_and_an_unknown_type(read, tmp_path):
     with pytest.raises(InputError, match="no such file"):
-        read_network(tmp_path / "none.json")
+        read_network(tmp_path / "none.json", Study())
     with pytest.raises(InputError, match=r"not a kind of network file .*\.json"):
         read("", "net.p")
 

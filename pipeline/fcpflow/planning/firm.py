@@ -72,7 +72,8 @@ def _firm(area: SupplyArea, position: int, study: Study) -> Firm:
     limit = _first_limit(area, position, study, units)
     if limit is None:
         return row._replace(basis="no limit found: an outage cuts it off, or cannot be solved")
-    outage = f"{'+'.join(limit.outage)} out" if limit.outage else "nothing out"
+    lost = [name for name in limit.outage if name in branches.name[units]]
+    outage = f"{' and '.join(lost) or 'nothing'} out"
     cause = f"{limit.element} at its rating" if limit.kind == "thermal" else "voltage collapse"
     return row._replace(computed_mva=demand_mva * (1 + limit.exact_pct / 100), basis=f"{cause} with {outage}")
 
@@ -85,7 +86,9 @@ def _first_limit(area: SupplyArea, position: int, study: Study, units: Ints) -> 
     )
     alone = replace(area, branch_group=np.where(is_unit, position, -1))
     setup = Setup(alone, position, study, levels_pct, NativeEngine)
-    outages = singles([circuit for circuit in setup.circuits if is_unit[list(circuit)].any()])
+    circuits = [circuit for circuit in setup.circuits if is_unit[list(circuit)].any()]
+    # Each unit goes out alone too: a fault that trips them all is then isolated, and the rest restored.
+    outages = singles([*circuits, *((unit,) for unit in units.tolist())])
     screen = Screen(setup, "peak", outages, [position])
     failures = sweep(screen, levels_pct).failures
     failures = at_first_level(failures.take(np.isin(decode(failures.code)[0], (THERMAL, COLLAPSE))))
