@@ -89,3 +89,32 @@ def test_damaged_files_give_only_clean_errors(tmp_path, suffix):
         except InputError:
             refused += 1
     assert refused > 50
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'Site,Demand (MW),Units\nA,5.910,"1,2"\n',
+        'Site,Demand (MW),Units\nA,"5,910","1,2"\n',
+        "Site;Demand (MW);Edition\nA;5,910;1.2\n",
+    ],
+)
+def test_a_code_in_another_column_cannot_scale_a_number_by_a_thousand(tmp_path, text):
+    with pytest.raises(InputError, match=r"row 2.*could be a decimal or thousands"):
+        read(saved(tmp_path, text))
+
+
+def test_a_row_cut_short_is_noted(tmp_path):
+    table = read_table(saved(tmp_path, "Site,Demand (MW),\nA,1\nB"), HEADERS)
+    assert [note.text.rpartition(": ")[2] for note in table.notes] == ["row 3."]
+
+
+@pytest.mark.parametrize(("cell", "column"), [("A2", "Site"), ("B2", "Demand")])
+def test_a_broken_formula_is_not_a_blank(tmp_path, cell, column):
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADERS)
+        sheet.write_row(1, 0, ["A", 1])
+        sheet.write_formula(cell, "=1/0", None, "#DIV/0!")
+    with pytest.raises(InputError, match=rf"row 2, column '{column}.*#DIV/0!"):
+        read(tmp_path / "t.xlsx")

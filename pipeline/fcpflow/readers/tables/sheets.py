@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
+from openpyxl import load_workbook
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from fcpflow.errors import InputError, Note, assumption
@@ -20,6 +21,7 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
 MAX_ROWS = 1_000_000
 MAX_CELLS = 30_000_000
+FORMULA_ERRORS = frozenset(["#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"])
 _DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 200
 
@@ -37,7 +39,9 @@ def read_sheets(path: Path) -> list[Sheet]:
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
         return [_csv_sheet(path)]
     with _workbook(path) as book:
-        return [_workbook_sheet(book, name, f"{path}, sheet '{name}'") for name in _worksheets(book)]
+        sheets = [_workbook_sheet(book, name, f"{path}, sheet '{name}'") for name in _worksheets(book)]
+        _restore_errors(path, sheets)
+        return sheets
 
 
 def sheet_names(path: Path) -> list[str]:
@@ -122,6 +126,21 @@ def _workbook_sheet(book: CalamineWorkbook, name: str, source: str) -> Sheet:
     return Sheet(
         name, source, [[_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
     )
+
+
+def _restore_errors(path: Path, sheets: list[Sheet]) -> None:
+    """The fast library reads a broken formula as an empty cell, so fetch those with the slow one."""
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        parts = (name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name))
+        if not any(b' t="e"' in archive.read(name) for name in parts):
+            return
+    book = load_workbook(io.BytesIO(read_bytes(path)), read_only=True, data_only=True)
+    for sheet in (sheet for sheet in sheets if sheet.rows):
+        stored = book[sheet.name].iter_rows(1, len(sheet.rows), 1, len(sheet.rows[0]), values_only=True)
+        for row, values in zip(sheet.rows, stored, strict=False):
+            row[:] = [new if new in FORMULA_ERRORS else old for old, new in zip(row, values, strict=True)]
 
 
 def _text(cell: object) -> str:

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from fcpflow.errors import InputError, Note, assumption, listing
 from fcpflow.readers.tables.numbers import BLANKS, decimal_marks, is_ambiguous, parse_number
-from fcpflow.readers.tables.sheets import Sheet, read_sheets
+from fcpflow.readers.tables.sheets import FORMULA_ERRORS, Sheet, read_sheets
 
 _TITLE_ROWS = 50
 _MOST_FAULTS = 200
+_AMBIGUOUS = "'{}' could be a decimal or thousands; add a decimal place, or drop the mark"
 
 
 def header_key(header: str) -> str:
@@ -64,14 +65,18 @@ class Table:
         cells = ["" if len(cell) == 1 and cell in BLANKS else cell for cell in self._cells(column)]
         for row in (row for row, cell in enumerate(cells) if required and not cell):
             self.fault(row, column, "is blank")
+        for row in (row for row, cell in enumerate(cells) if cell in FORMULA_ERRORS):
+            self.fault(row, column, f"holds the formula error {cells[row]}")
         return cells
 
     def numbers(self, column: str, required: bool = False, percent: float = 1.0) -> NDArray[np.float64]:
         """NaN where blank. A number with a percent sign is multiplied by `percent`."""
         values = np.full(len(self), nan)
-        for row, cell in enumerate(self._cells(column)):
+        cells = self._cells(column)
+        doubted = self._doubted(cells)
+        for row, cell in enumerate(cells):
             try:
-                values[row] = value = self._number(cell) * (percent if "%" in cell else 1.0)
+                values[row] = value = self._number(cell, doubted) * (percent if "%" in cell else 1.0)
             except ValueError as error:
                 self.fault(row, column, str(error))
             else:
@@ -79,14 +84,21 @@ class Table:
                     self.fault(row, column, "is blank")
         return values
 
-    def _number(self, cell: str) -> float:
+    def _doubted(self, cells: list[str]) -> str:
+        """Marks left unsettled: one unusual for the delimiter, and seen only elsewhere, may be a code's."""
+        unusual = {",": ",", ";": "."}.get(self._delimiter)
+        if self._marks != {unusual} or decimal_marks(cells):
+            return ""
+        return ",." if unusual == "," else ","
+
+    def _number(self, cell: str, doubted: str) -> float:
         marks = self._marks
+        if doubted and any(mark in cell for mark in doubted) and is_ambiguous(cell):
+            raise ValueError(_AMBIGUOUS.format(cell))
         if len(marks) != 1 and is_ambiguous(cell) and ("," in cell or "," in marks or self._delimiter == ";"):
             if not marks and self._delimiter == ",":  # only a quoted thousand has a comma there
                 return parse_number(cell, ".")
-            raise ValueError(
-                f"'{cell}' could be a decimal or thousands; add a decimal place, or drop the mark"
-            )
+            raise ValueError(_AMBIGUOUS.format(cell))
         for mark in sorted(marks, reverse=True) or ["."]:
             try:
                 return parse_number(cell, mark)
@@ -115,6 +127,11 @@ class Table:
         for row, cells in enumerate(self._rows):
             if len(cells) > width and any(cells[width:]):
                 self.fault(row, None, f"has {len(cells)} cells, but the header has {width}")
+        named = max((position for position, header in enumerate(self.headers, 1) if header), default=0)
+        rows = zip(self.row_numbers, self._rows, strict=True)
+        if short := [f"row {number}" for number, cells in rows if len(cells) < named]:
+            cause = "rows that end early are filled with blanks"
+            self.notes.append(assumption(f"{self.source}: {cause}: {listing(short)}."))
 
 
 def find_table(sheet: Sheet, header: Sequence[str] | Callable[[set[str]], bool]) -> Table | None:
