@@ -231,3 +231,14 @@ def test_one_gsp_is_picked_and_licence_areas_do_not_share_nodes(tmp_path):
     assert both.bus.name.is_unique
     one = read(tmp_path, tables, gsp="weald 132 kV")[0]
     assert (len(one.bus), list(one.ext_grid.name), one.load.p_mw.sum()) == (10, ["Weald 132 kV"], 10)
+
+
+def test_a_tail_joins_its_transformer_and_caps_its_ratings(tmp_path):
+    tables = replaced(nged(), "transformers", "OAK5_T1", "OAK5_TAIL")
+    tables["circuits"].append(line("Ash", "OAK5_TAIL", "OAK5_T1", kv=11, r=2, x=4, amps=1000, km=0.1))
+    net, notes = read(tmp_path, tables)
+    unit = row(net.trafo, "Oak transformer OAK5_TAIL")
+    assert (unit.vkr_percent, unit.vk_percent) == approx((0.12 * 30, 0.12 * math.hypot(30, 100)))
+    assert (unit.sn_mva, unit.sn_mva_emergency, unit.sn_mva_summer) == approx((12, 19.053, 15.242), abs=1e-3)
+    assert row(net.switch, "OAK5_TAIL to OAK5_T1").closed
+    assert "warning: These cables lower" in notes

@@ -21,6 +21,7 @@ from fcpflow.readers.ltds.open_points import likely_open, open_links
 from fcpflow.readers.ltds.protection import label_circuits
 from fcpflow.readers.ltds.selection import select
 from fcpflow.readers.ltds.sources import find_sources
+from fcpflow.readers.ltds.tails import fold_tails
 from fcpflow.readers.ltds.transformers import three_winding_columns, two_winding_columns
 from fcpflow.readers.ltds.wiring import Wiring, wire
 from fcpflow.settings.ltds import Ltds
@@ -42,6 +43,7 @@ def read_ltds(path: Path, settings: Ltds) -> tuple[pandapowerNet, list[Note]]:
         raise InputError(f"{path}: no row of the demand table has a figure and matches a node or substation")
     scale_to_bsps(demand, wiring, likely, settings.scale_to_bsp, findings)
     demand = with_power_factor(demand, tables, findings)
+    fold_tails(wiring, np.concatenate([supplied, demand["bus"]]), tables.layout.units, findings)
     name_plant(wiring, supplied, demand, findings)
     generation = place_generation(wiring, tables, demand, findings)
 

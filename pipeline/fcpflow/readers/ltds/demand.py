@@ -7,12 +7,12 @@ from fcpflow.network.model import Flags, Ints
 from fcpflow.readers.ltds.findings import Findings
 from fcpflow.readers.ltds.loading import Tables
 from fcpflow.readers.ltds.spelling import site_keys, site_name
+from fcpflow.readers.ltds.tails import TAIL_KM
 from fcpflow.readers.ltds.wiring import Wiring
 from fcpflow.readers.tables import header_key
 
 DEFAULT_POWER_FACTOR = 0.95
 _BSP_ABOVE_KV = 20.0
-_TAIL_KM = 0.5  # the longest cable from a transformer to its own busbar
 
 
 def place_demand(wiring: Wiring, tables: Tables, sources: Ints, findings: Findings) -> pd.DataFrame:
@@ -97,8 +97,8 @@ def _is_summary(rows: pd.DataFrame, live: Flags, wiring: Wiring, tables: Tables,
     while ((more := wiring.marked(zone[high][(loaded | feeds_load)[zone[low]]])) & ~feeds_load).any():
         feeds_load = more
     is_gsp_row = (rows["site"] == site_keys(rows["gsp"], tables.layout.words)).to_numpy()
-    at_busbar = (wiring.nearest(low)[0][bus] <= _TAIL_KM) | (
-        is_gsp_row & (wiring.nearest(sources)[0][bus] <= _TAIL_KM)
+    at_busbar = (wiring.nearest(low)[0][bus] <= TAIL_KM) | (
+        is_gsp_row & (wiring.nearest(sources)[0][bus] <= TAIL_KM)
     )
     # Where BSPs have a column of their own, a row that also names a substation is a customer.
     is_customer = ((rows["bsp"] != "") & (rows["substation"] != "")).to_numpy()
