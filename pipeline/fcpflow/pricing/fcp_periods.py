@@ -1,7 +1,7 @@
 """Forward Cost Pricing by time period, reconstructed from the G3 workshop's account of June 2007."""
 
 from collections.abc import Sequence
-from math import exp, expm1, log1p
+from math import exp, expm1, inf, log1p
 from sys import float_info
 
 from fcpflow.pricing.annuity import LEAST_KVA, finite, refuse, unless_amounts, unless_numbers, unless_positive
@@ -27,27 +27,24 @@ def fcp_period_charges(
         *unless_numbers(**{f"maxima_kva[{period}]": kva for period, kva in enumerate(maxima_kva)}),
         *unless_positive(horizon_years=horizon_years),
     )
-    due = {
-        period: years
-        for period, kva in enumerate(maxima_kva)
-        if kva >= LEAST_KVA and is_within(years := years_to(trigger_kva, kva, growth_pct), horizon_years)
-    }
-    charges = [0.0] * len(maxima_kva)
-    if not due:
-        return charges
+    dates = [years_to(trigger_kva, kva, growth_pct) if kva >= LEAST_KVA else inf for kva in maxima_kva]
+    soonest = min(dates, default=inf)
+    if not is_within(soonest, horizon_years):
+        return [0.0] * len(dates)
     # Without growth only overdue periods pay, and they do so on today's demand.
     discount, growth = discount_pct / 100, log1p(max(growth_pct, 0) / 100)
-    soonest = min(due.values())
+    # A period beyond the horizon today still counts if it will come inside before the scheme is built.
     weight = sum(
-        max(trigger_kva, maxima_kva[period])
-        * exp(-(discount + growth) * (years - soonest))
-        * _paying_years(growth, max(0, horizon_years - (years - soonest)))
-        for period, years in due.items()
+        max(trigger_kva, kva) * exp(-(discount + growth) * lag) * _paying_years(growth, horizon_years - lag)
+        for kva, years in zip(maxima_kva, dates, strict=True)
+        if (lag := years - soonest) < horizon_years
     )
-    for period, years in due.items():
-        charge = cost_gbp * exp(-discount * years) / max(weight, float_info.min)
-        charges[period] = finite(charge, "the charge")
-    return charges
+    return [
+        finite(cost_gbp * exp(-discount * years) / max(weight, float_info.min), "the charge")
+        if is_within(years, horizon_years)
+        else 0.0
+        for years in dates
+    ]
 
 
 def _paying_years(growth: float, years: float) -> float:
