@@ -7,7 +7,7 @@ import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 from pandapower.create import create_empty_network
 
-from fcpflow.errors import InputError, Note
+from fcpflow.errors import InputError, Note, listing
 from fcpflow.network.model import Ints
 from fcpflow.readers.ltds.building import bus_columns, fill, line_columns, load_columns, switch_columns
 from fcpflow.readers.ltds.checks import check_values
@@ -41,6 +41,7 @@ def read_ltds(path: Path, settings: Ltds) -> tuple[pandapowerNet, list[Note]]:
     demand = place_demand(wiring, tables, supplied, findings)
     if not demand["is_load"].any():
         raise InputError(f"{path}: no row of the demand table has a figure and matches a node or substation")
+    _refuse_if_no_transformers(path, wiring, supplied, demand[demand["is_load"]])
     scale_to_bsps(demand, wiring, likely, settings.scale_to_bsp, findings)
     demand = with_power_factor(demand, tables, findings)
     fold_tails(wiring, np.concatenate([supplied, demand["bus"]]), tables.layout.units, findings)
@@ -71,6 +72,20 @@ def _sound_tables(path: Path, settings: Ltds, findings: Findings) -> Tables:
         findings.faults.append(f"{path}: has no live circuits or transformers")
     findings.check()
     return tables
+
+
+def _refuse_if_no_transformers(path: Path, wiring: Wiring, sources: Ints, loads: pd.DataFrame) -> None:
+    """Without table 2, a BSP's row cannot be told from the demand that it sums, and both would count."""
+    if len(wiring.two_winding):
+        return
+    part, kv = wiring.parts(transformers=True), wiring.nodes["kv"].to_numpy()
+    bus = loads["bus"].to_numpy()
+    unfed = ~wiring.marked(part[sources])[part[bus]] & (kv[bus] < kv[sources].max(initial=0))
+    if unfed.any():
+        raise InputError(
+            f"{path}: has no table of two-winding transformers, or no live row in it, so nothing feeds "
+            f"this demand at a lower voltage: {listing(dict.fromkeys(loads['name'][unfed]))}"
+        )
 
 
 def _warn_if_cut_off(wiring: Wiring, sources: Ints, loads: pd.DataFrame, findings: Findings) -> None:

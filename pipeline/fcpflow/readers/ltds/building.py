@@ -34,7 +34,12 @@ def fill(net: pandapowerNet, table: str, columns: dict[str, Any]) -> None:
 
 def bus_columns(wiring: Wiring, demand: pd.DataFrame) -> dict[str, Any]:
     nodes = wiring.nodes
-    firm = demand[demand["summary"]].groupby("bus")["firm_capacity_mva"].max()
+    # A BSP's figure is published again for each of its transformers or nodes.
+    bsps = demand[demand["summary"]]
+    bsps = bsps.assign(kv=nodes["kv"].to_numpy()[bsps["bus"]])
+    firm = (
+        bsps.drop_duplicates(["gsp", "site", "kv", "firm_capacity"]).groupby("bus")["firm_capacity_mva"].max()
+    )
     return {
         "name": nodes["name"],
         "vn_kv": nodes["kv"],

@@ -10,10 +10,17 @@ import pandas as pd
 from fcpflow.errors import InputError, listing
 from fcpflow.readers.ltds.findings import Findings
 from fcpflow.readers.ltds.layout import FIELDS, Layout, bundled_layouts, matching, read_layout
+from fcpflow.readers.ltds.strays import rough_sheet, without_footnotes
 from fcpflow.readers.tables import MAX_ROWS, TABLE_SUFFIXES, Sheet, Table, find_table, read_sheets
 
 _TITLE_ROWS = 50
 _LARGEST = 1e7
+_UNKNOWN = "These match no table of the layout, and any plant in them is left out"
+_IF_ABSENT = {
+    "fault_levels": "No fault-level table (table 4) is found, so switchgear has no ratings "
+    "and sources have no impedance",
+    "generation": "No generation table (table 5) is found, so the network has no generation",
+}
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,7 @@ class Tables:
 
 def load_tables(path: Path, layout_path: Path | None, findings: Findings) -> Tables:
     layouts = [read_layout(layout_path)] if layout_path else bundled_layouts()
-    sheets = _sheets(path, findings)
+    sheets = _sheets(path, layouts, findings)
     fits = [(layout, [_kind(sheet, layout) for sheet in sheets]) for layout in layouts]
     layout, kinds = max(fits, key=lambda fit: sum(kind is not None for kind in fit[1]))
     for kind in ("circuits", "demand"):
@@ -37,8 +44,11 @@ def load_tables(path: Path, layout_path: Path | None, findings: Findings) -> Tab
                 "for another operator's tables, name a layout file in ltds.layout"
             )
     findings.assume(f"The tables are read in the {layout.name} layout")
+    for kind, text in _IF_ABSENT.items():
+        if kind not in kinds:
+            findings.assume(text)
     unknown = [Path(sheet.source).name for sheet, kind in zip(sheets, kinds, strict=True) if kind is None]
-    findings.warn("These match no table of the layout, and any plant in them is left out", unknown)
+    findings.warn(_UNKNOWN, unknown)
     rows = {}
     for kind in FIELDS:
         own = [sheet for sheet, found in zip(sheets, kinds, strict=True) if found == kind]
@@ -49,7 +59,7 @@ def load_tables(path: Path, layout_path: Path | None, findings: Findings) -> Tab
     return Tables(layout, rows)
 
 
-def _sheets(path: Path, findings: Findings) -> list[Sheet]:
+def _sheets(path: Path, layouts: list[Layout], findings: Findings) -> list[Sheet]:
     files = [path]
     if path.is_dir():
         try:
@@ -57,15 +67,31 @@ def _sheets(path: Path, findings: Findings) -> list[Sheet]:
         except OSError as error:
             raise InputError(f"{path}: cannot be read: {error.strerror}") from None
         files = [file for file in files if not file.name.startswith(("~$", "."))]  # lock and hidden files
+        findings.warn("Subfolders are not read", [file.name for file in files if file.is_dir()])
+        files = [file for file in files if not file.is_dir()]
     sheets: list[Sheet] = []
     for file in files:
         try:
             sheets += [sheet for sheet in read_sheets(file) if any(map(any, sheet.rows))]
         except InputError as error:
-            findings.faults += error.faults
+            if file != path and _is_prose(file, layouts):
+                findings.warn(_UNKNOWN, [file.name])
+            else:
+                findings.faults += error.faults
         if sum(len(sheet.rows) for sheet in sheets) > MAX_ROWS:
             raise InputError(f"{path}: the tables are larger than the limit of {MAX_ROWS:,} rows")
     return sheets
+
+
+def _is_prose(file: Path, layouts: list[Layout]) -> bool:
+    """A text file with no table's header, as opposed to a damaged table."""
+    if file.suffix.lower() != ".txt":
+        return False
+    try:
+        sheet = rough_sheet(file)
+    except InputError:
+        return False
+    return not any(_kind(sheet, layout) for layout in layouts)
 
 
 def _is_header(cells: list[str], kind: str, layout: Layout) -> bool:
@@ -86,6 +112,7 @@ def _blank(kind: str, size: int) -> pd.DataFrame:
 
 
 def _frame(sheet: Sheet, kind: str, layout: Layout, findings: Findings) -> pd.DataFrame:
+    sheet = without_footnotes(sheet, findings)
     table = find_table(sheet, lambda keys: _is_header(list(keys), kind, layout))
     if table is None:
         raise InputError(f"{sheet.source}: its header row is too far down")

@@ -1,6 +1,7 @@
 """Nodes, and the circuits, switches and transformers between them."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,7 @@ def wire(tables: Tables, findings: Findings) -> Wiring:
         buses = [f"{end}_bus" for end in ends]
         looped = rows[buses[0]] == rows[buses[-1]]
         findings.warn("Rows that join a node to itself are left out", rows[f"{ends[0]}_node"][looped])
+        _warn_of_repeats(rows[~looped], ends, tables, findings)
         order = [*buses, *(column for column in rows.columns if column[:2] in ("x", "x_", "r"))]
         frames.append(rows[~looped].sort_values(order).reset_index(drop=True))
     wiring = Wiring(nodes, *frames)
@@ -103,6 +105,22 @@ def wire(tables: Tables, findings: Findings) -> Wiring:
     _add_couplers(wiring, tables, findings)
     wiring.links["name"] = pd.Series(distinct(wiring.links["name"]), dtype=object)
     return wiring
+
+
+def _warn_of_repeats(rows: pd.DataFrame, ends: tuple[str, ...], tables: Tables, findings: Findings) -> None:
+    """Twin circuits may really be alike in every cell, so both are kept."""
+    repeated = rows.drop(columns=["source", "row", "status"]).duplicated()
+    if "equipment" in rows:
+        words = tables.layout.words
+        repeated &= ~is_one_of(rows["equipment"], [*words.breakers, *words.switches])
+    findings.warn(
+        "Rows repeat an earlier row, and are counted as plant in parallel. "
+        "If they were pasted twice, headroom is overstated",
+        (
+            f"{' to '.join(row[f'{end}_node'] for end in ends)} ({Path(row['source']).name} row {row['row']})"
+            for row in rows[repeated].to_dict("records")
+        ),
+    )
 
 
 def _nodes(tables: Tables, findings: Findings) -> pd.DataFrame:
