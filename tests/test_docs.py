@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 import fcpflow
 from fcpflow.cli import app
 from fcpflow.jobs.quiet import quiet_pandapower
-from fcpflow.results.schema import TABLES
+from fcpflow.results.schema import DERIVED_TABLES, TABLES
 from fcpflow.settings import Study
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -66,7 +66,7 @@ def test_study_files(block):
 def test_every_study_key_is_listed_with_its_default():
     text = PAGES[ROOT / "docs" / "study-file.md"]
     rows = dict(re.findall(r"^\| `(\S+)` \| ([^|]+) \| [^|]+ \|$", text, re.MULTILINE))
-    words = {"none": None, "two thirds": 2 / 3}
+    words = {"none": None, "two thirds": 2 / 3, "five": Study().pricing.periods}
     documented = {
         key: words[cell] if cell in words else tomllib.loads(f"x = {cell.strip('`')}")["x"]
         for key, cell in rows.items()
@@ -78,6 +78,11 @@ def test_every_study_key_is_listed_with_its_default():
 def test_every_column_is_listed(table):
     section = PAGES[ROOT / "docs" / "results.md"].split(f"## {table}.csv")[1].split("\n## ")[0]
     assert [column for column in TABLES[table] if f"`{column}`" not in section] == ["group"]
+
+
+@pytest.mark.parametrize("table", DERIVED_TABLES)
+def test_every_derived_table_is_listed(table):
+    assert f"`{table}.csv`" in "".join(PAGES.values())
 
 
 @pytest.mark.parametrize("name", fcpflow.__all__)

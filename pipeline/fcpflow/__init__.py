@@ -13,12 +13,15 @@ __all__ = [
     "InputError",
     "Results",
     "StudyError",
+    "Tables",
     "case",
     "check",
     "convert",
     "example",
+    "price",
     "read_results",
     "run",
+    "sensitivity",
 ]
 
 if TYPE_CHECKING:
@@ -26,9 +29,11 @@ if TYPE_CHECKING:
     from fcpflow.jobs.check import Check, check
     from fcpflow.jobs.convert import Converted, convert
     from fcpflow.jobs.example import example
+    from fcpflow.jobs.price import price
     from fcpflow.jobs.run import run
     from fcpflow.jobs.saved import read_results
-    from fcpflow.results import Results
+    from fcpflow.jobs.sensitivity import sensitivity
+    from fcpflow.results import Results, Tables
 else:
     # Importing pandapower takes seconds, so each name is fetched when it is first used.
     _HOMES = {
@@ -36,6 +41,9 @@ else:
         "Check": "fcpflow.jobs.check",
         "Converted": "fcpflow.jobs.convert",
         "Results": "fcpflow.results",
+        "Tables": "fcpflow.results",
+        "price": "fcpflow.jobs.price",
+        "sensitivity": "fcpflow.jobs.sensitivity",
         "case": "fcpflow.jobs.case",
         "check": "fcpflow.jobs.check",
         "convert": "fcpflow.jobs.convert",

@@ -154,7 +154,6 @@ def test_one_group_still_pays_for_those_above(run):
     results = run(CHAIN | {"South": RuntimeError("not wanted")}, groups="North")
     assert list(results.groups.group) == ["North"]
     assert row(results.charges).with_upstream_gbp_per_kva_year == pytest.approx(GRID_CHARGE + NORTH_CHARGE)
-    assert [group["group"] for group in results.record["upstream_groups"]] == ["Grid"]
     assert not results.failures
 
 

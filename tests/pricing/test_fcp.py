@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad
 
 from fcpflow.errors import InputError
-from fcpflow.pricing import fcp_charge, growth_reached_pct, with_upstream, years_to
+from fcpflow.pricing import fcp_charge, growth_reached_pct, years_to
 
 
 def charge(cost=100e3, trigger=10_000, demand=9_500, growth_pct=1.0, discount_pct=6.9, horizon_years=10):
@@ -119,22 +119,3 @@ def test_meaningless_inputs_are_refused(bad):
 
 def test_growth_compounds():
     assert growth_reached_pct(10, 2) == pytest.approx(21)
-
-
-PARENTS = {"gsp": None, "bsp": "gsp", "primary": "bsp", "other": "gsp"}
-
-
-def test_charges_chain_through_parents():
-    charges = {"gsp": 1.0, "bsp": 2.0, "primary": 4.0, "other": 0.0}
-    assert with_upstream(charges, PARENTS) == {"gsp": 1, "bsp": 3, "primary": 7, "other": 1}
-
-
-def test_an_unknown_charge_above_leaves_the_total_unknown():
-    charges = {"gsp": 1.0, "bsp": None, "primary": 4.0}
-    assert with_upstream(charges, PARENTS) == {"gsp": 1, "bsp": None, "primary": None}
-    assert with_upstream({"bsp": 2.0}, PARENTS) == {"bsp": None}
-
-
-def test_a_loop_among_parents_is_refused():
-    with pytest.raises(InputError, match="a -> b -> a"):
-        with_upstream({"a": 1.0}, {"a": "b", "b": "a"})

@@ -25,6 +25,7 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Set a study key, as growth.rate_pct=2. Repeatable."),
 ]
+_PRICEABLE = "The results of a run, or a table of triggers and costs."
 _INPUT = "A study file (TOML), a network file or a folder of LTDS tables."
 
 
@@ -152,3 +153,34 @@ def case(
     from fcpflow.cli.summary import show_case
 
     show_case(solved, out)
+
+
+@app.command()
+def price(
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help=_PRICEABLE)],
+    method: Annotated[
+        str | None, typer.Option(metavar="M", help="fcp, fcp-periods, sp-marginal, lric, aic or mic.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("results/price"),
+    assignments: Assignments = None,
+) -> None:
+    """Price a finished run or a table of triggers and costs, and compare the methods."""
+    with reporting_errors():
+        tables = fcpflow.price(source, out, method=method, settings=parse_assignments(assignments or ()))
+    from fcpflow.cli.listings import show_price
+
+    show_price(tables, out)
+
+
+@app.command()
+def sensitivity(
+    source: Annotated[Path, typer.Argument(metavar="DIR", help=_PRICEABLE)],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("results/sensitivity"),
+    assignments: Assignments = None,
+) -> None:
+    """Reprice a finished run over growth and the other assumptions."""
+    with reporting_errors():
+        tables = fcpflow.sensitivity(source, out, settings=parse_assignments(assignments or ()))
+    from fcpflow.cli.listings import show_sensitivity
+
+    show_sensitivity(tables, out)

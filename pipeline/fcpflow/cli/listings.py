@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 from rich import box
 from rich.table import Table
 
-from fcpflow.cli.terminal import console, plain, say
+from fcpflow.cli.terminal import console, plain, pound_sign, say
 from fcpflow.errors import Note
+from fcpflow.results import Tables
 
 if TYPE_CHECKING:
     from fcpflow.jobs.check import Check
@@ -28,6 +30,41 @@ def show_check(checked: Check) -> None:
         say(f"Error: {fault}", style="red", stderr=True)
     if not checked.faults:
         say("\nNo faults found.")
+
+
+def show_price(tables: Tables, out: Path) -> None:
+    unit = f"{pound_sign()}/kVA/year"
+    headings = {"group": "Group", "side": "Side", "period": "Period", "charge_gbp_per_kva_year": "Own"}
+    headings |= {"with_upstream_gbp_per_kva_year": "With upstream", "flags": "Flags"}
+    show_table(
+        f"Charges by {tables.record['settings']['pricing']['method']}, {unit}", tables["charges"], headings
+    )
+    _show_grid(f"Own charge by each method, {unit}", tables["methods"], "method")
+    show_notes(tables.notes)
+    say(f"\nResults are in {out}")
+
+
+def show_sensitivity(tables: Tables, out: Path) -> None:
+    unit, cases = f"{pound_sign()}/kVA/year", tables["sensitivity"]
+    by_rate = cases[cases["vary"] == "growth"].assign(rate=lambda rows: rows["value"].map("{:g}%".format))
+    _show_grid(f"Own charge at each growth rate, {unit}", by_rate, "rate")
+    _show_grid(f"Own charge by scenario, {unit}", cases[cases["vary"].isin(["base", "scenario"])], "scenario")
+    headings = {"group": "Group", "chance_pct": "Chance %"}
+    for column, name in (("trigger_years", "Years"), ("charge", "Charge")):
+        headings |= {f"{column}_p{percent}": f"{name} P{percent}" for percent in (10, 50, 90)}
+    show_table("Reinforcement within the horizon, under uncertain growth", tables["monte_carlo"], headings)
+    show_notes(tables.notes)
+    say(f"\nResults are in {out}")
+
+
+def _show_grid(title: str, table: pd.DataFrame, across: str) -> None:
+    """A row for each group, and a column of charges for each value of `across`."""
+    grid = pd.DataFrame({"group": table["group"].unique()})
+    headings = {"group": "Group"}
+    for name, rows in table.drop_duplicates(["group", across]).groupby(across, sort=False):
+        grid[f"_{name}"] = rows["charge_gbp_per_kva_year"].to_numpy()
+        headings[f"_{name}"] = str(name)
+    show_table(title, grid, headings)
 
 
 def show_notes(notes: Sequence[Note]) -> None:

@@ -7,6 +7,7 @@ from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 from rich import box
 from rich.table import Table
 from rich.text import Text
@@ -59,9 +60,16 @@ def _table(results: Results) -> Table:
     for heading in ("Years", f"Spend\n{pound}m", "Own\ncharge", "Total\ncharge"):
         table.add_column(heading, justify="right", no_wrap=True)
     horizon_years = results.record["settings"]["pricing"]["horizon_years"]
-    for row in results.groups.merge(results.charges, on="group").itertuples():
+    for row in results.groups.merge(_demand_charges(results), on="group").itertuples():
         table.add_row(*_cells(row), style=_urgency(row, horizon_years))
     return table
+
+
+def _demand_charges(results: Results) -> pd.DataFrame:
+    """Added over the periods, if there are several."""
+    by_group = results.charges[results.charges["side"] == "demand"].groupby("group", as_index=False)
+    totals = by_group[["charge_gbp_per_kva_year", "with_upstream_gbp_per_kva_year"]].sum(min_count=1)
+    return totals.merge(by_group[["flags"]].first(), on="group")
 
 
 def _cells(row: Any) -> list[Text]:

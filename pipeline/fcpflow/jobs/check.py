@@ -38,7 +38,7 @@ def check(source: Source = None, *, settings: Mapping[str, Any] | None = None) -
     try:
         with quiet_pandapower():
             inputs = load_inputs(source, settings, notes)
-        notes += plan_tasks(inputs, (), "native", "binding")[1]
+        notes += plan_tasks(inputs, (), "native", "binding").notes
     except InputError as error:
         empty = pd.DataFrame(columns=_GROUP_COLUMNS), pd.DataFrame(columns=list(Firm._fields))
         return Check(error.faults, tuple(notes), *empty)

@@ -11,7 +11,7 @@ from typing import Any
 from fcpflow import __version__
 from fcpflow.errors import Note
 from fcpflow.jobs.inputs import Inputs
-from fcpflow.reports.outcome import Charge, Outcome
+from fcpflow.reports.outcome import Outcome
 from fcpflow.results import schema
 
 _PACKAGES = ("pandapower", "numba", "numpy", "scipy", "pandas", "networkx", "joblib")
@@ -32,6 +32,7 @@ def describe_inputs(inputs: Inputs, options: Mapping[str, Any]) -> dict[str, Any
     packages = {name: version(name) for name in _PACKAGES}
     return {
         "program": schema.PROGRAM,
+        "command": "run",
         "format_version": schema.FORMAT_VERSION,
         "versions": {"fcpflow": __version__, "python": platform.python_version(), **packages},
         "inputs": inputs.origins,
@@ -54,19 +55,4 @@ def describe_study(outcomes: Sequence[Outcome], notes: Sequence[Note], clock: St
         "failures": {outcome.group.name: outcome.failure for outcome in outcomes if outcome.result is None},
         "case_counts": {"total": dict(totals), "groups": {result.group: result.counts for result in results}},
         "timings_s": {**clock.seconds, "groups": by_group},
-    }
-
-
-def describe_upstream(outcome: Outcome, charge: Charge) -> dict[str, Any]:
-    """A group that is in no table, but whose charge is part of one that is."""
-    return {
-        "group": outcome.group.name,
-        "parent": outcome.group.parent,
-        "demand_mva": outcome.group.demand_mva,
-        "growth_pct": outcome.growth_pct,
-        "charge_gbp_per_kva_year": charge.own,
-        "schemes": [
-            {"trigger_mva": dated.scheme.trigger_mva, "priced_cost_gbp": dated.scheme.priced_cost_gbp}
-            for dated in charge.schemes
-        ],
     }

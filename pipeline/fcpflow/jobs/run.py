@@ -8,16 +8,19 @@ from typing import Any, get_args
 
 from fcpflow import loadflow
 from fcpflow.errors import InputError, Note, assumption, listing
-from fcpflow.jobs.charges import price_groups
 from fcpflow.jobs.inputs import Inputs, Source, load_inputs
+from fcpflow.jobs.plans import completed, overlaps
+from fcpflow.jobs.priced import plans_json
 from fcpflow.jobs.progress import Progress, silent
 from fcpflow.jobs.quiet import quiet_pandapower
-from fcpflow.jobs.record import Stopwatch, describe_inputs, describe_study, describe_upstream
-from fcpflow.jobs.tasks import EngineName, Task, Verify, plan_tasks
+from fcpflow.jobs.record import Stopwatch, describe_inputs, describe_study
+from fcpflow.jobs.tasks import EngineName, Task, Verify, Workload, plan_tasks
 from fcpflow.jobs.workers import study_groups
+from fcpflow.pricing.charges import Charge, charge_warnings, price_plans
+from fcpflow.pricing.plan import Plan
 from fcpflow.reports.files import file_names, file_texts, json_text, network_file_names
 from fcpflow.reports.folder import check_folder, write_folder
-from fcpflow.reports.outcome import Charge, Outcome
+from fcpflow.reports.outcome import Outcome
 from fcpflow.reports.tables import result_tables
 from fcpflow.results import Results, schema
 
@@ -56,7 +59,8 @@ def run(
     progress("Reading the network", 0, 0)
     with clock.timing("read"), quiet_pandapower():
         inputs = load_inputs(source, settings)
-    tasks, task_notes = plan_tasks(inputs, chosen, engine, verify)
+    work = plan_tasks(inputs, chosen, engine, verify)
+    tasks = work.tasks
     network_files = _network_files(inputs, tasks)
     if out is not None:
         check_folder(Path(out), file_names(network_files.values()))
@@ -64,12 +68,15 @@ def run(
         _ready_engine(engine, progress)
     with clock.timing("study"):
         outcomes = study_groups(tasks, jobs, progress)
-    charges, charge_notes = price_groups(outcomes, inputs.parents, inputs.study.pricing)
+    plans = _completed_plans(inputs, work, outcomes)
+    charges = price_plans(plans, work.growths, inputs.study.pricing)
+    charges = [charge for charge in charges if charge.group in {task.group.name for task in tasks}]
 
-    notes = [*inputs.notes, *task_notes, *_upstream_notes(tasks), *charge_notes]
+    notes = [*inputs.notes, *work.notes, *_upstream_notes(tasks), *charge_warnings(charges)]
+    notes += overlaps(outcomes, inputs.parents)
     options = {"groups": chosen, "jobs": jobs, "engine": engine, "verify": verify}
     record = describe_inputs(inputs, options) | describe_study(outcomes, notes, clock)
-    results = _collect(inputs, tasks, outcomes, charges, record)
+    results = _collect(inputs, work._replace(plans=plans), outcomes, charges, record)
     if out is not None:
         write_folder(Path(out), file_texts(results))
     return results
@@ -111,27 +118,32 @@ def _upstream_notes(tasks: Sequence[Task]) -> list[Note]:
     return [assumption(text)] if above else []
 
 
+def _completed_plans(inputs: Inputs, work: Workload, outcomes: Sequence[Outcome]) -> list[Plan]:
+    by_name, illustrative = {one.group.name: one for one in outcomes}, inputs.catalogue.illustrative
+    return [completed(p, by_name[p.group], illustrative) if p.group in by_name else p for p in work.plans]
+
+
 def _collect(
     inputs: Inputs,
-    tasks: Sequence[Task],
+    work: Workload,
     outcomes: Sequence[Outcome],
-    charges: Mapping[str, Charge],
+    charges: Sequence[Charge],
     record: Mapping[str, Any],
 ) -> Results:
-    names = {task.group.name for task in tasks if task.reported}
-    reported = [outcome for outcome in outcomes if outcome.group.name in names]
-    above = [
-        describe_upstream(one, charges[one.group.name]) for one in outcomes if one.group.name not in names
-    ]
-    files = _network_files(inputs, tasks)
+    plans = {plan.group: plan for plan in work.plans}
+    reported = [outcome for outcome in outcomes if plans[outcome.group.name].reported]
+    files = _network_files(inputs, work.tasks)
     networks = {files[one.group.name]: one.reinforced_json for one in reported if one.reinforced_json}
     limits = [asdict(limit) for one in reported if one.result for limit in one.result.findings.limits]
+    rows = result_tables(reported, plans, work.growths, inputs.study.pricing, files)
+    rows["charges"] = [charge._asdict() for charge in charges if plans[charge.group].reported]
     return Results(
-        **result_tables(reported, charges, files),
-        record={**record, "upstream_groups": above, "files": file_names(networks)},
+        **{name: schema.make_table(name, found) for name, found in rows.items()},
+        record={**record, "files": file_names(networks)},
         documents={
             schema.NETWORK_FILE: inputs.network_json,
             schema.LIMITS_FILE: json_text(limits),
+            schema.PLANS_FILE: plans_json(work.plans),
             **networks,
         },
     )

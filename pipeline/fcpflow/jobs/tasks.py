@@ -1,20 +1,24 @@
 """Which groups to study, how fast each grows, and how far to sweep it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.jobs.forecasts import with_tables
 from fcpflow.jobs.inputs import Inputs
+from fcpflow.jobs.plans import blank_plans
 from fcpflow.network.model import Group, SupplyArea
-from fcpflow.pricing import growth_reached_pct, lineage
+from fcpflow.pricing import lineage
+from fcpflow.pricing.growth import Growth
+from fcpflow.pricing.outlook import outlook
+from fcpflow.pricing.plan import Plan
 from fcpflow.readers.suggest import hint
 from fcpflow.settings import Catalogue, Study
 
 EngineName = Literal["native", "pandapower"]
 Verify = Literal["binding", "all"]
 
-DEFAULT_GROWTH_PCT = 1.0
 MAX_SWEEP_PCT = 1000.0
 
 
@@ -26,56 +30,55 @@ class Task:
     group: Group
     study: Study
     catalogue: Catalogue
-    growth_pct: float
+    sweep_to_pct: float
     engine: EngineName
     verify: Verify
     reported: bool  # False if studied only for its part in the charges below it
 
-    @property
-    def horizon_growth_pct(self) -> float:
-        # Rounded, or 10.000000000000009 would take the sweep one step further.
-        return round(growth_reached_pct(self.growth_pct, self.study.pricing.horizon_years), 9)
 
-    @property
-    def sweep_to_pct(self) -> float:
-        return max(self.study.demand.max_growth_pct, self.horizon_growth_pct)
+class Workload(NamedTuple):
+    tasks: list[Task]
+    plans: list[Plan]  # one for every group, with no steps yet
+    growths: dict[str, Growth]
+    notes: list[Note]
 
 
-def plan_tasks(
-    inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify: Verify
-) -> tuple[list[Task], list[Note]]:
+def plan_tasks(inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify: Verify) -> Workload:
     """The chosen groups, or all of them, and the groups above whose charges they also pay."""
     study, parents = inputs.study, inputs.parents
-    _check_names(study, chosen, list(parents))
+    if unknown := [name for name in chosen if name not in parents]:
+        raise InputError(f"--group: there is no group '{name}'; {hint(name, parents)}" for name in unknown)
     reported = set(chosen or parents)
     above = {name for group in reported for name in lineage(group, parents)}
     studied = above if study.reinforcement.enabled else reported
+    blank = [
+        replace(plan, reported=plan.group in reported) for area in inputs.areas for plan in blank_plans(area)
+    ]
+    plans, table_notes = with_tables(blank, study)
+    growths, growth_notes = outlook(plans, study.growth)
     tasks = [
-        Task(area, group, study, inputs.catalogue, _rate_pct(study, name), engine, verify, name in reported)
+        Task(
+            area,
+            group,
+            study,
+            inputs.catalogue,
+            _sweep_pct(study, growths[name]),
+            engine,
+            verify,
+            name in reported,
+        )
         for area in inputs.areas
         for group in area.groups
         if (name := group.name) in studied
     ]
     _check_sweeps(tasks)
-    return tasks, _growth_notes(study, tasks) + _sweep_notes(study, tasks)
+    return Workload(tasks, plans, growths, [*table_notes, *growth_notes, *_sweep_notes(study, tasks)])
 
 
-def _rate_pct(study: Study, group: str) -> float:
-    default_pct = DEFAULT_GROWTH_PCT if study.growth.rate_pct is None else study.growth.rate_pct
-    return study.growth.by_group.get(group, default_pct)
-
-
-def _check_names(study: Study, chosen: Sequence[str], known: list[str]) -> None:
-    if not known:
-        raise InputError("the network has no group to study: it needs a line or a transformer in service")
-    faults = [
-        f"{place}: there is no group '{name}'; {hint(name, known)}"
-        for place, names in (("growth.by_group", study.growth.by_group), ("--group", chosen))
-        for name in names
-        if name not in known
-    ]
-    if faults:
-        raise InputError(faults)
+def _sweep_pct(study: Study, growth: Growth) -> float:
+    # Rounded, or 10.000000000000009 would take the sweep one step further.
+    reached_pct = round(100 * growth.highest_within(study.pricing.horizon_years) - 100, 9)
+    return max(study.demand.max_growth_pct, reached_pct)
 
 
 def _check_sweeps(tasks: list[Task]) -> None:
@@ -84,14 +87,6 @@ def _check_sweeps(tasks: list[Task]) -> None:
             f"demand in {listing(runaway)} would grow by more than {MAX_SWEEP_PCT:g}% within the pricing "
             "horizon; lower the growth rate or pricing.horizon_years"
         )
-
-
-def _growth_notes(study: Study, tasks: list[Task]) -> list[Note]:
-    unset = [task.group.name for task in tasks if task.group.name not in study.growth.by_group]
-    if study.growth.rate_pct is not None or not unset:
-        return []
-    where = f" in {listing(unset)}" if study.growth.by_group else ""
-    return [assumption(f"Demand{where} grows {DEFAULT_GROWTH_PCT:g}% a year, as growth.rate_pct is not set.")]
 
 
 def _sweep_notes(study: Study, tasks: list[Task]) -> list[Note]:

@@ -61,12 +61,12 @@ def _studied(task: Task) -> Outcome:
         verify=task.verify,
     )
     reinforced = to_json(result.programme.network) if result.programme and task.reported else None
-    return Outcome(task.group, result.p2_class, task.growth_pct, result, reinforced_json=reinforced)
+    return Outcome(task.group, result.p2_class, result, reinforced_json=reinforced)
 
 
 def _failed(task: Task, cause: str) -> Outcome:
     p2_class = planning.p2_class(task.group.demand_mw, task.study.security)
-    return Outcome(task.group, p2_class, task.growth_pct, failure=" ".join(cause.split()))
+    return Outcome(task.group, p2_class, failure=" ".join(cause.split()))
 
 
 def _as_needed(tasks: Sequence[Task]) -> Iterator[Outcome]:

@@ -13,9 +13,12 @@ from fcpflow.network.model import Grid, Group, SupplyArea
 from fcpflow.planning.doubts import doubts
 from fcpflow.planning.limits import find_limits
 from fcpflow.planning.reinforcement import plan_reinforcement
-from fcpflow.planning.results import Findings, GroupResult, Limit
+from fcpflow.planning.reinforcement.equipment import Stores
+from fcpflow.planning.results import Findings, GroupResult, Limit, Usage
+from fcpflow.planning.screen import screens
 from fcpflow.planning.security import p2_class
 from fcpflow.planning.setup import Setup, sweep_levels_pct
+from fcpflow.planning.usage import find_usage
 from fcpflow.planning.verification import solved_network, verified
 from fcpflow.settings import Catalogue, Study
 
@@ -33,13 +36,16 @@ def study_group(
     verify: str = "binding",
 ) -> GroupResult:
     setup = set_up(area, group, study, sweep_to_pct, engine)
-    findings = _replayed(setup, find_limits(setup), verify)
+    cases = screens(setup, [setup.position, *area.above(setup.position)])
+    findings = _replayed(setup, find_limits(setup, cases), verify)
+    stores = Stores(area.grid, catalogue, study.reinforcement.transmission_above_kv)
+    usage = find_usage(cases[0], stores) if study.reinforcement.enabled else Usage()
     programme, notes = (
         plan_reinforcement(setup, findings, catalogue) if study.reinforcement.enabled else (None, [])
     )
     notes = [*doubts(setup, findings), *notes]
     grade = p2_class(group.demand_mw, study.security)
-    return GroupResult(group.name, grade, findings, programme, tuple(notes), dict(setup.counts))
+    return GroupResult(group.name, grade, findings, programme, tuple(notes), dict(setup.counts), usage)
 
 
 def solved_case(area: SupplyArea, group: Group, study: Study, limit: Limit) -> tuple[pandapowerNet, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from fcpflow.network.model import Floats, Ints
 from fcpflow.planning.crossing import crossings_pct
 from fcpflow.planning.results import Findings, Limit, Unsolved
-from fcpflow.planning.screen import Screen, screens
+from fcpflow.planning.screen import Screen
 from fcpflow.planning.setup import Setup
 from fcpflow.planning.supply import dead_demand
 from fcpflow.planning.sweep import Failures, sweep
@@ -18,12 +18,12 @@ from fcpflow.planning.traces import COLLAPSE, KINDS, ROUNDING, THERMAL, VOLTAGE,
 _TIE = 1e-4
 
 
-def find_limits(setup: Setup) -> Findings:
+def find_limits(setup: Setup, every: list[Screen]) -> Findings:
+    """`every` holds the peak screen, then that of the pairs if there is one."""
     own: list[Limit] = []
     above: list[Limit] = []
     unsolved: list[Unsolved] = []
     hidden: list[Limit] = []
-    every = screens(setup, [setup.position, *setup.area.above(setup.position)])
     for screen in every:
         failures, collapsed = sweep(screen, setup.levels_pct)
         is_own = decode(failures.code)[1] == setup.position

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.errors import Note
+from fcpflow.results.usage import Use
 
 Scenario = Literal["peak", "maintenance"]
 Kind = Literal["thermal", "voltage", "supply", "collapse"]
@@ -136,6 +137,12 @@ class Programme:
 
 
 @dataclass(frozen=True)
+class Usage:
+    meav_gbp: float = 0.0  # what the group's priced branches would cost new
+    uses: tuple[Use, ...] = ()
+
+
+@dataclass(frozen=True)
 class GroupResult:
     group: str
     p2_class: str
@@ -143,3 +150,4 @@ class GroupResult:
     programme: Programme | None  # None where reinforcement is off
     notes: tuple[Note, ...] = ()
     counts: dict[str, int] = field(default_factory=dict)  # cases solved and replayed
+    usage: Usage = Usage()

@@ -13,15 +13,3 @@ def lineage(group: str, parents: Mapping[str, str | None]) -> list[str]:
             raise InputError(f"groups feed each other in a loop: {' -> '.join([*names, parent])}")
         names.append(parent)
     return names
-
-
-def with_upstream(
-    charges: Mapping[str, float | None], parents: Mapping[str, str | None]
-) -> dict[str, float | None]:
-    """Each group's total. It is None where any part is unknown, since a partial sum would be too low."""
-    return {group: _total([charges.get(name) for name in lineage(group, parents)]) for group in charges}
-
-
-def _total(parts: list[float | None]) -> float | None:
-    known = [part for part in parts if part is not None]
-    return sum(known) if len(known) == len(parts) else None

@@ -41,6 +41,8 @@ def _checked(record: Any) -> dict[str, Any]:
         raise InputError(
             f"format_version is {found}, but this fcpflow reads {schema.FORMAT_VERSION}; upgrade fcpflow"
         )
+    if record.get("command", "run") != "run":
+        raise InputError(f"holds the results of `fcpflow {record['command']}`, not of a run")
     if bad := [key for key, kind in _RECORD_KEYS.items() if not isinstance(record.get(key), kind)]:
         raise InputError(f"is damaged: it lacks {listing(bad)}")
     return record

@@ -10,13 +10,32 @@ from fcpflow.readers.toml import read_toml
 from fcpflow.readers.validation import Place, validate
 from fcpflow.settings.study import STUDY_FORMAT_VERSION, Study
 
-_PATH_KEYS: tuple[Key, ...] = (("network",), ("ltds", "layout"), ("reinforcement", "catalogue"))
+_PATH_KEYS: tuple[Key, ...] = (
+    ("network",),
+    ("ltds", "layout"),
+    ("reinforcement", "catalogue"),
+    ("growth", "forecast"),
+    ("growth", "paths"),
+    ("pricing", "maxima"),
+)
 
 
 def read_study(path: Path | None, settings: Mapping[str, Any] | None = None) -> Study:
     """Paths in the file are relative to it; those in `settings` are relative to the working folder."""
     data = {} if path is None else _anchor_paths(read_toml(path, STUDY_FORMAT_VERSION), path)
+    return set_over(data, settings, path)
+
+
+def set_over(data: Mapping[str, Any], settings: Mapping[str, Any] | None, path: object) -> Study:
+    """`path` is where the data came from."""
     overrides = flatten(settings or {})
+    # Whoever asks for a rate or a scenario means it to apply, whatever the file says of each group.
+    if not overrides.keys().isdisjoint(
+        [("growth", "rate_pct"), ("growth", "scenario"), ("growth", "forecast")]
+    ):
+        data = overlay(overlay(data, ("growth", "by_group"), {}), ("growth", "scenario"), None)
+    if ("growth", "forecast") in overrides:
+        data = overlay(data, ("growth", "rate_pct"), None)
     for key, value in overrides.items():
         data = overlay(data, key, value)
 

@@ -25,7 +25,14 @@ def network_file_names(groups: Sequence[str]) -> dict[str, str]:
 
 def file_names(network_files: Iterable[str]) -> list[str]:
     tables = map(schema.table_file, schema.TABLES)
-    return [*tables, schema.NETWORK_FILE, schema.LIMITS_FILE, *network_files, schema.RECORD_FILE]
+    return [
+        *tables,
+        schema.NETWORK_FILE,
+        schema.LIMITS_FILE,
+        schema.PLANS_FILE,
+        *network_files,
+        schema.RECORD_FILE,
+    ]
 
 
 def file_texts(results: Results) -> dict[str, str]:
@@ -34,7 +41,7 @@ def file_texts(results: Results) -> dict[str, str]:
 
 
 def csv_text(name: str, table: pd.DataFrame) -> str:
-    columns = schema.TABLES[name]
+    columns = schema.COLUMNS[name]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(columns)

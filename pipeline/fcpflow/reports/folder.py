@@ -21,13 +21,15 @@ _NEW = f"{SWAP_FOLDER}/new"
 _OLD = f"{SWAP_FOLDER}/old"
 
 
-def check_folder(out: Path, names: Iterable[str]) -> None:
+def check_folder(out: Path, names: Iterable[str], command: str = "run") -> None:
     """Raises InputError unless these files can be written here. Creates the folder."""
     with _writing(out):
         if out.exists() and not out.is_dir():
             raise InputError(f"{out}: is a file; results need a folder")
         _clear_swap(out)
         own = _own_files(out)
+        if own and (other := _read_json(out / schema.RECORD_FILE).get("command", "run")) != command:
+            raise InputError(f"{out}: holds the results of `fcpflow {other}`; choose another folder")
         if taken := [name for name in names if name not in own and _is_taken(out, name)]:
             raise InputError(
                 f"{out}: the results would replace {listing(taken)}, which fcpflow did not write; "
@@ -37,8 +39,8 @@ def check_folder(out: Path, names: Iterable[str]) -> None:
         (out / SWAP_FOLDER).rmdir()
 
 
-def write_folder(out: Path, texts: Mapping[str, str]) -> None:
-    check_folder(out, texts)
+def write_folder(out: Path, texts: Mapping[str, str], command: str = "run") -> None:
+    check_folder(out, texts, command)
     with _writing(out):
         try:
             for name, text in texts.items():

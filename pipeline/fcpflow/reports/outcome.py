@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fcpflow.network.model import Group
-    from fcpflow.planning.results import GroupResult, Scheme
+    from fcpflow.planning.results import GroupResult
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,6 @@ class Outcome:
 
     group: Group
     p2_class: str
-    growth_pct: float  # a year
     result: GroupResult | None = None
     failure: str | None = None
     reinforced_json: str | None = None
@@ -34,22 +33,3 @@ class Outcome:
 
     def demand_at_mva(self, growth_pct: float) -> float:
         return self.group.demand_mva * (1 + growth_pct / 100)
-
-
-@dataclass(frozen=True)
-class DatedScheme:
-    scheme: Scheme
-    years: float  # infinite if demand never reaches the trigger
-    in_horizon: bool
-    charge_gbp_per_kva_year: float
-
-
-@dataclass(frozen=True)
-class Charge:
-    """A group's demand charge in £/kVA/year. None where it is not known."""
-
-    method: str
-    own: float | None
-    with_upstream: float | None
-    flags: tuple[str, ...]
-    schemes: tuple[DatedScheme, ...]

@@ -4,42 +4,48 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
-from math import isfinite
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from fcpflow.pricing import years_to
-from fcpflow.reports.outcome import Charge, DatedScheme, Outcome
-from fcpflow.results.schema import TABLES, make_table
+from fcpflow.pricing.growth import Growth
+from fcpflow.pricing.plan import Plan
+from fcpflow.reports.charges import group_cells, scheme_cells
+from fcpflow.reports.outcome import Outcome
+from fcpflow.results.schema import TABLES
+from fcpflow.settings.study import Pricing
 
 if TYPE_CHECKING:
-    from fcpflow.planning.results import Findings, Limit
+    from fcpflow.planning.results import Findings, Limit, Scheme
 
 Row = dict[str, Any]
 
 
 def result_tables(
-    outcomes: Sequence[Outcome], charges: Mapping[str, Charge], network_files: Mapping[str, str]
-) -> dict[str, pd.DataFrame]:
+    outcomes: Sequence[Outcome],
+    plans: Mapping[str, Plan],
+    growths: Mapping[str, Growth],
+    pricing: Pricing,
+    network_files: Mapping[str, str],
+) -> dict[str, list[Row]]:
     """Groups keep the order given, and rows within a group the order in which they were found."""
     rows: dict[str, list[Row]] = {name: [] for name in TABLES}
     for outcome in outcomes:
         name = outcome.group.name
-        for table, row in _rows(outcome, charges[name], network_files.get(name)):
+        dated = (plans[name], growths[name], pricing)
+        group = _group_row(outcome) | _programme_cells(outcome, network_files.get(name)) | group_cells(*dated)
+        for table, row in (("groups", group), *_detail_rows(outcome, scheme_cells(*dated))):
             rows[table].append({**row, "group": name})
-    return {table: make_table(table, found) for table, found in rows.items()}
+    return rows
 
 
-def _rows(outcome: Outcome, charge: Charge, network_file: str | None) -> Iterator[tuple[str, Row]]:
-    yield "groups", _group_row(outcome) | _programme_cells(outcome, charge, network_file)
-    yield "charges", _charge_row(charge)
-    if outcome.result is not None:
-        yield from _finding_rows(outcome.result.findings)
-    for order, dated in enumerate(charge.schemes, start=1):
-        yield "reinforcements", {"order": order, **_scheme_row(dated)}
-        yield from (("options", {"order": order, **asdict(option)}) for option in dated.scheme.rejected)
-        yield from (("scheme_costs", {"order": order, **asdict(item)}) for item in dated.scheme.costs)
+def _detail_rows(outcome: Outcome, dates: Iterable[Row]) -> Iterator[tuple[str, Row]]:
+    if outcome.result is None:
+        return
+    yield from _finding_rows(outcome.result.findings)
+    schemes = outcome.result.programme.schemes if outcome.result.programme else ()
+    for order, (scheme, date) in enumerate(zip(schemes, dates, strict=True), start=1):
+        yield "reinforcements", {"order": order, **_scheme_row(scheme), **date}
+        yield from (("options", {"order": order, **asdict(option)}) for option in scheme.rejected)
+        yield from (("scheme_costs", {"order": order, **asdict(item)}) for item in scheme.costs)
 
 
 def _group_row(outcome: Outcome) -> Row:
@@ -50,7 +56,6 @@ def _group_row(outcome: Outcome) -> Row:
         "demand_mw": group.demand_mw,
         "demand_mva": group.demand_mva,
         "p2_class": outcome.p2_class,
-        "growth_pct": outcome.growth_pct,
         "status": outcome.status,
     }
     if outcome.result is None:
@@ -68,7 +73,6 @@ def _headroom_cells(outcome: Outcome, findings: Findings) -> Row:
         cells |= _limit_cells("limit", own)
         cells["capacity_mva"] = capacity_mva
         cells["headroom_mva"] = capacity_mva - demand_mva
-        cells["limit_years"] = _finite(years_to(capacity_mva, demand_mva, outcome.growth_pct))
     if findings.upstream:
         cells |= _limit_cells("upstream", findings.upstream)
         cells["upstream_group"] = findings.upstream.group
@@ -85,11 +89,10 @@ def _coverage_cells(findings: Findings) -> Row:
     }
 
 
-def _programme_cells(outcome: Outcome, charge: Charge, network_file: str | None) -> Row:
+def _programme_cells(outcome: Outcome, network_file: str | None) -> Row:
     if outcome.result is None or outcome.result.programme is None:
         return {}
     return {
-        "spend_in_horizon_gbp": sum(due.scheme.cost_gbp or 0 for due in charge.schemes if due.in_horizon),
         "secure_to_mva": outcome.demand_at_mva(outcome.result.programme.secure_to_pct),
         "reinforced_network": network_file,
     }
@@ -111,8 +114,7 @@ def _finding_rows(findings: Findings) -> Iterator[tuple[str, Row]]:
     yield from (("unsolved", _flat(case)) for case in findings.unsolved)
 
 
-def _scheme_row(dated: DatedScheme) -> Row:
-    scheme = dated.scheme
+def _scheme_row(scheme: Scheme) -> Row:
     return _limit_cells("limit", scheme.trigger) | {
         "scheme": scheme.scheme,
         "equipment": scheme.equipment,
@@ -122,21 +124,7 @@ def _scheme_row(dated: DatedScheme) -> Row:
         "cost_gbp": scheme.cost_gbp,
         "priced": scheme.priced_cost_gbp > 0,
         "priced_cost_gbp": scheme.priced_cost_gbp,
-        "years": _finite(dated.years),
-        "in_horizon": dated.in_horizon,
-        "charge_gbp_per_kva_year": dated.charge_gbp_per_kva_year,
         "flags": " ".join(scheme.flags),
-    }
-
-
-def _charge_row(charge: Charge) -> Row:
-    return {
-        "method": charge.method,
-        "side": "demand",
-        "period": "peak",
-        "charge_gbp_per_kva_year": charge.own,
-        "with_upstream_gbp_per_kva_year": charge.with_upstream,
-        "flags": " ".join(charge.flags),
     }
 
 
@@ -147,7 +135,3 @@ def _flat(finding: Any) -> Row:
 
 def _joined(names: Iterable[str]) -> str:
     return "+".join(names)
-
-
-def _finite(years: float) -> float | None:
-    return years if isfinite(years) else None

@@ -1,5 +1,5 @@
 """What a finished run holds, and the format of its folder. Shared by the readers and the reports."""
 
-from fcpflow.results.model import Results
+from fcpflow.results.model import Results, Tables
 
-__all__ = ["Results"]
+__all__ = ["Results", "Tables"]

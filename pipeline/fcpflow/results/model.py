@@ -1,6 +1,6 @@
 """A finished run, fresh or read back from its folder."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,30 @@ import pandas as pd
 
 from fcpflow.errors import InputError, Note, assumption, warning
 from fcpflow.results.schema import TABLES
+
+
+class Tables(Mapping[str, pd.DataFrame]):
+    """The tables of a command that needs no load flow, by the names of their CSV files."""
+
+    def __init__(self, tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> None:
+        self._tables = dict(tables)
+        self.record = record  # run.json
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self._tables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+    def __repr__(self) -> str:
+        return f"Tables({', '.join(f'{name}: {len(table)} rows' for name, table in self.items())})"
+
+    @property
+    def notes(self) -> list[Note]:
+        return [*map(warning, self.record["warnings"]), *map(assumption, self.record["assumptions"])]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

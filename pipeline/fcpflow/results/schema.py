@@ -11,6 +11,7 @@ PROGRAM = "fcpflow"
 RECORD_FILE = "run.json"
 NETWORK_FILE = "input_network.json"
 LIMITS_FILE = "limits.json"  # unrounded, with outages as lists, since a name can hold a "+"
+PLANS_FILE = "plans.json"  # all that repricing needs
 REINFORCED_FOLDER = "reinforced"
 
 
@@ -106,6 +107,9 @@ TABLES: dict[str, dict[str, Column]] = {
         "charge_gbp_per_kva_year": CHARGE,
         "with_upstream_gbp_per_kva_year": CHARGE,
         "flags": TEXT,
+        "at_least_gbp_per_kva_year": CHARGE,
+        "cost_gbp_per_kva_year": CHARGE,
+        "benefit_gbp_per_kva_year": CHARGE,
     },
     "lost_supply": {
         "group": TEXT,
@@ -135,6 +139,79 @@ TABLES: dict[str, dict[str, Column]] = {
     },
 }
 
+_CHARGES = {"charge_gbp_per_kva_year": CHARGE, "with_upstream_gbp_per_kva_year": CHARGE}
+# Written by the commands that need no load flow.
+DERIVED_TABLES: dict[str, dict[str, Column]] = {
+    "methods": {
+        "group": TEXT,
+        "method": TEXT,
+        **_CHARGES,
+        "cost_pv_gbp": MONEY,
+        "revenue_pv_gbp": MONEY,
+        "recovered_pct": PERCENT,
+        "flags": TEXT,
+    },
+    "node_charges": {"group": TEXT, "bus": TEXT, **_CHARGES, "flags": TEXT},
+    "incremental": {
+        "group": TEXT,
+        "measure": TEXT,
+        "stage": COUNT,
+        "first_year": COUNT,
+        "last_year": COUNT,
+        "cost_gbp_per_kva": CHARGE,
+        "flags": TEXT,
+    },
+    "edcm_911": {
+        "location": TEXT,
+        "level": COUNT,
+        "parent": TEXT,
+        "charge_1_gbp_per_kva_year": CHARGE,
+        "unused_1": TEXT,
+        **dict.fromkeys(["load_kw", "load_kvar", "generation_kw", "generation_kvar"], POWER),
+        **dict.fromkeys(["unused_2", "unused_3", "unused_4", "unused_5"], TEXT),
+    },
+    "sensitivity": {
+        "group": TEXT,
+        "vary": TEXT,
+        "scenario": TEXT,
+        "value": READING,
+        "growth_pct": READING,
+        "trigger_years": YEARS,
+        "spend_in_horizon_gbp": MONEY,
+        **_CHARGES,
+        "at_least_gbp_per_kva_year": CHARGE,
+        "flags": TEXT,
+    },
+    "monte_carlo": {
+        "group": TEXT,
+        "growth_pct": READING,
+        "chance_pct": PERCENT,
+        **{f"trigger_years_p{percent}": YEARS for percent in (10, 50, 90)},
+        **{f"{name}_p{percent}": CHARGE for name in ("charge", "with_upstream") for percent in (10, 50, 90)},
+        "beyond_sweep_pct": PERCENT,
+        "flags": TEXT,
+    },
+    "entry": {
+        "group": TEXT,
+        "order": COUNT,
+        "scheme": TEXT,
+        "trigger_mva": POWER,
+        "cost_gbp": MONEY,
+        "entry_growth_pct": PERCENT,
+        "flags": TEXT,
+    },
+    "headroom": {
+        "group": TEXT,
+        "scenario": TEXT,
+        "year": COUNT,
+        "demand_mva": POWER,
+        "headroom_mva": POWER,
+        "at_least_mva": POWER,
+        "flags": TEXT,
+    },
+}
+COLUMNS = TABLES | DERIVED_TABLES
+
 
 def table_file(name: str) -> str:
     return f"{name}.csv"
@@ -150,13 +227,13 @@ def make_table(name: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """Rows as a table with the columns, types and digits of the format. Absent cells are empty."""
     rows = list(rows)
     return pd.DataFrame(
-        {key: _series([row.get(key) for row in rows], column) for key, column in TABLES[name].items()}
+        {key: _series([row.get(key) for row in rows], column) for key, column in COLUMNS[name].items()}
     )
 
 
 def _series(values: list[Any], column: Column) -> "pd.Series[Any]":
     if column == TEXT:
-        values = [value or "" for value in values]
+        values = [" ".join(value) if isinstance(value, tuple) else value or "" for value in values]
     elif column.digits:
         # Adding 0 turns -0.0 into 0.0.
         values = [None if value is None else round(float(value), column.digits) + 0.0 for value in values]

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from fcpflow.settings.ltds import Ltds
+from fcpflow.settings.periods import DEFAULT_PERIODS, Period
 from fcpflow.settings.section import Section
 
 STUDY_FORMAT_VERSION = 1
@@ -13,6 +14,9 @@ STUDY_FORMAT_VERSION = 1
 Share = Annotated[float, Field(ge=0, le=1)]
 RatePct = Annotated[float, Field(gt=-100, le=100)]
 TargetPu = Annotated[float, Field(ge=0.8, le=1.2)]
+DiscountPct = Annotated[float, Field(ge=0, le=100)]
+Years = Annotated[float, Field(gt=0, le=100)]
+Method = Literal["fcp", "fcp-periods", "sp-marginal", "lric", "aic", "mic"]
 SchemeKind = Literal[
     "larger conductor",
     "parallel circuit",
@@ -93,15 +97,62 @@ class FaultLevel(Section):
     enabled: bool = True
 
 
+class StepChange(Section):
+    """A customer's new or lost demand, which the forecast leaves out."""
+
+    name: str
+    group: str
+    after_years: PositiveInt
+    mw: float
+
+
 class Growth(Section):
     rate_pct: RatePct | None = None
     by_group: dict[str, RatePct] = {}
+    forecast: Path | None = None
+    embedded_mw: dict[str, NonNegativeFloat] = {}
+    steps: list[StepChange] = []
+    paths: Path | None = None
+    scenario: str | None = None
+
+
+class Quantity(Section):
+    """What each MW of growth needs built."""
+
+    name: str
+    quantity: NonNegativeFloat
+    unit_cost_gbp: NonNegativeFloat
 
 
 class Pricing(Section):
-    method: Literal["fcp"] = "fcp"
-    discount_pct: float = Field(6.9, ge=0, le=100)
-    horizon_years: float = Field(10.0, gt=0, le=100)
+    method: Method = "fcp"
+    discount_pct: DiscountPct = 6.9
+    horizon_years: Years = 10.0
+    cost_scale: NonNegativeFloat = 1.0
+    life_years: Years = 40.0
+    periods: list[Period] = Field(DEFAULT_PERIODS, min_length=1)
+    maxima: Path | None = None
+    least_headroom_pct: float = Field(5.0, gt=0, le=100)
+    recent_spend_gbp: dict[str, NonNegativeFloat] = {}
+    f_factor: Share = 0.3
+    increment_kva: PositiveFloat = 100.0
+    upkeep_pct: float = Field(1.0, ge=0, le=100)
+    spend_lag_years: int = Field(0, ge=0, le=10)
+    mic_technique: Literal[1, 2, 3] = 3
+    per_mw: list[Quantity] = []
+    inflation_pct: RatePct = 5.0
+
+
+class Sensitivity(Section):
+    rates_pct: list[RatePct] = [-1.0, 0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0]
+    scenarios: dict[str, RatePct] = {}
+    discounts_pct: list[DiscountPct] = [5.0, 9.0]
+    horizons_years: list[Years] = [7.0, 13.0]
+    cost_scales: list[NonNegativeFloat] = [0.75, 1.25]
+    draws: int = Field(1000, ge=1, le=100_000)
+    spread_pct: float = Field(0.75, ge=0, le=20)
+    correlation: Share = 0.5
+    seed: int = Field(1, ge=0)
 
 
 class Study(Section):
@@ -118,3 +169,4 @@ class Study(Section):
     fault_level: FaultLevel = FaultLevel()
     growth: Growth = Growth()
     pricing: Pricing = Pricing()
+    sensitivity: Sensitivity = Sensitivity()

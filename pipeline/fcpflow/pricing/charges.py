@@ -1,0 +1,126 @@
+"""Every group's charge, chained through its parents, with flags where it cannot be trusted."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from fcpflow.errors import Note, listing, warning
+from fcpflow.pricing.chain import lineage
+from fcpflow.pricing.growth import Growth
+from fcpflow.pricing.methods import PEAK, ByPeriod, marginal_generation, own_charges, periods_of
+from fcpflow.pricing.plan import Plan, Step
+from fcpflow.pricing.timing import is_within
+from fcpflow.settings.study import Pricing
+
+_ROUNDING = 1e-8
+_WARNINGS = {
+    "understated": "The charge is too low in {}: a limit within the horizon has no scheme to price.",
+    "beyond-sweep": "Demand in {} grows past the end of the sweep within the horizon, so no charge is given. "
+    "Run again with a higher demand.max_growth_pct.",
+    "upstream-unknown": "There is no charge with upstream for {}: that of a group above is not known.",
+    "no-demand": "Schemes in {} are not charged: there is no demand to pay for them.",
+    "undefined": "The charge in {} is undefined: the method would divide by a growth or an added "
+    "headroom that is zero or not given.",
+}
+
+
+class Charge(NamedTuple):
+    """A row of charges.csv. A charge is None where it is not known."""
+
+    group: str
+    method: str
+    side: str
+    period: str
+    charge_gbp_per_kva_year: float | None
+    with_upstream_gbp_per_kva_year: float | None
+    flags: tuple[str, ...]
+    at_least_gbp_per_kva_year: float | None = None  # from the schemes found, where the sweep fell short
+    cost_gbp_per_kva_year: float | None = None  # these two make up a generation charge
+    benefit_gbp_per_kva_year: float | None = None
+
+
+class Own(NamedTuple):
+    by_period: ByPeriod
+    flags: tuple[str, ...]
+
+
+def price_plans(plans: Sequence[Plan], growths: Mapping[str, Growth], pricing: Pricing) -> list[Charge]:
+    parents = {plan.group: plan.parent for plan in plans}
+    own = {plan.group: _own(plan, growths[plan.group], pricing) for plan in plans}
+    charges: list[Charge] = []
+    for plan in plans:
+        above = [own[name] for name in lineage(plan.group, parents)[1:]]
+        charges += _chained(plan.group, pricing.method, own[plan.group], above)
+        charges += _generation(plan, growths[plan.group], pricing, own[plan.group])
+    return charges
+
+
+def due_steps(plan: Plan, growth: Growth, pricing: Pricing) -> list[Step]:
+    years = ((step, growth.years_to(step.trigger_mva, plan.demand_mva)) for step in plan.steps or ())
+    return [step for step, due in years if is_within(due, pricing.horizon_years)]
+
+
+def outgrows_sweep(plan: Plan, growth: Growth, pricing: Pricing) -> bool:
+    reached_mva = plan.demand_mva * growth.highest_within(pricing.horizon_years)
+    return plan.known_to_mva is not None and reached_mva > plan.known_to_mva * (1 + _ROUNDING)
+
+
+def charge_warnings(charges: Sequence[Charge]) -> list[Note]:
+    return [
+        warning(text.format(listing(names)))
+        for flag, text in _WARNINGS.items()
+        if (names := dict.fromkeys(charge.group for charge in charges if flag in charge.flags))
+    ]
+
+
+def _own(plan: Plan, growth: Growth, pricing: Pricing) -> Own:
+    if plan.steps is None:
+        return Own(dict.fromkeys(periods_of(plan, pricing)), ())
+    by_period, due = own_charges(plan, growth, pricing), due_steps(plan, growth, pricing)
+    outgrown, stopped = outgrows_sweep(plan, growth, pricing), "stopped" in plan.flags
+    priced = [
+        step for step in (plan.steps if pricing.method in ("lric", "sp-marginal") else due) if step.priced_gbp
+    ]
+    flags = {
+        "understated": (outgrown and stopped) or any("unresolved" in step.flags for step in due),
+        "beyond-sweep": outgrown and not stopped,
+        "incomplete": "incomplete" in plan.flags,
+        "no-demand": bool(priced) and plan.demand_mva == 0,
+        "undefined": None in by_period.values(),
+        "illustrative": any("illustrative" in step.flags for step in priced)
+        or (pricing.method == "sp-marginal" and "illustrative" in plan.flags),
+    }
+    return Own(by_period, tuple(flag for flag, applies in flags.items() if applies))
+
+
+def _chained(group: str, method: str, own: Own, above: list[Own]) -> Iterator[Charge]:
+    for period, found in own.by_period.items():
+        charge = _known(own, period)
+        parts = [charge, *(_known(other, period, own) for other in above)]
+        total = None if None in parts else sum(part or 0.0 for part in parts)
+        inherited = {
+            "illustrative": any("illustrative" in other.flags for other in above),
+            "upstream-understated": any("understated" in other.flags for other in above),
+            "upstream-unknown": total is None,
+        }
+        added = [flag for flag, applies in inherited.items() if applies and charge is not None]
+        flags = tuple(dict.fromkeys([*own.flags, *added]))
+        yield Charge(group, method, "demand", period, charge, total, flags, found if charge is None else None)
+
+
+def _known(own: Own, period: str, below: Own | None = None) -> float | None:
+    """A group with no periods of its own charges in the first period of the group below, and the reverse."""
+    if "beyond-sweep" in own.flags or None in own.by_period.values():
+        return None
+    if period in own.by_period or below is None:
+        return own.by_period[period]
+    whole = sum(charge or 0.0 for charge in own.by_period.values())
+    return whole if period == next(iter(below.by_period)) else 0.0
+
+
+def _generation(plan: Plan, growth: Growth, pricing: Pricing, own: Own) -> list[Charge]:
+    if plan.export is None or plan.steps is None or pricing.method != "sp-marginal":
+        return []
+    cost, benefit = marginal_generation(plan, plan.export, growth, pricing)
+    net = None if "beyond-sweep" in own.flags else max(cost - benefit, 0.0)
+    flags = tuple(dict.fromkeys([*own.flags, *plan.export.flags]))
+    return [Charge(plan.group, pricing.method, "generation", PEAK, net, net, flags, None, cost, benefit)]

@@ -1,0 +1,65 @@
+"""How a group's demand grows: at a compound rate, or along a path given year by year."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import ceil, expm1, inf, isfinite, log
+
+from fcpflow.pricing.timing import growth_reached_pct, years_to
+
+
+@dataclass(frozen=True)
+class Growth:
+    """`path` holds multiples of today's demand, from year 0. The rate applies after its end."""
+
+    rate_pct: float
+    path: tuple[float, ...] = (1.0,)
+
+    def multiple_at(self, years: float) -> float:
+        last = len(self.path) - 1
+        if years >= last:
+            return self.path[-1] * (1 + growth_reached_pct(self.rate_pct, years - last) / 100)
+        start, end = self.path[int(years)], self.path[int(years) + 1]
+        return float(start * (end / start) ** (years % 1))
+
+    def highest_within(self, years: float) -> float:
+        return max(*self.path[: int(years) + 1], self.multiple_at(years))
+
+    def years_to(self, trigger: float, demand: float) -> float:
+        """Until demand first reaches the trigger."""
+        if demand >= trigger:
+            return 0.0
+        for year, (start, end) in enumerate(pairwise(self.path)):
+            if demand * end >= trigger:
+                return year + log(trigger / (demand * start)) / log(end / start)
+        return len(self.path) - 1 + years_to(trigger, demand * self.path[-1], self.rate_pct)
+
+    def rate_to(self, trigger: float, demand: float) -> float:
+        """The compound rate that reaches the trigger on the same date, which is what the formulas take."""
+        if len(self.path) == 1:
+            return self.rate_pct
+        years = self.years_to(trigger, demand)
+        if years == 0:
+            return self.mean_rate_pct(len(self.path) - 1)
+        return 100 * expm1(log(trigger / demand) / years) if years < inf else 0.0
+
+    def mean_rate_pct(self, years: float) -> float:
+        return self.rate_pct if len(self.path) == 1 else 100 * expm1(log(self.multiple_at(years)) / years)
+
+    def after(self, years: float) -> "Growth":
+        """The same growth, seen from a later date."""
+        now = self.multiple_at(years)
+        left = range(max(1, ceil(len(self.path) - years)))
+        return Growth(self.rate_pct, tuple(self.multiple_at(years + year) / now for year in left))
+
+
+def compound_rate_pct(demand: Sequence[float]) -> float | None:
+    """From the first year to the last. None where there is no such rate."""
+    if len(demand) < 2 or not (demand[0] > 0 and demand[-1] > 0 and isfinite(demand[-1])):
+        return None
+    return 100 * expm1(log(demand[-1] / demand[0]) / (len(demand) - 1))
+
+
+def along(demand: Sequence[float]) -> Growth:
+    """A path of positive demands, which goes on at the rate of its last year."""
+    return Growth(compound_rate_pct(demand[-2:]) or 0.0, tuple(value / demand[0] for value in demand))

@@ -1,0 +1,72 @@
+"""All that pricing needs to know of a group. It does not depend on growth, so it is kept with a run."""
+
+from dataclasses import dataclass, field
+
+from fcpflow.results.usage import Use
+
+
+@dataclass(frozen=True)
+class Step:
+    """A scheme, or with no cost and the flag `unresolved`, a limit that has none."""
+
+    trigger_mva: float
+    cost_gbp: float
+    priced_gbp: float
+    added_mva: float | None = None
+    flags: tuple[str, ...] = ()
+    label: str = ""
+    priced_by_class: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Export:
+    """What generation at the group's busbar needs, and what it could offset."""
+
+    cost_gbp: float
+    headroom_mva: float
+    added_mva: float
+    reverse_mva: float
+    minimum_demand_mva: float
+    cost_by_class: dict[str, float] = field(default_factory=dict)
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Year:
+    year: int
+    demand_mw: float
+    spend_gbp: float | None  # None where it is to be projected
+    upgrade: bool
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Figures from outside the load flow."""
+
+    demand_mw: tuple[float, ...] = ()  # yearly, from today
+    embedded_mw: tuple[float, ...] = ()  # for the same years
+    paths: dict[str, tuple[float, ...]] = field(default_factory=dict)  # by scenario
+    maxima_mva: dict[str, float] = field(default_factory=dict)  # by period
+    rate_pct: float | None = None  # typed beside the triggers
+
+
+@dataclass(frozen=True)
+class Plan:
+    group: str
+    parent: str | None
+    demand_mva: float
+    demand_mw: float
+    demand_mvar: float = 0.0
+    kv: float = 0.0
+    steps: tuple[Step, ...] | None = ()  # None where they are not known
+    known_to_mva: float | None = None  # how far the steps were sought; None if they are all there are
+    capacity_mva: float | None = None
+    meav_gbp: float = 0.0
+    generation_mw: float = 0.0  # relied on at peak
+    generation_mvar: float = 0.0
+    forecasts: Forecasts = field(default_factory=Forecasts)
+    export: Export | None = None
+    uses: tuple[Use, ...] = ()
+    years: tuple[Year, ...] = ()  # typed in, for the incremental methods
+    flags: tuple[str, ...] = ()
+    reported: bool = True  # False if it is here only for its part in the charges below it
