@@ -8,6 +8,7 @@ import numpy as np
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.screen import Screen
 from fcpflow.planning.sweep import Failures
+from fcpflow.planning.traces import COLLAPSE, decode
 
 NO_DEMAND_PCT = -100.0
 _DOWNWARD_PCT = (-1, -3, -6, -10, *range(-15, -101, -5))
@@ -28,15 +29,17 @@ def crossings_pct(screen: Screen, failures: Failures, levels_pct: Floats, earlie
 
     With `earliest`, only those that could be the first to cross are returned.
     """
-    brackets = _downwards(screen, failures.take(failures.level == 0), float(levels_pct[0]))
+    today, collapse = failures.level == 0, decode(failures.code)[0] == COLLAPSE
+    brackets = _downwards(screen, failures.take(today & ~collapse), float(levels_pct[0]))
+    brackets |= _collapses_today(screen, failures.take(today & collapse), float(levels_pct[0]))
     for code in np.unique(failures.code[failures.level > 0]).tolist():
         own = failures.take(failures.code == code)
         low_pct, high_pct = levels_pct[own.level[0] - 1 : own.level[0] + 1]
         brackets[code] = Bracket(low_pct, high_pct, own.row, own.excess_before, own.excess)
     never = dict.fromkeys(np.setdiff1d(failures.code, list(brackets)).tolist(), NO_DEMAND_PCT)
     if earliest:
-        lowest_pct = -np.inf if never else min((one.low_pct for one in brackets.values()), default=0.0)
-        brackets = {code: one for code, one in brackets.items() if one.low_pct == lowest_pct}
+        failed_pct = -np.inf if never else min((one.high_pct for one in brackets.values()), default=0.0)
+        brackets = {code: one for code, one in brackets.items() if one.low_pct < failed_pct}
     return never | {code: _narrow(screen, code, bracket) for code, bracket in brackets.items()}
 
 
@@ -56,6 +59,19 @@ def _downwards(screen: Screen, failures: Failures, high_pct: float) -> dict[int,
             brackets[cleared] = Bracket(low_pct, high_pct, *known)
         row, code, excess, high_pct = both.row[still], both.code[still], both.excess[still, 0], low_pct
     return brackets
+
+
+def _collapses_today(screen: Screen, failures: Failures, high_pct: float) -> dict[int, Bracket]:
+    """A case with no solution is slow and gives no measure, so these are left to plain bisection."""
+    never = (
+        screen.traces(np.unique(failures.row), np.array([NO_DEMAND_PCT])).code if len(failures.row) else []
+    )
+    return {
+        code: Bracket(
+            NO_DEMAND_PCT, high_pct, *_unmeasured(failures.row, failures.excess, failures.code == code)
+        )
+        for code in np.setdiff1d(failures.code, never).tolist()
+    }
 
 
 def _unmeasured(row: Ints, excess: Floats, own: Flags) -> tuple[Ints, Floats, Floats]:

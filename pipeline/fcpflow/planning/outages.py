@@ -7,7 +7,7 @@ import numpy as np
 
 from fcpflow.network.cases import padded
 from fcpflow.network.circuits import circuits
-from fcpflow.network.model import Grid, Ints
+from fcpflow.network.model import Flags, Grid, Ints
 from fcpflow.settings.study import Security
 
 Outage = tuple[int, ...]
@@ -42,7 +42,9 @@ def singles(outages: Sequence[Outage]) -> Outages:
     return Outages(out, np.zeros((len(out), 2), dtype=np.int64), out)
 
 
-def pairs(outages: Sequence[Outage]) -> Outages:
+def pairs(outages: Sequence[Outage], wanted: Flags | None = None) -> Outages:
+    """Every pair, or those marked in a square table."""
     singly = padded([(), *outages])
-    members = np.vstack([[0, 0], np.column_stack(np.triu_indices(len(outages), 1)) + 1])
+    wanted = np.ones((len(outages), len(outages)), dtype=bool) if wanted is None else wanted
+    members = np.vstack([[0, 0], np.argwhere(np.triu(wanted, 1)) + 1])
     return Outages(singly[members].reshape(len(members), 2 * singly.shape[1]), members, singly)

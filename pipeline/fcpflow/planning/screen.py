@@ -11,7 +11,8 @@ from fcpflow.loadflow.engine import Readings
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import EMERGENCY, NORMAL, SUMMER, Floats, Ints
 from fcpflow.planning.dependence import counted_under_p2
-from fcpflow.planning.outages import Outages, added_outages, pairs, singles
+from fcpflow.planning.outages import Outages, added_outages, singles
+from fcpflow.planning.pairing import pairs_to_solve
 from fcpflow.planning.restoration import restored
 from fcpflow.planning.results import Key, Scenario
 from fcpflow.planning.setup import Setup
@@ -50,6 +51,12 @@ class Screen:
         """The same cases and switching, judged for other groups."""
         other = copy(self)
         other.groups, other._watch = groups, watch_groups(self.setup.area, groups, self.setup.study.limits)
+        return other
+
+    def with_margin(self, margin_pct: float) -> "Screen":
+        """The same cases, failing this much sooner."""
+        other = copy(self)
+        other._watch = self._watch._replace(allowed=self._watch.allowed - margin_pct)
         return other
 
     def judge(self, rows: Ints, levels_pct: Floats) -> Iterator[Judged]:
@@ -146,7 +153,7 @@ def screens(setup: Setup, groups: Sequence[int]) -> list[Screen]:
     outages = singles([*setup.circuits, *added_outages(setup.grid, setup.study.security)])
     found = [Screen(setup, "peak", outages, groups)]
     if large := [group for group in groups if setup.takes_pairs(group)]:
-        found.append(Screen(setup, "maintenance", pairs(setup.circuits), large))
+        found.append(Screen(setup, "maintenance", pairs_to_solve(setup, large), large))
     return found
 
 

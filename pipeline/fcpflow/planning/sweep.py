@@ -1,12 +1,17 @@
 """Raise demand step by step, and find where each element first fails."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.planning.knots import STEPS_BETWEEN, knots_of, stretches_needed
 from fcpflow.planning.screen import Screen
 from fcpflow.planning.traces import Traces, joined
+
+_WORTH_SKIPPING = 500  # solves
 
 
 class Failures(NamedTuple):
@@ -29,13 +34,35 @@ class Swept(NamedTuple):
 
 
 def sweep(screen: Screen, levels_pct: Floats, rows: Ints | None = None) -> Swept:
+    rows = screen.rows if rows is None else rows
     failures = _first_failures(joined([], len(levels_pct)))
-    collapsed = [np.zeros((0, 2), dtype=np.int64)]
-    for judged in screen.judge(screen.rows if rows is None else rows, levels_pct):
-        both = zip(failures, _first_failures(judged.traces), strict=True)
-        failures = _earliest(Failures(*(np.concatenate(columns) for columns in both)))
-        collapsed.append(judged.collapsed)
-    return Swept(failures, np.vstack(collapsed))
+    collapsed = np.full(screen.cases.size, len(levels_pct))
+    for start, stop, some in _stretches(screen, levels_pct, rows):
+        for traces, fallen in screen.judge(some, levels_pct[start:stop]):
+            new = _first_failures(traces)
+            # A later stretch begins at the last step of the one before, only to measure the excess there.
+            new = new._replace(level=new.level + start).take((new.level > 0) | (start == 0))
+            failures = _earliest(Failures._make(map(np.concatenate, zip(failures, new, strict=True))))
+            np.minimum.at(collapsed, fallen[:, 0], fallen[:, 1] + start)
+    fallen_rows = np.flatnonzero(collapsed < len(levels_pct))
+    in_order = failures.take(np.argsort(failures.row, kind="stable"))
+    return Swept(in_order, np.column_stack([fallen_rows, collapsed[fallen_rows]]))
+
+
+def _stretches(screen: Screen, levels_pct: Floats, rows: Ints) -> Iterator[tuple[int, int, Ints]]:
+    """Runs of levels, each with the cases to follow through it."""
+    if (
+        screen.setup.study.demand.exhaustive
+        or len(rows) * (len(levels_pct) - STEPS_BETWEEN) < _WORTH_SKIPPING
+    ):
+        yield 0, len(levels_pct), rows
+        return
+    knots = knots_of(len(levels_pct)).tolist()
+    needed = stretches_needed(screen, rows, levels_pct[knots])
+    needed[:, 0] &= ~needed[:, 1]
+    for column, (start, end) in enumerate(pairwise([0, *knots])):
+        if needed[:, column].any():
+            yield start, end + 1, np.flatnonzero(needed[:, column])
 
 
 def _first_failures(traces: Traces) -> Failures:

@@ -32,6 +32,7 @@ class Demand(Section):
     step_pct: float = Field(1.0, ge=0.01, le=100)
     max_growth_pct: float = Field(40.0, ge=0, le=1000)
     maintenance_share: float = Field(2 / 3, gt=0, le=1)
+    exhaustive: bool = False
 
 
 class Grouping(Section):

@@ -11,6 +11,9 @@ from fcpflow.loadflow.kernel.equations import jacobian, mismatch
 
 TOLERANCE_PU = 1e-8
 MAX_FACTORISATIONS = 20
+# Near a solution each step gains far more than this. A few steps in a row that do not, mean there is none.
+STALL_GAIN = 0.7
+MAX_STALLS = 2
 # Old factors are kept for as long as each step cuts the mismatch this much.
 REUSE_GAIN = 0.03
 LARGEST_CHANGE = 0.3  # in one step: radians, or share of a magnitude
@@ -81,7 +84,7 @@ def _take_step(model: Model, work: Work, share: float, taps: bool) -> tuple[bool
 @inner
 def _converge(model: Model, work: Work, taps: bool) -> bool:
     """Iterate to a solution. Controls may reach their limits on the way, but nothing is released."""
-    allowed, previous = MAX_FACTORISATIONS, np.inf
+    allowed, previous, least, stalled = MAX_FACTORISATIONS, np.inf, np.inf, 0
     aiming = off_target(model, work)
     while True:
         error = mismatch(model, work)
@@ -90,7 +93,9 @@ def _converge(model: Model, work: Work, taps: bool) -> bool:
         if not error < np.inf:
             return False
         if aiming or not work.tally[FACTORISED] or error > REUSE_GAIN * previous:
-            if allowed == 0:
+            stalled = 0 if error < STALL_GAIN * least else stalled + 1
+            least = min(least, error)
+            if allowed == 0 or stalled > MAX_STALLS:
                 return False
             jacobian(model, work)
             work.tally[SIGN] = factorise(model.pattern, work.mode, work.blocks)
@@ -105,6 +110,8 @@ def _converge(model: Model, work: Work, taps: bool) -> bool:
         if not sane:
             return False
         previous, allowed = error, allowed + (stopped or limited)
+        if aiming or stopped:
+            least = np.inf
         aiming = aiming and off_target(model, work)
 
 

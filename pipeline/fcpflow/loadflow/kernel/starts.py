@@ -29,6 +29,7 @@ from fcpflow.network.tracing import feeds_forwards, trace_supply
 
 FIRST_SHARE = 0.25
 SMALLEST_SHARE = 0.01
+SAGGING_PU = 0.92
 
 
 @inner
@@ -124,7 +125,14 @@ def start_from(model: Model, work: Work, start: Floats, afresh: bool) -> None:
 @inner
 def past_the_nose(work: Work) -> bool:
     """Whether the solution is on the lower half of the voltage curve, where no network can run."""
-    return bool(work.tally[SIGN] != work.tally[SOUND_SIGN])
+    if work.tally[SIGN] > 0 or work.tally[SOUND_SIGN] < 0:
+        return False
+    # Two taps that hold all but the same point can turn the sign too, with every voltage sound.
+    lowest = np.inf
+    for node in range(len(work.state)):
+        if work.trace.rank[node] > 0:
+            lowest = min(lowest, work.state[node, VM])
+    return bool(lowest < SAGGING_PU)
 
 
 @inner
