@@ -39,7 +39,7 @@ def price(
         "incremental": basis.reported(incremental_costs(plans, growths, pricing)),
     }
     rows["edcm_911"], edcm_notes = edcm_rows(plans, summed(plans, growths, pricing))
-    notes = [*basis.notes, *charge_warnings(charges), *edcm_notes]
+    notes = [*basis.notes, *basis.unplanned(), *charge_warnings(charges), *edcm_notes]
     tables = make_tables("price", rows, basis.study.model_dump(mode="json"), notes)
     write_tables(out, tables)
     return tables

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from pydantic import TypeAdapter, ValidationError
 
 from fcpflow import __version__
-from fcpflow.errors import InputError, Note
+from fcpflow.errors import InputError, Note, listing, warning
 from fcpflow.jobs.forecasts import with_tables
 from fcpflow.jobs.saved import read_results
 from fcpflow.pricing.growth import Growth
@@ -40,6 +40,11 @@ class Basis:
         """The rows of the groups that were asked for, in the groups' own order."""
         order = {plan.group: position for position, plan in enumerate(self.plans) if plan.reported}
         return sorted((row for row in rows if row["group"] in order), key=lambda row: order[row["group"]])
+
+    def unplanned(self) -> list[Note]:
+        names = [plan.group for plan in self.plans if plan.reported and plan.steps is None]
+        text = f"There are no charges for {listing(names)}: the run planned no reinforcement there."
+        return [warning(text)] if names else []
 
 
 def plans_json(plans: list[Plan]) -> str:

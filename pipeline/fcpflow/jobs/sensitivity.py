@@ -46,6 +46,8 @@ def _short_sweeps(basis: Basis, cases: Sequence[Variant]) -> Iterator[Note]:
         (case.scenario, plan.group, case.growths[plan.group].highest_within(case.pricing.horizon_years))
         for case in cases
         for plan in basis.plans
+        # A longer sweep adds nothing where no schemes were sought, or where the search for them stopped.
+        if plan.steps is not None and "stopped" not in plan.flags
         if outgrows_sweep(plan, case.growths[plan.group], case.pricing)
     ]
     if short:
@@ -67,5 +69,11 @@ def _doubts(basis: Basis, rows: Mapping[str, Sequence[Mapping[str, Any]]]) -> It
         dict.fromkeys(row["group"] for row in rows["sensitivity"] if "understated" in row["flags"])
     ):
         yield warning(f"Some charges are too low in {listing(names)}: a limit has no scheme to price.")
-    if names := [plan.group for plan in basis.plans if plan.reported and plan.steps is None]:
-        yield warning(f"There are no charges for {listing(names)}: the run planned no reinforcement there.")
+    if names := list(
+        dict.fromkeys(row["group"] for row in rows["sensitivity"] if "undefined" in row["flags"])
+    ):
+        yield warning(
+            f"Some charges are undefined in {listing(names)}: the method would divide by a growth or an "
+            "added headroom that is zero or not given."
+        )
+    yield from basis.unplanned()

@@ -18,6 +18,7 @@ from fcpflow.settings.study import Method, Pricing
 
 Row = dict[str, Any]
 RECOVERY_YEARS = 40
+_DOUBTS = ("understated", "beyond-sweep", "incomplete", "illustrative")
 
 
 def compare_methods(plans: Sequence[Plan], growths: Mapping[str, Growth], pricing: Pricing) -> Iterator[Row]:
@@ -72,7 +73,9 @@ def incremental_costs(
     plans: Sequence[Plan], growths: Mapping[str, Growth], pricing: Pricing
 ) -> Iterator[Row]:
     """AIC and each stage's MIC as capital sums, before they are turned into a yearly charge."""
+    charges = summed(plans, growths, pricing.model_copy(update={"method": "aic"}))
     for plan in (plan for plan in plans if plan.steps is not None):
+        doubts = tuple(flag for flag in charges[plan.group]["flags"] if flag in _DOUBTS)
         demand, spend, upgrades = yearly(plan, growths[plan.group], pricing)
         base = plan.years[0].year if plan.years else 0
         lag, discount_pct = pricing.spend_lag_years, pricing.discount_pct
@@ -86,8 +89,8 @@ def incremental_costs(
         ]
         for measure, number, first, last, cost in found:
             years = {"stage": number, "first_year": base + first, "last_year": base + last}
-            flags = ("undefined",) if cost is None else ()
-            yield {"group": plan.group, "measure": measure, **years, "cost_gbp_per_kva": cost, "flags": flags}
+            row = {"group": plan.group, "measure": measure, "flags": doubts + ("undefined",) * (cost is None)}
+            yield row | years | {"cost_gbp_per_kva": None if "beyond-sweep" in doubts else cost}
 
 
 def _recovery(plan: Plan, growth: Growth, pricing: Pricing) -> Row:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from math import ceil, expm1, inf, isfinite, log
+from math import ceil, exp, expm1, inf, isfinite, log, log1p
 
-from fcpflow.pricing.timing import growth_reached_pct, years_to
+from fcpflow.pricing.timing import years_to
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Growth:
     def multiple_at(self, years: float) -> float:
         last = len(self.path) - 1
         if years >= last:
-            return self.path[-1] * (1 + growth_reached_pct(self.rate_pct, years - last) / 100)
+            return self.path[-1] * exp((years - last) * log1p(self.rate_pct / 100))
         start, end = self.path[int(years)], self.path[int(years) + 1]
         return float(start * (end / start) ** (years % 1))
 
@@ -45,6 +45,14 @@ class Growth:
 
     def mean_rate_pct(self, years: float) -> float:
         return self.rate_pct if len(self.path) == 1 else 100 * expm1(log(self.multiple_at(years)) / years)
+
+    def tilted(self, mean_pct: float, years: float) -> "Growth":
+        """The same shape, with every year's growth moved alike to give this mean rate over some years."""
+        if len(self.path) == 1:
+            return Growth(mean_pct)
+        tilt = (100 + mean_pct) / (100 + self.mean_rate_pct(years))
+        path = tuple(multiple * tilt**year for year, multiple in enumerate(self.path))
+        return Growth((100 + self.rate_pct) * tilt - 100, path)
 
     def after(self, years: float) -> "Growth":
         """The same growth, seen from a later date."""

@@ -27,12 +27,18 @@ def monte_carlo(plans: Sequence[Plan], base: Mapping[str, Growth], study: Study)
     pricing, parents = study.pricing, {plan.group: plan.parent for plan in plans}
     mean_pct = {name: growth.mean_rate_pct(pricing.horizon_years) for name, growth in base.items()}
     drawn = {
-        p.group: _outcomes(p, _rates_pct(p.group, mean_pct[p.group], study.sensitivity), pricing)
+        p.group: _outcomes(
+            p, base[p.group], _rates_pct(p.group, mean_pct[p.group], study.sensitivity), pricing
+        )
         for p in plans
     }
+    doubts = {plan.group: _doubts(plan) for plan in plans}
     for plan in plans:
         years, charge, outgrown = drawn[plan.group].T
-        total = sum((drawn[name][:, 1] for name in lineage(plan.group, parents)[1:]), charge)
+        above = lineage(plan.group, parents)[1:]
+        total = sum((drawn[name][:, 1] for name in above), charge)
+        inherited = ("upstream-understated",) * any("understated" in doubts[name] for name in above)
+        own = doubts[plan.group] + inherited
         due = np.array([is_within(one, pricing.horizon_years) for one in years])
         # Past the sweep with no limit found, there is no telling whether one comes.
         undecided = plan.steps is None or (outgrown.astype(bool) & ~due).any()
@@ -41,7 +47,7 @@ def monte_carlo(plans: Sequence[Plan], base: Mapping[str, Growth], study: Study)
             "growth_pct": mean_pct[plan.group],
             "chance_pct": None if plan.steps is None else 100 * due.mean(),
             "beyond_sweep_pct": 100 * outgrown.mean(),
-            "flags": ("chance-at-least",) * bool(undecided and plan.steps is not None) + _doubts(plan),
+            "flags": ("chance-at-least",) * bool(undecided and plan.steps is not None) + own,
             **_percentiles("trigger_years", years),
             **_percentiles("charge", charge),
             **_percentiles("with_upstream", total),
@@ -56,10 +62,10 @@ def _rates_pct(group: str, mean_pct: float, settings: Sensitivity) -> list[float
     return list(np.maximum(mean_pct + settings.spread_pct * mixed, _LOWEST_RATE_PCT).tolist())
 
 
-def _outcomes(plan: Plan, rates_pct: list[float], pricing: Pricing) -> NDArray[np.float64]:
+def _outcomes(plan: Plan, base: Growth, rates_pct: list[float], pricing: Pricing) -> NDArray[np.float64]:
     """[draw, 3] years to the first trigger, the charge, and whether demand outgrows the sweep."""
     rows = []
-    for growth in map(Growth, rates_pct):
+    for growth in (base.tilted(rate, pricing.horizon_years) for rate in rates_pct):
         outgrown = outgrows_sweep(plan, growth, pricing)
         parts = (
             [None] if outgrown or plan.steps is None else list(own_charges(plan, growth, pricing).values())

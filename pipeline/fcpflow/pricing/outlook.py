@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
-from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.errors import InputError, Note, assumption, listing, warning
 from fcpflow.pricing.chain import lineage
 from fcpflow.pricing.growth import Growth, along, compound_rate_pct
 from fcpflow.pricing.plan import Plan
 from fcpflow.settings.study import Growth as Settings
 
 DEFAULT_GROWTH_PCT = 1.0
+_DOUBLING_PCT = 100.0
 
 
 def outlook(plans: Sequence[Plan], settings: Settings) -> tuple[dict[str, Growth], list[Note]]:
@@ -29,7 +30,9 @@ def outlook(plans: Sequence[Plan], settings: Settings) -> tuple[dict[str, Growth
             rate_pct = compound_rate_pct(list(_underlying_mw(plan, settings, parents)))
             (defaulted if rate_pct is None else forecast).append(plan.group)
         growths[plan.group] = Growth(DEFAULT_GROWTH_PCT if rate_pct is None else rate_pct)
-    return growths, list(_notes(growths, forecast, defaulted))
+    unusable = [plan.group for plan in plans if plan.group in defaulted and len(plan.forecasts.demand_mw) > 1]
+    notes = [*_notes(growths, forecast, defaulted), *_doubts(growths, forecast, unusable, settings.scenario)]
+    return growths, notes
 
 
 def scenario_names(plans: Sequence[Plan]) -> list[str]:
@@ -52,6 +55,20 @@ def _check_scenario(plans: Sequence[Plan], settings: Settings) -> None:
         near = get_close_matches(settings.scenario, names) or names
         advice = f"choose from {listing(near)}" if near else "name a table of paths in growth.paths"
         raise InputError(f"growth.scenario: there is no path for '{settings.scenario}'; {advice}")
+
+
+def _doubts(
+    growths: dict[str, Growth], forecast: list[str], unusable: list[str], scenario: str | None
+) -> Iterator[Note]:
+    if unusable:
+        yield warning(
+            f"The forecast gives no growth rate for {listing(unusable)}, as demand is not above 0 in its "
+            "first or last year. Set a rate in growth.by_group."
+        )
+    if steep := [name for name in forecast if growths[name].rate_pct > _DOUBLING_PCT]:
+        yield warning(f"The forecast for {listing(steep)} more than doubles each year; check its units.")
+    if scenario is not None and (left := [name for name, one in growths.items() if len(one.path) == 1]):
+        yield assumption(f"These follow no path in '{scenario}', and grow at a rate: {listing(left)}.")
 
 
 def _notes(growths: dict[str, Growth], forecast: list[str], defaulted: list[str]) -> Iterator[Note]:

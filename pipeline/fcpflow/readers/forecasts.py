@@ -6,7 +6,7 @@ from itertools import pairwise
 from math import isnan
 from pathlib import Path
 
-from fcpflow.errors import Note, assumption, listing
+from fcpflow.errors import InputError, Note, assumption, listing
 from fcpflow.readers.suggest import hint
 from fcpflow.readers.tables import Table, read_table
 
@@ -18,6 +18,7 @@ Parents = Mapping[str, str | None]
 def read_forecast(path: Path, parents: Parents) -> tuple[dict[str, tuple[Series, Series]], list[Note]]:
     """Each group's demand and embedded generation. Rows of one group and year, as for substations, add up."""
     table = read_table(path, ["group", "year", "demand_mw"])
+    _check_filled(table, path)
     columns = [table.numbers("demand_mw", required=True), table.numbers("generation_mw")]
     rows = _by_year(table, list(parents), named=False)
     table.check()
@@ -34,6 +35,7 @@ def read_forecast(path: Path, parents: Parents) -> tuple[dict[str, tuple[Series,
 def read_paths(path: Path, parents: Parents) -> tuple[dict[str, dict[str, Series]], list[Note]]:
     """Group, then scenario, to demand year by year. Only its shape is used, so any unit will do."""
     table = read_table(path, ["scenario", "group", "year", "demand_mw"])
+    _check_filled(table, path)
     demand = table.numbers("demand_mw", required=True)
     for row in (row for row, value in enumerate(demand) if value <= 0):
         table.fault(row, "demand_mw", "must be above 0")
@@ -61,6 +63,11 @@ def check_years(table: Table, rows_by_year: Mapping[float, Sequence[int]], subje
     for before, year in pairwise(years):
         if year != before + 1:
             table.fault(rows_by_year[year][0], "year", f"{subject} has a gap between {before:g} and {year:g}")
+
+
+def _check_filled(table: Table, path: Path) -> None:
+    if len(table) == 0:
+        raise InputError(f"{path}: has no rows under its header")
 
 
 def _by_year(table: Table, known: list[str], named: bool) -> dict[tuple[str, str], list[list[int]]]:

@@ -90,6 +90,8 @@ def _export(once: Callable[[str], float]) -> Export | None:
 def _from_years(table: Table) -> list[Plan]:
     year, demand_mw = table.numbers("year", required=True), table.numbers("demand_mw", required=True)
     spend_gbp, marks = _amounts(table, "spend_gbp"), table.texts("upgrade")
+    for row in (row for row, mw in enumerate(demand_mw) if mw < 0):
+        table.fault(row, "demand_mw", f"must not be negative, but is {demand_mw[row]:g}")
     table.check()
     if not table.has("upgrade"):
         table.notes.append(assumption("With no upgrade column, a stage ends wherever spend then falls."))
