@@ -1,0 +1,72 @@
+"""Three-phase levels with the G74 additions, from bus impedance matrices."""
+
+import numpy as np
+
+from fcpflow.loadflow.engine import Solution
+from fcpflow.loadflow.faults.data import Infeed, Levels, Study, base_ka
+from fcpflow.loadflow.faults.infeeds import Infeeds
+from fcpflow.loadflow.faults.series import Series, at_frequency, impedance_matrix, read_series
+from fcpflow.network.model import Complexes, Floats
+
+# IEC 60909 finds the peak of a meshed network from its R/X at 20 Hz in 50, or 24 Hz in 60.
+_PEAK_FREQUENCY_SHARE = 0.4
+
+
+class _Thevenin:
+    """One impedance matrix, to which a shunt at one node is a rank-one update."""
+
+    def __init__(self, series: Series, shunt_pu: Complexes, share: float = 1.0) -> None:
+        self.shunt_pu, self.share = shunt_pu, share
+        self.matrix = impedance_matrix(series, shunt_pu, share)
+
+    def seen(self, node: int, added_pu: complex, inverter_pu: Floats | None) -> tuple[Complexes, Floats]:
+        """The impedance behind each node, and the current that inverters feed into a fault there."""
+        matrix = self.matrix
+        before, after = at_frequency(self.shunt_pu[node] + np.array([0, added_pu]), self.share)
+        column = matrix[:, node] * (after - before) / (1 + (after - before) * matrix[node, node])
+        own = matrix.diagonal() - column * matrix[node]
+        if inverter_pu is None:
+            return own, np.zeros(len(own))
+        # Each inverter is in phase with the rest of the current into a fault at its own terminals.
+        at = np.flatnonzero(inverter_pu)
+        current = inverter_pu[at] * abs(own[at]) / own[at]
+        voltage = (matrix[:, at] * current).sum(axis=1) - column * (matrix[node, at] * current).sum()
+        return own, abs(voltage / own)
+
+
+class Factorised:
+    """The network at one set of taps and motor infeeds."""
+
+    def __init__(self, infeeds: Infeeds, solution: Solution, load_factor: Floats) -> None:
+        self.infeeds = infeeds
+        self._base_ka = base_ka(infeeds.grid)
+        self._key = [np.array(part) for part in _key(solution, load_factor)]
+        self._live = (solution.voltage_pu != 0) & ~np.isnan(self._base_ka)
+        series = read_series(infeeds.grid, solution.tap_multiplier, self._live)
+        initial, decayed = (infeeds.steady_pu + motor for motor in infeeds.motors(load_factor))
+        self._make = _Thevenin(series, initial)
+        self._peak = _Thevenin(series, initial, _PEAK_FREQUENCY_SHARE)
+        self._break = _Thevenin(series, decayed)
+
+    def serves(self, solution: Solution, load_factor: Floats) -> bool:
+        return all(map(np.array_equal, self._key, _key(solution, load_factor)))
+
+    def study(self, solution: Solution, extra: Infeed | None) -> Study:
+        extra = extra or Infeed(0, 0.0, False)
+        added_pu, current_pu = self.infeeds.of_extra(extra)
+        inverter_pu = self.infeeds.inverter_pu.copy()
+        inverter_pu[extra.node] += current_pu
+        make_pu, inverters_at_make = self._make.seen(extra.node, added_pu, inverter_pu)
+        break_pu, inverters_at_break = self._break.seen(extra.node, added_pu, inverter_pu)
+        slow_pu, _ = self._peak.seen(extra.node, added_pu, None)
+        kappa = 1.02 + 0.98 * np.exp(-3 * _PEAK_FREQUENCY_SHARE * slow_pu.real / slow_pu.imag)
+        vm_pu, ka = abs(solution.voltage_pu), np.where(self._live, self._base_ka, np.nan)
+        levels = Levels(
+            np.sqrt(2) * (kappa * vm_pu / abs(make_pu) + inverters_at_make) * ka,
+            (vm_pu / abs(break_pu) + inverters_at_break) * ka,
+        )
+        return Study(levels, make_pu, break_pu)
+
+
+def _key(solution: Solution, load_factor: Floats) -> tuple[Floats, Floats, Floats]:
+    return solution.tap_multiplier, load_factor, np.sign(abs(solution.voltage_pu))

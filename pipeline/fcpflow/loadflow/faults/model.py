@@ -1,0 +1,81 @@
+"""Fault levels of one grid, at any pre-fault state."""
+
+from functools import cached_property
+
+import numpy as np
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.errors import Note
+from fcpflow.loadflow.engine import Solution
+from fcpflow.loadflow.faults import through_pandapower
+from fcpflow.loadflow.faults.data import Infeed, Levels, Study
+from fcpflow.loadflow.faults.g74 import Factorised
+from fcpflow.loadflow.faults.infeeds import Infeeds
+from fcpflow.loadflow.faults.zero_sequence import ZeroSequence
+from fcpflow.network.model import Complexes, Floats, Grid
+from fcpflow.settings.fault_level import FaultLevel
+
+
+class FaultModel:
+    """The intact network, with all in-service generation whatever its F factor.
+
+    Each `solution` must be of the intact network. `load_factor` is by node, and scales motor infeed.
+    """
+
+    def __init__(self, grid: Grid, settings: FaultLevel) -> None:
+        self.grid, self.settings = grid, settings
+        self._infeeds = Infeeds(grid, settings)
+        self._factorised: Factorised | None = None
+        self.assessed: bool = self._infeeds.assessed
+        # Where nothing is assessed, nothing rests on an assumption.
+        self.notes: list[Note] = [n for n in self._infeeds.notes if self.assessed or n.level == "warning"]
+
+    def levels(self, solution: Solution, load_factor: Floats, extra: Infeed | None = None) -> Levels:
+        """Three-phase. Quickest when the taps and load factors are those of the call before."""
+        if not self.assessed:
+            return self._unknown()
+        return _where_live(self._study(solution, load_factor, extra).levels, solution)
+
+    def single_phase(self, solution: Solution, load_factor: Floats) -> Levels:
+        """Phase to earth. NaN also where zero-sequence data are missing."""
+        if not self.assessed:
+            return self._unknown()
+        (make_ka, break_ka), *positive_pu = self._study(solution, load_factor, None)
+        at_make, at_break = (3 * abs(z) / abs(2 * z + self._zero_sequence_pu) for z in positive_pu)
+        return _where_live(Levels(make_ka * at_make, break_ka * at_break), solution)
+
+    def replay(
+        self, solution: Solution, load_factor: Floats, extra: Infeed | None = None
+    ) -> tuple[Levels, pandapowerNet]:
+        """The three-phase levels again, through `calc_sc`, and the network that it ran on.
+
+        With the G74 additions, `res_bus_sc` is at make, and at IEC 60909's 1.1 pu before the fault.
+        """
+        if not self.assessed:
+            return self._unknown(), through_pandapower.working_copy(self.grid)
+        if self.settings.g74:
+            return through_pandapower.g74(self._infeeds, solution, load_factor, extra)
+        study, net = through_pandapower.iec_60909(self._infeeds, extra)
+        return _where_live(study.levels, solution), net
+
+    def _study(self, solution: Solution, load_factor: Floats, extra: Infeed | None) -> Study:
+        if not self.settings.g74:
+            return self._iec if extra is None else through_pandapower.iec_60909(self._infeeds, extra)[0]
+        if self._factorised is None or not self._factorised.serves(solution, load_factor):
+            self._factorised = Factorised(self._infeeds, solution, load_factor)
+        return self._factorised.study(solution, extra)
+
+    @cached_property
+    def _iec(self) -> Study:
+        return through_pandapower.iec_60909(self._infeeds, None)[0]
+
+    @cached_property
+    def _zero_sequence_pu(self) -> Complexes:
+        return ZeroSequence(self._infeeds).impedance_pu()
+
+    def _unknown(self) -> Levels:
+        return Levels(*np.full((2, len(self.grid.nodes.held_pu)), np.nan))
+
+
+def _where_live(levels: Levels, solution: Solution) -> Levels:
+    return Levels(*(np.where(solution.voltage_pu != 0, ka, np.nan) for ka in levels))

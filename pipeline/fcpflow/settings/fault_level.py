@@ -1,0 +1,24 @@
+"""The keys of the fault-level study, with their defaults."""
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from fcpflow.settings.section import Section
+
+
+class FaultLevel(Section):
+    enabled: bool = True
+    g74: bool = True
+    duty_pct: PositiveFloat = 95.0
+    default_break_ka: dict[PositiveFloat, PositiveFloat] = {132.0: 21.9, 33.0: 17.5, 11.0: 13.1}  # by kV
+    make_per_break: PositiveFloat = 2.5
+    break_time_ms: NonNegativeFloat = 50.0
+    lv_motor_infeed: NonNegativeFloat = 1.0
+    hv_motor_infeed: NonNegativeFloat = 2.6
+    hv_share: float = Field(0.0, ge=0, le=1)
+    motor_xr: PositiveFloat = 2.76
+    motor_decay_ms: PositiveFloat = 40.0
+    source_rx: NonNegativeFloat = 0.1
+    generator_xdss_pu: PositiveFloat = 0.2
+    generator_rx: NonNegativeFloat = 0.07
+    generator_power_factor: float = Field(0.9, gt=0, le=1)
+    inverter_k: NonNegativeFloat = 1.2
