@@ -1,15 +1,19 @@
 """The keys of the fault-level study, with their defaults."""
 
+from typing import Annotated
+
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from fcpflow.settings.section import Section
+
+Kv = Annotated[str, Field(pattern=r"^\d+(\.\d+)?$")]  # TOML keys are text
 
 
 class FaultLevel(Section):
     enabled: bool = True
     g74: bool = True
     duty_pct: PositiveFloat = 95.0
-    default_break_ka: dict[PositiveFloat, PositiveFloat] = {132.0: 21.9, 33.0: 17.5, 11.0: 13.1}  # by kV
+    default_break_ka: dict[Kv, PositiveFloat] = {"132": 21.9, "33": 17.5, "11": 13.1}
     make_per_break: PositiveFloat = 2.5
     break_time_ms: NonNegativeFloat = 50.0
     lv_motor_infeed: NonNegativeFloat = 1.0

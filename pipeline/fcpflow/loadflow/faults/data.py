@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fcpflow.network.model import BASE_MVA, Complexes, Floats, Grid
+from fcpflow.network.model import BASE_MVA, Complexes, Floats, Grid, Ints
 from fcpflow.network.tables import numbers
 
 VOLTAGE_FACTOR = 1.1  # IEC 60909's c for the highest current
@@ -34,6 +34,16 @@ class Study(NamedTuple):
     levels: Levels
     make_pu: Complexes
     break_pu: Complexes
+
+
+class Shunts(NamedTuple):
+    """Infeeds behind an impedance. Those at one node stay apart, as each has an R/X of its own."""
+
+    node: Ints
+    admittance_pu: Complexes
+
+    def plus(self, node: Ints, admittance_pu: Complexes) -> "Shunts":
+        return Shunts(np.append(self.node, node), np.append(self.admittance_pu, admittance_pu))
 
 
 def node_kv(grid: Grid) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fcpflow.loadflow.engine import Solution
-from fcpflow.loadflow.faults.data import Infeed, Levels, Study, base_ka
+from fcpflow.loadflow.faults.data import Infeed, Levels, Shunts, Study, base_ka
 from fcpflow.loadflow.faults.infeeds import Infeeds
 from fcpflow.loadflow.faults.series import Series, at_frequency, impedance_matrix, read_series
 from fcpflow.network.model import Complexes, Floats
@@ -15,15 +15,15 @@ _PEAK_FREQUENCY_SHARE = 0.4
 class _Thevenin:
     """One impedance matrix, to which a shunt at one node is a rank-one update."""
 
-    def __init__(self, series: Series, shunt_pu: Complexes, share: float = 1.0) -> None:
-        self.shunt_pu, self.share = shunt_pu, share
-        self.matrix = impedance_matrix(series, shunt_pu, share)
+    def __init__(self, series: Series, shunts: Shunts, count: int, share: float = 1.0) -> None:
+        self.share = share
+        self.matrix = impedance_matrix(series, shunts, count, share)
 
     def seen(self, node: int, added_pu: complex, inverter_pu: Floats | None) -> tuple[Complexes, Floats]:
         """The impedance behind each node, and the current that inverters feed into a fault there."""
         matrix = self.matrix
-        before, after = at_frequency(self.shunt_pu[node] + np.array([0, added_pu]), self.share)
-        column = matrix[:, node] * (after - before) / (1 + (after - before) * matrix[node, node])
+        added = at_frequency(np.array([added_pu]), self.share)
+        column = matrix[:, node] * added / (1 + added * matrix[node, node])
         own = matrix.diagonal() - column * matrix[node]
         if inverter_pu is None:
             return own, np.zeros(len(own))
@@ -43,10 +43,10 @@ class Factorised:
         self._key = [np.array(part) for part in _key(solution, load_factor)]
         self._live = (solution.voltage_pu != 0) & ~np.isnan(self._base_ka)
         series = read_series(infeeds.grid, solution.tap_multiplier, self._live)
-        initial, decayed = (infeeds.steady_pu + motor for motor in infeeds.motors(load_factor))
-        self._make = _Thevenin(series, initial)
-        self._peak = _Thevenin(series, initial, _PEAK_FREQUENCY_SHARE)
-        self._break = _Thevenin(series, decayed)
+        (initial, decayed), count = infeeds.shunts(load_factor), len(self._live)
+        self._make = _Thevenin(series, initial, count)
+        self._peak = _Thevenin(series, initial, count, _PEAK_FREQUENCY_SHARE)
+        self._break = _Thevenin(series, decayed, count)
 
     def serves(self, solution: Solution, load_factor: Floats) -> bool:
         return all(map(np.array_equal, self._key, _key(solution, load_factor)))

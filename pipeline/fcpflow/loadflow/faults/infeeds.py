@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fcpflow.errors import Note, assumption, listing, warning
-from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Infeed, admittance, given
+from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Infeed, Shunts, admittance, given
 from fcpflow.network.model import BASE_MVA, Array, Complexes, Flags, Floats, Grid, Ints
 from fcpflow.network.tables import bus_positions, complexes, flags, in_service, numbers, texts
 from fcpflow.settings.fault_level import FaultLevel
@@ -41,8 +41,8 @@ class Infeeds:
         self.notes: list[Note] = []
         self.assessed = True
         count = len(grid.nodes.held_pu)
-        self.steady_pu: Complexes = np.zeros(count, complex)  # admittance of sources and machines
-        self.motor_pu: Complexes = np.zeros(count, complex)  # admittance at today's peak, before decay
+        self._steady = Shunts(np.zeros(0, np.int64), np.zeros(0, complex))  # sources and generators
+        self._motors = self._steady  # at today's peak, before decay
         self.inverter_pu: Floats = np.zeros(count)  # current
         self.machines: list[Machines] = []
         self.inverter_mva: pd.Series[float] = pd.Series(dtype=float)  # fault infeed, by sgen label
@@ -70,10 +70,12 @@ class Infeeds:
     def typical_impedance_pu(self) -> complex:
         return self.settings.generator_xdss_pu * complex(self.settings.generator_rx, 1)
 
-    def motors(self, load_factor: Floats) -> tuple[Complexes, Complexes]:
-        """Motor admittances at make and at break."""
-        initial = self.motor_pu * np.maximum(load_factor, 0.0)
-        return initial, initial * np.exp(-self.settings.break_time_ms / self.settings.motor_decay_ms)
+    def shunts(self, load_factor: Floats) -> tuple[Shunts, Shunts]:
+        """At make and at break."""
+        node, motor_pu = self._motors
+        initial = motor_pu * np.maximum(load_factor[node], 0.0)
+        left = np.exp(-self.settings.break_time_ms / self.settings.motor_decay_ms)
+        return self._steady.plus(node, initial), self._steady.plus(node, initial * left)
 
     def _read_sources(self) -> None:
         supply, gen = in_service(self.grid.net.ext_grid), in_service(self.grid.net.gen)
@@ -90,7 +92,7 @@ class Infeeds:
         self._assume(f"Sources with no rx_max take an R/X of {default:g}", "ext_grid", supply, np.isnan(rx))
         self.source_rx = np.where(np.isnan(rx), default, rx)
         self.source_pu = admittance(mva / VOLTAGE_FACTOR, self.source_rx)
-        np.add.at(self.steady_pu, self._nodes(supply), self.source_pu)
+        self._steady = self._steady.plus(self._nodes(supply), self.source_pu)
 
     def _read_gens(self, gen: pd.DataFrame) -> None:
         self._add_machines("gen", gen, self._rating_mva("gen", gen), np.full(len(gen), np.nan))
@@ -147,7 +149,9 @@ class Infeeds:
         impedance = np.where(np.isnan(r), rx * x, r) + 1j * x
         self.machines.append(Machines(name, table.index.to_numpy(np.int64), bus, mva, kv, impedance))
         infeed_mva = mva * (bus_kv / kv) ** 2 / abs(impedance)
-        np.add.at(self.steady_pu, self.grid.buses.node[bus], admittance(infeed_mva, impedance.real / x))
+        self._steady = self._steady.plus(
+            self.grid.buses.node[bus], admittance(infeed_mva, impedance.real / x)
+        )
 
     def _read_storage(self, storage: pd.DataFrame) -> None:
         if not self.settings.g74:
@@ -173,7 +177,7 @@ class Infeeds:
         power = complexes(load, "p_mw", "q_mvar") * numbers(load, "scaling")
         per_mva = share * settings.hv_motor_infeed + (1 - share) * settings.lv_motor_infeed
         infeed_mva = abs(power) * (power.real > 0) * per_mva
-        np.add.at(self.motor_pu, self._nodes(load), admittance(infeed_mva, 1 / settings.motor_xr))
+        self._motors = self._motors.plus(self._nodes(load), admittance(infeed_mva, 1 / settings.motor_xr))
 
     def _read_motors(self, motor: pd.DataFrame) -> None:
         mw, efficiency_pct, cos_phi, multiple, kv, rx = (given(motor, name) for name in MOTOR_COLUMNS)
@@ -184,12 +188,12 @@ class Infeeds:
         drawn_mw = mw * numbers(motor, "loading_percent") / numbers(motor, "efficiency_percent")
         drawn_mva = np.nan_to_num(drawn_mw * numbers(motor, "scaling") / numbers(motor, "cos_phi"))
         typical = admittance(drawn_mva * self.settings.hv_motor_infeed, 1 / self.settings.motor_xr)
-        np.add.at(self.motor_pu, self._nodes(motor), np.where(np.isnan(own), typical, own))
+        self._motors = self._motors.plus(self._nodes(motor), np.where(np.isnan(own), typical, own))
 
     def _read_extended_wards(self, xward: pd.DataFrame) -> None:
         ohm, kv = complexes(xward, "r_ohm", "x_ohm"), self.grid.buses.kv[self._buses(xward)]
         rx = ohm.real / np.maximum(ohm.imag, 1e-9)
-        np.add.at(self.steady_pu, self._nodes(xward), admittance(kv**2 / abs(ohm), rx))
+        self._steady = self._steady.plus(self._nodes(xward), admittance(kv**2 / abs(ohm), rx))
 
     def _rating_mva(self, name: str, table: pd.DataFrame) -> Floats:
         mva, power_factor = given(table, "sn_mva"), self.settings.generator_power_factor

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
 
+from fcpflow.loadflow.faults.data import Shunts
 from fcpflow.network.model import Complexes, Flags, Floats, Grid, Ints
 
 
@@ -57,10 +58,11 @@ def at_frequency(admittance_pu: Complexes, share: float) -> Complexes:
     return np.where(some, 1 / (impedance.real + 1j * share * impedance.imag), 0)
 
 
-def impedance_matrix(series: Series, shunt_pu: Complexes, share: float = 1.0) -> Complexes:
-    """The bus impedance matrix at a share of system frequency. A dead node stands alone, behind 1 pu."""
-    size, count = len(series.live), len(shunt_pu)
-    own = np.where(series.live, np.pad(at_frequency(shunt_pu, share), (0, size - count)), -1j)
+def impedance_matrix(series: Series, shunts: Shunts, count: int, share: float = 1.0) -> Complexes:
+    """Of the first `count` nodes, at a share of system frequency. A dead node stands alone."""
+    size = len(series.live)
+    own = np.where(series.live, 0, -1j)
+    np.add.at(own, shunts.node, at_frequency(shunts.admittance_pu, share))
     forward, back = at_frequency(series.mutual_pu, share).T
     (first, second), every = series.node.T, np.arange(size)
     values = np.concatenate([forward / series.ratio, -forward, -back, back * series.ratio, own])

@@ -13,11 +13,22 @@ from pandapower.pypower.idx_brch import BR_R, BR_X, TAP
 from pandapower.shortcircuit import calc_sc
 
 from fcpflow.loadflow.engine import Solution
-from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Infeed, Levels, Study, base_ka, given, node_kv
+from fcpflow.loadflow.faults.data import (
+    VOLTAGE_FACTOR,
+    Infeed,
+    Levels,
+    Shunts,
+    Study,
+    base_ka,
+    given,
+    node_kv,
+)
 from fcpflow.loadflow.faults.infeeds import MOTOR_COLUMNS, Infeeds, Machines
 from fcpflow.loadflow.reference.tables import rows_of, tap_links, tap_positions
 from fcpflow.network.model import BASE_MVA, Complexes, Flags, Floats, Grid, Ints
 from fcpflow.network.tables import BUS_ELEMENT_TABLES, in_service, numbers, texts
+
+_PLAIN_COLUMNS = ["name", "hv_bus", "lv_bus", "in_service"]
 
 
 def iec_60909(infeeds: Infeeds, extra: Infeed | None) -> tuple[Study, pandapowerNet]:
@@ -73,30 +84,39 @@ def g74(
     infeeds: Infeeds, solution: Solution, load_factor: Floats, extra: Infeed | None
 ) -> tuple[Levels, pandapowerNet]:
     """One run with the motors decayed and one, which is returned, with them at full strength."""
-    grid, vm_pu = infeeds.grid, abs(solution.voltage_pu)
-    steady_pu, inverter_pu = infeeds.steady_pu.copy(), infeeds.inverter_pu.copy()
+    grid, vm_pu = infeeds.grid, abs(solution.voltage_pu).astype(np.float64)
+    (initial, decayed), inverter_pu = infeeds.shunts(load_factor), infeeds.inverter_pu.copy()
     if extra is not None:
         added_pu, current_pu = infeeds.of_extra(extra)
-        steady_pu[extra.node] += added_pu
+        added = np.array([extra.node]), np.array([added_pu])
+        initial, decayed = initial.plus(*added), decayed.plus(*added)
         inverter_pu[extra.node] += current_pu
     net = _passive_network(grid, solution.tap_multiplier)
-    nodes, buses = _places(grid, (inverter_pu > 0) & (vm_pu > 0))
-    if len(nodes):
-        pp.create_sgens(net, buses, 0.0, sn_mva=inverter_pu[nodes] * BASE_MVA, k=1.0)
-    initial, decayed = infeeds.motors(load_factor)
-    _, break_ka = _run_at(grid, net, steady_pu + decayed, vm_pu)
-    make_ka, _ = _run_at(grid, net, steady_pu + initial, vm_pu)
+    if len(nodes := np.flatnonzero(inverter_pu * vm_pu)):
+        pp.create_sgens(net, _bus_at(grid, nodes), 0.0, sn_mva=inverter_pu[nodes] * BASE_MVA, k=1.0)
+    _, break_ka = _run_at(grid, _with_infeeds(grid, net, decayed, vm_pu > 0), vm_pu)
+    net = _with_infeeds(grid, net, initial, vm_pu > 0)
+    make_ka, _ = _run_at(grid, net, vm_pu)
     return Levels(make_ka, break_ka), net
 
 
-def _run_at(grid: Grid, net: pandapowerNet, shunt_pu: Complexes, vm_pu: Floats) -> tuple[Floats, Floats]:
-    """Peak and RMS currents, with the pre-fault voltage in place of IEC 60909's voltage factor."""
-    nodes, buses = _places(grid, (shunt_pu != 0) & (vm_pu > 0))
-    y = shunt_pu[nodes]
-    columns = {"bus": buses, "s_sc_max_mva": VOLTAGE_FACTOR * BASE_MVA * abs(y), "rx_max": -y.real / y.imag}
-    net.ext_grid = pd.DataFrame(columns).assign(
+def _with_infeeds(grid: Grid, passive: pandapowerNet, shunts: Shunts, live: Flags) -> pandapowerNet:
+    """Each has its own bus, halfway along its impedance, since pandapower would blend the R/X of two."""
+    net = copy.copy(passive)
+    net.bus, net.impedance = net.bus.copy(), net.impedance.copy()
+    kept = (shunts.admittance_pu != 0) & live[shunts.node]
+    nodes, half_pu = shunts.node[kept], 0.5 / shunts.admittance_pu[kept]
+    inner = pp.create_buses(net, len(nodes), node_kv(grid)[nodes], name="Infeed")
+    pp.create_impedances(net, inner, _bus_at(grid, nodes), half_pu.real, half_pu.imag, BASE_MVA)
+    mva, rx = VOLTAGE_FACTOR * BASE_MVA / abs(half_pu), half_pu.real / half_pu.imag
+    net.ext_grid = pd.DataFrame({"bus": inner, "s_sc_max_mva": mva, "rx_max": rx}).assign(
         name="Infeed", vm_pu=1.0, va_degree=0.0, slack_weight=1.0, in_service=True, controllable=False
     )
+    return net
+
+
+def _run_at(grid: Grid, net: pandapowerNet, vm_pu: Floats) -> tuple[Floats, Floats]:
+    """Peak and RMS currents, with the pre-fault voltage in place of IEC 60909's voltage factor."""
     peak_ka, rms_ka, impedance_pu = _run(grid, net)
     inverters_ka = rms_ka - VOLTAGE_FACTOR * base_ka(grid) / abs(impedance_pu)
     scale = np.where(vm_pu > 0, vm_pu / VOLTAGE_FACTOR, np.nan)
@@ -132,7 +152,7 @@ def _fix_transformers(net: pandapowerNet) -> None:
     stars = [pp.create_bus(net, net.bus.vn_kv.at[bus], name="Star point") for bus in three.hv_bus]
     first, second = [*two.hv_bus, *three.hv_bus, *stars, *stars], [*two.lv_bus, *stars]
     second += [*three.mv_bus, *three.lv_bus]
-    net.trafo, net.trafo3w = pp.create_empty_network().trafo, three.iloc[:0]
+    net.trafo, net.trafo3w = two[_PLAIN_COLUMNS].iloc[:0].copy(), three.iloc[:0]
     r, x = rows[:, BR_R], rows[:, BR_X]
     pp.create_transformers_from_parameters(
         net,
@@ -159,10 +179,9 @@ def working_copy(grid: Grid) -> pandapowerNet:
     return net
 
 
-def _places(grid: Grid, wanted: Flags) -> tuple[Ints, Ints]:
-    """The wanted nodes, and the label of one bus at each."""
-    nodes, first = np.unique(grid.buses.node, return_index=True)
-    return nodes[wanted[nodes]], grid.buses.label[first[wanted[nodes]]]
+def _bus_at(grid: Grid, nodes: Ints) -> Ints:
+    """The label of one bus at each node."""
+    return grid.buses.label[np.unique(grid.buses.node, return_index=True)[1][nodes]]
 
 
 def _run(grid: Grid, net: pandapowerNet) -> tuple[Floats, Floats, Complexes]:

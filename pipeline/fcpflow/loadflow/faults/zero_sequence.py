@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, given
+from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Shunts, given
 from fcpflow.loadflow.faults.infeeds import Infeeds
 from fcpflow.loadflow.faults.series import Series, impedance_matrix
 from fcpflow.network.model import BASE_MVA, TIE_RX_RATIO, Complexes, Floats, Ints
@@ -52,8 +52,9 @@ class ZeroSequence:
         shunt[: self.count] += self.charging_pu
         kept = known[node[:, 0]]
         network = Series(node[kept], np.column_stack([mutual, mutual])[kept], ratio[kept], known)
-        own = impedance_matrix(network, np.where(known, shunt, 0)).diagonal()
-        return np.where(known, own, _UNKNOWN)[: self.count]
+        shunts = Shunts(np.flatnonzero(known), shunt[known])
+        own = impedance_matrix(network, shunts, self.count).diagonal()
+        return np.where(known[: self.count], own, _UNKNOWN)
 
     def _add_lines(self, line: pd.DataFrame) -> None:
         base_ohm = self._kv(line, "from_bus") ** 2 / BASE_MVA
