@@ -40,7 +40,9 @@ def study(sketch, settings=None, **options):
 
 
 def unreinforced(sketch, settings=None, **options):
-    return study(sketch, {"reinforcement.enabled": False} | (settings or {}), **options)
+    return study(
+        sketch, {"reinforcement.enabled": False, "generation.enabled": False} | (settings or {}), **options
+    )
 
 
 def only(table, **cells):

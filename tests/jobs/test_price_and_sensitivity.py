@@ -165,7 +165,7 @@ def test_monte_carlo_follows_the_normal_rate_and_its_seed(results):
 
 def test_growth_past_the_sweep_is_never_priced_as_if_nothing_more_were_needed(results):
     priced = fcpflow.price(results, settings={"growth.by_group.Grid": 5})
-    assert pd.isna(only(priced["charges"], group="Grid").charge_gbp_per_kva_year)
+    assert pd.isna(only(priced["charges"], group="Grid", side="demand").charge_gbp_per_kva_year)
     assert priced["charges"].with_upstream_gbp_per_kva_year.isna().all()
     tables = fcpflow.sensitivity(results, settings={"growth.rate_pct": 3.3, "sensitivity.rates_pct": [5]})
     assert north(tables["sensitivity"], vary="growth").at_least_gbp_per_kva_year > 0
@@ -199,3 +199,15 @@ def test_bad_forecasts(results, table, rows, cause):
 def test_a_setting_that_moves_triggers_needs_a_fresh_run(results):
     with pytest.raises(fcpflow.InputError, match="needs a fresh run"):
         fcpflow.price(results, settings={"security.n2": "all"})
+
+
+def test_periods_on_one_group_alone_lose_no_charge_and_are_checked_against_the_sweep(table):
+    triggers = table("group,parent,demand_mva,trigger_mva,cost_gbp\nTop,,100,104,1e6\nLow,Top,50,,\n")
+    maxima = table("group,period,demand_mva\nTop,peak,50\nTop,night,100\n", "maxima.csv")
+    periods = [PERIODS[0] | {"name": "peak"}, PERIODS[1]]
+    settings = {"pricing": {"method": "fcp-periods", "periods": periods, "maxima": maxima}}
+    charges = fcpflow.price(triggers, settings=settings)["charges"]
+    assert charges.with_upstream_gbp_per_kva_year[2] == charges.charge_gbp_per_kva_year[1] > 0
+    maxima.write_text("group,period,demand_mva\nNorth,peak,50\nNorth,night,20\n")
+    charges = fcpflow.price(fcpflow.run(two_bsps(), jobs=1), settings=settings)["charges"]
+    assert "beyond-sweep" in north(charges, period="peak").flags

@@ -64,7 +64,7 @@ def run(monkeypatch):
     """Runs with the findings given for each group, or the exception that its study raises."""
 
     def run_with(by_group, **options):
-        def study_group(area, group, study, catalogue, *, sweep_to_pct, engine, verify):
+        def study_group(area, group, study, catalogue, *, sweep_to_pct, **options):
             given = by_group.get(group.name, {})
             if isinstance(given, BaseException):
                 raise given

@@ -141,11 +141,13 @@ def convert(
 @app.command()
 def case(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of a run.")],
-    element: Annotated[str, typer.Option(metavar="NAME", help="An element in limits.csv.")],
+    element: Annotated[str, typer.Option(metavar="NAME", help="An element in limits.csv or generation.csv.")],
     out: Annotated[Path, typer.Option(metavar="FILE.json", help="The pandapower network to write.")],
     group: Annotated[str | None, typer.Option(metavar="NAME", help="Only this group's limits.")] = None,
-    kind: Annotated[str | None, typer.Option(help="thermal, voltage, supply or collapse.")] = None,
-    scenario: Annotated[str | None, typer.Option(help="peak or maintenance.")] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="thermal, voltage, supply, collapse, fault or reverse.")
+    ] = None,
+    scenario: Annotated[str | None, typer.Option(help="peak, maintenance or generation.")] = None,
 ) -> None:
     """Write the solved network behind an element's earliest limit."""
     with reporting_errors():

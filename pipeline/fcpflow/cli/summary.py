@@ -25,6 +25,7 @@ _LIMIT_WORDS = {
     "voltage": "voltage at {}",
     "supply": "supply lost at {}",
     "collapse": "collapse ({})",
+    "fault": "fault level at {}",
 }
 
 
@@ -41,10 +42,13 @@ def show_run(results: Results, out: Path) -> None:
 
 def show_case(case: Case, out: Path) -> None:
     limit = case.limit
+    when = f"{limit.scenario} demand, {case.growth_pct:g}% growth"
+    if case.generator_mva is not None:
+        when = f"a new generator of {case.generator_mva:g} MVA"
     state = f"with {' and '.join(limit.outage)} out" if limit.outage else "with the network intact"
     closed = f" and {', '.join(limit.switching)} closed" if limit.switching else ""
     what = _LIMIT_WORDS[limit.kind].format(limit.element)
-    say(f"{limit.group}, {limit.scenario} demand, {case.growth_pct:g}% growth: {what} {state}{closed}.")
+    say(f"{limit.group}, {when}: {what} {state}{closed}.")
     for note in case.notes:
         say(note.text, style="yellow")
     say(f"Wrote {out}")

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 from pandapower.auxiliary import pandapowerNet
 from pandapower.file_io import to_json
@@ -15,13 +16,15 @@ from fcpflow.jobs.inputs import find_areas
 from fcpflow.jobs.quiet import quiet_pandapower
 from fcpflow.jobs.saved import read_results
 from fcpflow.network.model import Group, SupplyArea
-from fcpflow.planning.results import Limit
+from fcpflow.planning.results import Barrier, Limit
 from fcpflow.readers.pandapower_json import parse_pandapower_json
 from fcpflow.readers.suggest import hint
 from fcpflow.readers.validation import validate
 from fcpflow.reports.folder import write_file
 from fcpflow.results import Results, schema
 from fcpflow.settings import Study
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,16 @@ class Case:
     limit: Limit
     growth_pct: float  # at which it was solved
     notes: tuple[Note, ...]
+    generator_mva: float | None = None  # for a generation limit: the new generator, just too large
+
+
+class _Entry(NamedTuple):
+    group: str
+    scenario: str
+    kind: str
+    element: str
+    limit: Limit
+    barrier: Barrier | None
 
 
 def case(
@@ -43,7 +56,7 @@ def case(
     kind: str | None = None,
     scenario: str | None = None,
 ) -> Case:
-    """Solve the case behind a row of limits.csv.
+    """Solve the case behind a row of limits.csv or generation.csv.
 
     Args:
         results: A results folder, or what `run` returned.
@@ -59,13 +72,19 @@ def case(
         results = read_results(folder)
         _check_out(out, folder, results)
     wanted = {"element": element, "group": group, "kind": kind, "scenario": scenario}
-    limit = _choose(_limits(results), wanted)
+    entry = _choose(_entries(results), wanted)
     study = validate(Study, results.record["settings"], lambda _: schema.RECORD_FILE)
     with quiet_pandapower():
-        net, growth_pct = planning.solved_case(*_locate(results, study, limit.group), study, limit)
+        area, place = _locate(results, study, entry.group)
+        if entry.barrier:
+            net = planning.solved_export(area, place, study, entry.barrier)
+            solved = Case(net, entry.limit, 0.0, (), round(entry.barrier.size_mva + 0.001, 3))
+        else:
+            net, growth_pct = planning.solved_case(area, place, study, entry.limit)
+            solved = Case(net, entry.limit, growth_pct, _notes(entry.limit, growth_pct))
         if out is not None:
             write_file(Path(out), to_json(net))
-    return Case(net, limit, growth_pct, _notes(limit, growth_pct))
+    return solved
 
 
 def _check_out(out: str | os.PathLike[str] | None, folder: Path, results: Results) -> None:
@@ -80,14 +99,29 @@ def _document(results: Results, name: str) -> str:
     return results.documents[name]
 
 
-def _limits(results: Results) -> list[Limit]:
+def _entries(results: Results) -> list[_Entry]:
+    """Demand limits from the earliest, then generation limits from the smallest."""
+    limits = _parsed(results, schema.LIMITS_FILE, TypeAdapter(list[Limit]))
+    barriers = _parsed(results, schema.BARRIERS_FILE, TypeAdapter(list[tuple[str, Barrier]]))
+    limits.sort(key=lambda limit: (limit.trigger_pct, limit.exact_pct))
+    barriers.sort(key=lambda pair: pair[1].size_mva)
+    return [
+        *(_Entry(one.group, one.scenario, one.kind, one.element, one, None) for one in limits),
+        *(
+            _Entry(group, "generation", one.kind, one.limit.element, one.limit, one)
+            for group, one in barriers
+        ),
+    ]
+
+
+def _parsed(results: Results, name: str, adapter: TypeAdapter[T]) -> T:
     try:
-        return TypeAdapter(list[Limit]).validate_json(_document(results, schema.LIMITS_FILE))
+        return adapter.validate_json(_document(results, name))
     except ValidationError as error:
-        raise InputError(f"{schema.LIMITS_FILE}: is damaged: {error.errors()[0]['msg']}") from None
+        raise InputError(f"{name}: is damaged: {error.errors()[0]['msg']}") from None
 
 
-def _choose(limits: list[Limit], wanted: Mapping[str, str | None]) -> Limit:
+def _choose(limits: list[_Entry], wanted: Mapping[str, str | None]) -> _Entry:
     asked = []
     for field, value in wanted.items():
         if value is None:
@@ -97,7 +131,7 @@ def _choose(limits: list[Limit], wanted: Mapping[str, str | None]) -> Limit:
         if value not in choices:
             raise InputError(f"no limit has {' and '.join(asked)}; {hint(value, choices)}")
         limits = [limit for limit in limits if getattr(limit, field) == value]
-    return min(limits, key=lambda limit: (limit.trigger_pct, limit.exact_pct))
+    return limits[0]
 
 
 def _locate(results: Results, study: Study, name: str) -> tuple[SupplyArea, Group]:

@@ -45,6 +45,7 @@ def _check_names(study: Study, known: list[str]) -> None:
     named = {
         "growth.by_group": list(study.growth.by_group),
         "growth.embedded_mw": list(study.growth.embedded_mw),
+        "generation.test_size_mva": list(study.generation.test_size_mva),
         "growth.steps": [step.group for step in study.growth.steps],
         "pricing.recent_spend_gbp": list(study.pricing.recent_spend_gbp),
     }

@@ -1,6 +1,7 @@
 """Plans for pricing: from a network before its study, and completed from the study's outcome."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -9,10 +10,12 @@ import numpy as np
 from fcpflow.errors import Note, listing, warning
 from fcpflow.network.model import SupplyArea
 from fcpflow.network.tables import bus_positions, in_service, numbers
-from fcpflow.planning.results import CostItem, Scheme
+from fcpflow.planning.results import Connection, CostItem, Scheme
 from fcpflow.pricing import lineage
-from fcpflow.pricing.plan import Forecasts, Plan, Step
+from fcpflow.pricing.plan import Export, Forecasts, Plan, Step
 from fcpflow.reports.outcome import Outcome
+
+_FROM_132_KV = 100.0
 
 
 def blank_plans(area: SupplyArea) -> Iterator[Plan]:
@@ -41,7 +44,7 @@ def blank_plans(area: SupplyArea) -> Iterator[Plan]:
         )
 
 
-def completed(plan: Plan, outcome: Outcome, illustrative: bool) -> Plan:
+def completed(plan: Plan, outcome: Outcome, illustrative: bool, test_kind: str) -> Plan:
     if (result := outcome.result) is None:
         return plan
     limits, programme = result.findings.limits, result.programme
@@ -57,13 +60,42 @@ def completed(plan: Plan, outcome: Outcome, illustrative: bool) -> Plan:
         known_to_mva=outcome.demand_at_mva(known_to_pct),
         capacity_mva=outcome.demand_at_mva(limits[0].exact_pct) if limits else None,
         meav_gbp=result.usage.meav_gbp,
+        export=_export(result.connection, test_kind) if result.connection else None,
         uses=result.usage.uses,
         flags=tuple(flag for flag, applies in flags.items() if applies),
     )
 
 
 def by_class(costs: Sequence[CostItem]) -> dict[str, float]:
-    return {f"{item.kv:g} kV {item.asset_class}": item.cost_gbp for item in costs if item.priced}
+    """Priced costs in the five classes that charges are kept in. The rest is network."""
+    totals: dict[str, float] = defaultdict(float)
+    for item in (item for item in costs if item.priced):
+        if item.asset_class == "transformers":
+            name = "transformers" if item.top_kv >= _FROM_132_KV else "network_33kv"
+        elif item.kv >= _FROM_132_KV:
+            name = f"{item.asset_class}_132kv"
+        else:
+            name = "switchgear_33kv" if item.asset_class == "switchgear" and item.kv > 20 else "network_33kv"
+        totals[name] += item.cost_gbp
+    return dict(totals)
+
+
+def _export(connection: Connection, test_kind: str) -> Export:
+    today = connection.synchronous if test_kind == "synchronous" else connection.inverter
+    headroom_mva = today.size_mva if today else connection.sought_to_mva
+    reinforced_mva = (
+        connection.sought_to_mva if connection.reinforced_mva is None else connection.reinforced_mva
+    )
+    classes = by_class(connection.costs)
+    return Export(
+        cost_gbp=sum(classes.values()),
+        headroom_mva=headroom_mva,
+        added_mva=reinforced_mva - headroom_mva,
+        reverse_mva=connection.firm_reverse_mva,
+        minimum_demand_mva=connection.minimum_demand_mva,
+        cost_by_class=classes,
+        flags=connection.flags,
+    )
 
 
 def overlaps(outcomes: Sequence[Outcome], parents: Mapping[str, str | None]) -> Iterator[Note]:

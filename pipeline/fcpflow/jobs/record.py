@@ -48,11 +48,15 @@ def describe_study(outcomes: Sequence[Outcome], notes: Sequence[Note], clock: St
     totals: Counter[str] = Counter()
     for result in results:
         totals.update(result.counts)
+    stages = {
+        f"{stage} in all groups": round(sum(one.seconds.get(stage, 0) for one in results), 3)
+        for stage in ("demand", "generation")
+    }
     by_group = {outcome.group.name: round(outcome.seconds, 3) for outcome in outcomes}
     return {
         "assumptions": [note.text for note in unique if note.level == "assumption"],
         "warnings": [note.text for note in unique if note.level == "warning"],
         "failures": {outcome.group.name: outcome.failure for outcome in outcomes if outcome.result is None},
         "case_counts": {"total": dict(totals), "groups": {result.group: result.counts for result in results}},
-        "timings_s": {**clock.seconds, "groups": by_group},
+        "timings_s": {**clock.seconds, **stages, "groups": by_group},
     }

@@ -1,7 +1,7 @@
 """The main job: from a network to headroom, reinforcements and charges."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
@@ -120,7 +120,19 @@ def _upstream_notes(tasks: Sequence[Task]) -> list[Note]:
 
 def _completed_plans(inputs: Inputs, work: Workload, outcomes: Sequence[Outcome]) -> list[Plan]:
     by_name, illustrative = {one.group.name: one for one in outcomes}, inputs.catalogue.illustrative
-    return [completed(p, by_name[p.group], illustrative) if p.group in by_name else p for p in work.plans]
+    return [
+        completed(p, by_name[p.group], illustrative, inputs.study.generation.test_kind)
+        if p.group in by_name
+        else p
+        for p in work.plans
+    ]
+
+
+def _barriers(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, dict[str, Any]]]:
+    for outcome in outcomes:
+        if outcome.result and (connection := outcome.result.connection):
+            for barrier in dict.fromkeys(filter(None, (connection.synchronous, connection.inverter))):
+                yield outcome.group.name, asdict(barrier)
 
 
 def _collect(
@@ -143,6 +155,7 @@ def _collect(
         documents={
             schema.NETWORK_FILE: inputs.network_json,
             schema.LIMITS_FILE: json_text(limits),
+            schema.BARRIERS_FILE: json_text(list(_barriers(reported))),
             schema.PLANS_FILE: plans_json(work.plans),
             **networks,
         },

@@ -9,6 +9,7 @@ from fcpflow.jobs.forecasts import with_tables
 from fcpflow.jobs.inputs import Inputs
 from fcpflow.jobs.plans import blank_plans
 from fcpflow.network.model import Group, SupplyArea
+from fcpflow.planning.generation.sizing import typical_size_mva
 from fcpflow.pricing import lineage
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.outlook import outlook
@@ -34,6 +35,7 @@ class Task:
     engine: EngineName
     verify: Verify
     reported: bool  # False if studied only for its part in the charges below it
+    test_size_mva: float | None = None
 
 
 class Workload(NamedTuple):
@@ -56,6 +58,8 @@ def plan_tasks(inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify
     ]
     plans, table_notes = with_tables(blank, study)
     growths, growth_notes = outlook(plans, study.growth)
+    nets = [area.grid.net for area in inputs.areas]
+    sizes_mva = {kv: typical_size_mva(nets, kv) for kv in {plan.kv for plan in plans}}
     tasks = [
         Task(
             area,
@@ -66,6 +70,7 @@ def plan_tasks(inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify
             engine,
             verify,
             name in reported,
+            study.generation.test_size_mva.get(name, sizes_mva[group.kv]),
         )
         for area in inputs.areas
         for group in area.groups

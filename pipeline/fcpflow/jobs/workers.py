@@ -59,6 +59,7 @@ def _studied(task: Task) -> Outcome:
         sweep_to_pct=task.sweep_to_pct,
         engine=task.engine,
         verify=task.verify,
+        test_size_mva=task.test_size_mva,
     )
     reinforced = to_json(result.programme.network) if result.programme and task.reported else None
     return Outcome(task.group, result.p2_class, result, reinforced_json=reinforced)

@@ -43,7 +43,11 @@ _TAPS = {
     "tap_locked unrated": SHARE_OR_BLANK,
 }
 RULES: dict[str, dict[str, Rule]] = {
-    "bus": {"vn_kv": POSITIVE, "principal_busbar": SHARE_OR_BLANK},
+    "bus": {
+        "vn_kv": POSITIVE,
+        "principal_busbar": SHARE_OR_BLANK,
+        "make_rating_ka break_rating_ka firm_capacity_mva": AMOUNT_OR_BLANK,
+    },
     "line": {
         "length_km": NOT_NEGATIVE,
         "r_ohm_per_km x_ohm_per_km c_nf_per_km g_us_per_km": NUMBER,
@@ -56,7 +60,7 @@ RULES: dict[str, dict[str, Rule]] = {
         "vk_percent": NOT_ZERO,
         "vkr_percent pfe_kw i0_percent shift_degree": NUMBER,
         "parallel": COUNT,
-        "sn_mva_emergency sn_mva_summer": AMOUNT_OR_BLANK,
+        "sn_mva_emergency sn_mva_summer reverse_mva": AMOUNT_OR_BLANK,
         **_TAPS,
     },
     "trafo3w": {
@@ -77,7 +81,8 @@ RULES: dict[str, dict[str, Rule]] = {
     "load": {
         **_POWER,
         "const_z_p_percent const_i_p_percent const_z_q_percent const_i_q_percent": NUMBER_OR_BLANK,
-        "transfer_mw": AMOUNT_OR_BLANK,
+        "transfer_mw firm_capacity_mva": AMOUNT_OR_BLANK,
+        "min_scaling": SHARE_OR_BLANK,
     },
     "motor": {
         "pn_mech_mw loading_percent scaling": NUMBER,

@@ -63,9 +63,7 @@ def _downwards(screen: Screen, failures: Failures, high_pct: float) -> dict[int,
 
 def _collapses_today(screen: Screen, failures: Failures, high_pct: float) -> dict[int, Bracket]:
     """A case with no solution is slow and gives no measure, so these are left to plain bisection."""
-    never = (
-        screen.traces(np.unique(failures.row), np.array([NO_DEMAND_PCT])).code if len(failures.row) else []
-    )
+    never = screen.traces(np.unique(failures.row), np.array([NO_DEMAND_PCT])).code
     return {
         code: Bracket(
             NO_DEMAND_PCT, high_pct, *_unmeasured(failures.row, failures.excess, failures.code == code)

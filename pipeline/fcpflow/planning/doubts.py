@@ -29,3 +29,21 @@ def doubts(setup: Setup, findings: Findings) -> Iterator[Note]:
             f"{name} is not shown secure from {limit.trigger_pct:g}% growth: restoring its demand with "
             f"{'+'.join(limit.outage)} out breaks a {limit.kind} limit at {limit.element}, in {limit.group}."
         )
+
+
+def fault_doubts(setup: Setup) -> Iterator[Note]:
+    duties, name = setup.duties, setup.group.name
+    if not setup.study.fault_level.enabled:
+        return
+    yield from duties.model.notes
+    if not duties.assessed:
+        return
+    if duties.levels(0.0) is None:
+        yield warning(f"Fault levels in {name} are not assessed: the intact network has no solution.")
+    if guessed := [
+        f"{one.element} (from {one.trigger_pct:g}%)" for one in duties.limits([setup.position], guessed=True)
+    ]:
+        yield warning(
+            f"Fault duty in {name} is above the default switchgear rating at {listing(guessed)}. "
+            "No scheme is priced on a guessed rating; give break_rating_ka for these buses."
+        )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from time import perf_counter
 
 from pandapower.auxiliary import pandapowerNet
 
@@ -10,11 +11,12 @@ from fcpflow.loadflow.engine import Engine
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import PandapowerEngine
 from fcpflow.network.model import Grid, Group, SupplyArea
-from fcpflow.planning.doubts import doubts
+from fcpflow.planning.doubts import doubts, fault_doubts
+from fcpflow.planning.generation import generation_case, study_generation
 from fcpflow.planning.limits import find_limits
 from fcpflow.planning.reinforcement import plan_reinforcement
 from fcpflow.planning.reinforcement.equipment import Stores
-from fcpflow.planning.results import Findings, GroupResult, Limit, Usage
+from fcpflow.planning.results import Barrier, Findings, GroupResult, Limit, Usage
 from fcpflow.planning.screen import screens
 from fcpflow.planning.security import p2_class
 from fcpflow.planning.setup import Setup, sweep_levels_pct
@@ -34,18 +36,37 @@ def study_group(
     sweep_to_pct: float,
     engine: str = "native",
     verify: str = "binding",
+    test_size_mva: float | None = None,
 ) -> GroupResult:
+    started = perf_counter()
     setup = set_up(area, group, study, sweep_to_pct, engine)
     cases = screens(setup, [setup.position, *area.above(setup.position)])
     findings = _replayed(setup, find_limits(setup, cases), verify)
-    stores = Stores(area.grid, catalogue, study.reinforcement.transmission_above_kv)
-    usage = find_usage(cases[0], stores) if study.reinforcement.enabled else Usage()
-    programme, notes = (
-        plan_reinforcement(setup, findings, catalogue) if study.reinforcement.enabled else (None, [])
+    programme, usage, notes = None, Usage(), list(doubts(setup, findings))
+    if study.reinforcement.enabled:
+        programme, planning_notes = plan_reinforcement(setup, findings, catalogue)
+        usage = find_usage(cases[0], Stores(area.grid, catalogue, study.reinforcement.transmission_above_kv))
+        notes += planning_notes
+    demand_done = perf_counter()
+    fault_levels = setup.duties.table() if study.fault_level.enabled else ()
+    connection = study_generation(setup, catalogue, test_size_mva) if study.generation.enabled else None
+    return GroupResult(
+        group=group.name,
+        p2_class=p2_class(group.demand_mw, study.security),
+        findings=findings,
+        programme=programme,
+        notes=(*notes, *fault_doubts(setup)),
+        counts=dict(setup.counts),
+        usage=usage,
+        fault_levels=fault_levels,
+        connection=connection,
+        seconds={"demand": demand_done - started, "generation": perf_counter() - demand_done},
     )
-    notes = [*doubts(setup, findings), *notes]
-    grade = p2_class(group.demand_mw, study.security)
-    return GroupResult(group.name, grade, findings, programme, tuple(notes), dict(setup.counts), usage)
+
+
+def solved_export(area: SupplyArea, group: Group, study: Study, barrier: Barrier) -> pandapowerNet:
+    """The pandapower network behind a generation limit, with a generator just too large."""
+    return generation_case(set_up(area, group, study, 0.0), barrier)
 
 
 def solved_case(area: SupplyArea, group: Group, study: Study, limit: Limit) -> tuple[pandapowerNet, float]:

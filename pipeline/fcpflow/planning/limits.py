@@ -32,6 +32,8 @@ def find_limits(setup: Setup, every: list[Screen]) -> Findings:
         if setup.position in screen.groups:
             unsolved += _unsolved(screen, collapsed)
             hidden += _behind_collapses(screen, own)
+    own += setup.duties.limits([setup.position])
+    above += setup.duties.limits(setup.area.above(setup.position))
     own.sort(key=earliness)
     neighbours = _in_neighbours(every[0])
     return Findings(
@@ -102,11 +104,11 @@ def describe(
             trigger_pct=float(levels_pct[own.level[0]]),
             exact_pct=exact_pct,
             value=None if np.isnan(value) else value,
-            limit=_threshold(screen, key.kind, value, float(own.excess[worst]) + ROUNDING),
+            limit=threshold(screen, key.kind, value, float(own.excess[worst]) + ROUNDING),
         )
 
 
-def _threshold(screen: Screen, kind: str, value: float, excess: float) -> float:
+def threshold(screen: Screen, kind: str, value: float, excess: float) -> float:
     if kind == "collapse":
         return screen.setup.study.limits.collapse_pu
     if kind == "voltage":

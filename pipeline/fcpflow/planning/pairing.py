@@ -34,7 +34,7 @@ def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
     branches, nodes = np.arange(len(grid.branches.name)), np.arange(len(grid.nodes.held_pu))
     readings = setup.read(cases, "maintenance", levels_pct, branches, nodes)
     loading_pct, vm_pu = np.split(readings.values, [len(branches)], axis=2)
-    fragile = (readings.solved_levels < len(levels_pct)) | (vm_pu < FRAGILE_PU).any(axis=(1, 2))
+    fragile = np.asarray((readings.solved_levels < len(levels_pct)) | (vm_pu < FRAGILE_PU).any(axis=(1, 2)))
     watch = watch_groups(setup.area, groups, setup.study.limits)
     watched = np.concatenate([loading_pct[:, :, watch.branches], vm_pu[:, :, watch.nodes]], axis=2)
     needed = _felt(setup, singly, loading_pct, vm_pu) | _cut_off_together(setup, cases)

@@ -9,7 +9,7 @@ from fcpflow.errors import Note
 from fcpflow.results.usage import Use
 
 Scenario = Literal["peak", "maintenance"]
-Kind = Literal["thermal", "voltage", "supply", "collapse"]
+Kind = Literal["thermal", "voltage", "supply", "collapse", "fault"]
 AssetClass = Literal["switchgear", "circuits", "transformers"]
 
 
@@ -98,6 +98,7 @@ class CostItem:
     kv: float
     cost_gbp: float
     priced: bool  # False for the transmission owner's assets
+    top_kv: float = 0.0  # a transformer's highest
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,49 @@ class Programme:
     secure_to_pct: float  # swept and found secure to here, apart from unresolved limits
 
 
+class FaultLevel(NamedTuple):
+    """A busbar today. A figure is None where it cannot be worked out."""
+
+    busbar: str
+    make_ka: float | None
+    break_ka: float | None
+    make_rating_ka: float | None
+    break_rating_ka: float | None
+    single_phase_make_ka: float | None
+    single_phase_break_ka: float | None
+    duty_pct: float | None
+    status: str
+    default_rating: bool
+
+
+@dataclass(frozen=True)
+class Barrier:
+    """What stops a generator from being any larger than `size_mva`."""
+
+    size_mva: float
+    kind: str  # that of the limit, or "reverse"
+    limit: Limit
+    synchronous: bool = True
+    guessed: bool = False  # whether it rests on a default switchgear rating
+
+
+@dataclass(frozen=True)
+class Connection:
+    """Generation at the principal busbar. A barrier is None where there is none up to `sought_to_mva`."""
+
+    busbar: str
+    synchronous: Barrier | None
+    inverter: Barrier | None
+    sought_to_mva: float
+    test_size_mva: float | None
+    schemes: tuple[str, ...]
+    costs: tuple[CostItem, ...]
+    reinforced_mva: float | None
+    firm_reverse_mva: float
+    minimum_demand_mva: float
+    flags: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Usage:
     meav_gbp: float = 0.0  # what the group's priced branches would cost new
@@ -151,3 +195,6 @@ class GroupResult:
     notes: tuple[Note, ...] = ()
     counts: dict[str, int] = field(default_factory=dict)  # cases solved and replayed
     usage: Usage = Usage()
+    fault_levels: tuple[FaultLevel, ...] = ()
+    connection: Connection | None = None
+    seconds: dict[str, float] = field(default_factory=dict)  # by stage

@@ -9,7 +9,7 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Readings
 from fcpflow.network.cases import Cases
-from fcpflow.network.model import EMERGENCY, NORMAL, SUMMER, Floats, Ints
+from fcpflow.network.model import EMERGENCY, SUMMER, Floats, Ints
 from fcpflow.planning.dependence import counted_under_p2
 from fcpflow.planning.outages import Outages, added_outages, singles
 from fcpflow.planning.pairing import pairs_to_solve
@@ -61,6 +61,8 @@ class Screen:
 
     def judge(self, rows: Ints, levels_pct: Floats) -> Iterator[Judged]:
         """Judge these cases at rising levels, a batch at a time so that memory stays small."""
+        if len(rows) == 0:
+            return
         intact = self.setup.read(self.cases.take([0]), self.scenario, levels_pct)
         width = len(levels_pct) * len(self._watch.code) + len(self.setup.grid.links.branch)
         size = max(1, _READINGS_AT_ONCE // width)
@@ -89,7 +91,7 @@ class Screen:
         return tuple(self.setup.grid.ties.name[closed[closed >= 0]])
 
     def _restored(self, out: Ints) -> Cases:
-        rating = np.where((out >= 0).any(axis=1), EMERGENCY, NORMAL)
+        rating = np.where((out >= 0).any(axis=1), EMERGENCY, self.setup.intact_rating)
         rating = rating if self.scenario == "peak" else np.full(len(out), SUMMER)
         return restored(self.setup, self.scenario, Cases(out, out[:, :0], rating))
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Engine, Readings
 from fcpflow.network.cases import Cases
-from fcpflow.network.model import BASE_MVA, Floats, Grid, Group, Ints, SupplyArea
+from fcpflow.network.model import BASE_MVA, NORMAL, Flags, Floats, Grid, Group, Ints, SupplyArea
+from fcpflow.planning.faults import Duties
 from fcpflow.planning.outages import Outage, outaged_circuits
 from fcpflow.planning.results import Scenario
 from fcpflow.settings import Study
@@ -28,6 +29,8 @@ class Setup:
     levels_pct: Floats
     make_engine: Callable[[Grid], Engine]
     counts: Counter[str] = field(default_factory=Counter)  # shared with every reinforced state
+    growing: Flags | None = None  # the nodes that grow, if not those of the group
+    intact_rating: int = NORMAL
 
     @property
     def grid(self) -> Grid:
@@ -42,13 +45,18 @@ class Setup:
         return self.make_engine(self.grid)
 
     @cached_property
+    def duties(self) -> Duties:
+        return Duties(self)
+
+    @cached_property
     def circuits(self) -> list[Outage]:
         return outaged_circuits(self.grid, self.study.security)
 
     @cached_property
     def _peak(self) -> Conditions:
         rounded = self.study.taps.mode == "rounded"
-        return Conditions(self.area.nodes_within(self.position), 1.0, rounded, self.study.limits.collapse_pu)
+        growing = self.area.nodes_within(self.position) if self.growing is None else self.growing
+        return Conditions(growing, 1.0, rounded, self.study.limits.collapse_pu)
 
     def conditions(self, scenario: Scenario) -> Conditions:
         share = 1.0 if scenario == "peak" else self.study.demand.maintenance_share

@@ -8,17 +8,21 @@ from pandapower.auxiliary import pandapowerNet
 from fcpflow.errors import StudyError, listing
 from fcpflow.loadflow import reference
 from fcpflow.loadflow.engine import Solution
+from fcpflow.loadflow.faults import Infeed, Levels
 from fcpflow.loadflow.reference.check import LOADING_TOLERANCE_PCT, VOLTAGE_TOLERANCE_PU
 from fcpflow.network.cases import Cases, one_case
 from fcpflow.network.model import SUMMER
 from fcpflow.planning.results import Limit
 from fcpflow.planning.setup import NONE, Setup
 
+_FAULT_TOLERANCE = 1e-3
 _TOLERANCES = {"thermal": LOADING_TOLERANCE_PCT, "supply": 1e-6}
 
 
 def verified(setup: Setup, limit: Limit) -> Limit:
     """Raises StudyError if pandapower does not find the same."""
+    if limit.kind == "fault":
+        return verified_fault(setup, limit)
     setup.counts["replayed"] += 1
     if limit.value is None:
         _confirm_collapse(setup, limit, case_of(setup, limit))
@@ -29,8 +33,31 @@ def verified(setup: Setup, limit: Limit) -> Limit:
     return replace(limit, verified=True)
 
 
+def verified_fault(setup: Setup, limit: Limit, extra: Infeed | None = None) -> Limit:
+    setup.counts["replayed"] += 1
+    levels, _ = _replayed_fault(setup, limit.trigger_pct, extra)
+    node = setup.grid.buses.node[list(setup.grid.buses.name).index(limit.element)]
+    if not any(abs(part[node] / (limit.value or np.nan) - 1) <= _FAULT_TOLERANCE for part in levels):
+        found = f"{levels.make_ka[node]:.3f} kA make and {levels.break_ka[node]:.3f} break"
+        raise StudyError(f"pandapower disagrees on {_place(limit)}: {found}, not {limit.value:.3f}")
+    return replace(limit, verified=True)
+
+
+def fault_network(setup: Setup, growth_pct: float, extra: Infeed | None = None) -> pandapowerNet:
+    return _replayed_fault(setup, growth_pct, extra)[1]
+
+
+def _replayed_fault(setup: Setup, growth_pct: float, extra: Infeed | None) -> tuple[Levels, pandapowerNet]:
+    duties = setup.duties
+    if (solution := duties.solution(growth_pct)) is None:
+        raise StudyError(f"the intact network has no solution at {growth_pct:g}% growth")
+    return duties.model.replay(solution, duties.load_factor(growth_pct), extra)
+
+
 def solved_network(setup: Setup, limit: Limit) -> tuple[pandapowerNet, float]:
     """The case behind a limit, at its trigger, or at its crossing if the trigger has no solution."""
+    if limit.kind == "fault":
+        return fault_network(setup, limit.trigger_pct), limit.trigger_pct
     for growth_pct in (limit.trigger_pct, limit.exact_pct):
         if (solution := _solve(setup, limit, growth_pct)) is not None:
             conditions = setup.conditions(limit.scenario)
@@ -43,7 +70,9 @@ def solved_network(setup: Setup, limit: Limit) -> tuple[pandapowerNet, float]:
 def case_of(setup: Setup, limit: Limit) -> Cases:
     branches, ties = list(setup.grid.branches.name), list(setup.grid.ties.name)
     out, closed = [branches.index(name) for name in limit.outage], [ties.index(n) for n in limit.switching]
-    return one_case(out, closed, SUMMER if limit.scenario == "maintenance" else None)
+    return one_case(
+        out, closed, SUMMER if limit.scenario == "maintenance" else None if out else setup.intact_rating
+    )
 
 
 def _solve(setup: Setup, limit: Limit, growth_pct: float) -> Solution | None:

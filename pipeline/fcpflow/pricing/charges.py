@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from fcpflow.errors import Note, listing, warning
 from fcpflow.pricing.chain import lineage
+from fcpflow.pricing.generators import ByClass, demand_by_class, generation_benefit, generation_cost
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.methods import PEAK, ByPeriod, marginal_generation, own_charges, periods_of
-from fcpflow.pricing.plan import Plan, Step
+from fcpflow.pricing.plan import ASSET_CLASSES, Plan, Step
 from fcpflow.pricing.timing import is_within
 from fcpflow.settings.study import Pricing
 
@@ -36,11 +37,18 @@ class Charge(NamedTuple):
     at_least_gbp_per_kva_year: float | None = None  # from the schemes found, where the sweep fell short
     cost_gbp_per_kva_year: float | None = None  # these two make up a generation charge
     benefit_gbp_per_kva_year: float | None = None
+    switchgear_132kv: float | None = None  # these five make up a group's own charge, before any floor
+    circuits_132kv: float | None = None
+    transformers: float | None = None
+    switchgear_33kv: float | None = None
+    network_33kv: float | None = None
 
 
 class Own(NamedTuple):
     by_period: ByPeriod
     flags: tuple[str, ...]
+    by_class: dict[str, ByClass]  # for each period
+    highest: str = PEAK  # the period of highest demand
 
 
 def price_plans(plans: Sequence[Plan], growths: Mapping[str, Growth], pricing: Pricing) -> list[Charge]:
@@ -50,17 +58,23 @@ def price_plans(plans: Sequence[Plan], growths: Mapping[str, Growth], pricing: P
     for plan in plans:
         above = [own[name] for name in lineage(plan.group, parents)[1:]]
         charges += _chained(plan.group, pricing.method, own[plan.group], above)
-        charges += _generation(plan, growths[plan.group], pricing, own[plan.group])
+        charges += _generation(plan, growths[plan.group], pricing, own[plan.group], above)
     return charges
 
 
+def highest_mva(plan: Plan, pricing: Pricing) -> float:
+    return max(periods_of(plan, pricing).values())
+
+
 def due_steps(plan: Plan, growth: Growth, pricing: Pricing) -> list[Step]:
-    years = ((step, growth.years_to(step.trigger_mva, plan.demand_mva)) for step in plan.steps or ())
+    years = (
+        (step, growth.years_to(step.trigger_mva, highest_mva(plan, pricing))) for step in plan.steps or ()
+    )
     return [step for step, due in years if is_within(due, pricing.horizon_years)]
 
 
 def outgrows_sweep(plan: Plan, growth: Growth, pricing: Pricing) -> bool:
-    reached_mva = plan.demand_mva * growth.highest_within(pricing.horizon_years)
+    reached_mva = highest_mva(plan, pricing) * growth.highest_within(pricing.horizon_years)
     return plan.known_to_mva is not None and reached_mva > plan.known_to_mva * (1 + _ROUNDING)
 
 
@@ -74,7 +88,7 @@ def charge_warnings(charges: Sequence[Charge]) -> list[Note]:
 
 def _own(plan: Plan, growth: Growth, pricing: Pricing) -> Own:
     if plan.steps is None:
-        return Own(dict.fromkeys(periods_of(plan, pricing)), ())
+        return Own(dict.fromkeys(periods_of(plan, pricing)), (), {})
     by_period, due = own_charges(plan, growth, pricing), due_steps(plan, growth, pricing)
     outgrown, stopped = outgrows_sweep(plan, growth, pricing), "stopped" in plan.flags
     priced = [
@@ -89,7 +103,15 @@ def _own(plan: Plan, growth: Growth, pricing: Pricing) -> Own:
         "illustrative": any("illustrative" in step.flags for step in priced)
         or (pricing.method == "sp-marginal" and "illustrative" in plan.flags),
     }
-    return Own(by_period, tuple(flag for flag, applies in flags.items() if applies))
+    maxima_mva = periods_of(plan, pricing)
+    unsplit = pricing.model_copy(update={"recent_spend_gbp": {}})
+    by_class = demand_by_class(plan, by_period, lambda part: own_charges(part, growth, unsplit))
+    return Own(
+        by_period,
+        tuple(flag for flag, applies in flags.items() if applies),
+        by_class,
+        max(maxima_mva, key=maxima_mva.__getitem__),
+    )
 
 
 def _chained(group: str, method: str, own: Own, above: list[Own]) -> Iterator[Charge]:
@@ -104,23 +126,72 @@ def _chained(group: str, method: str, own: Own, above: list[Own]) -> Iterator[Ch
         }
         added = [flag for flag, applies in inherited.items() if applies and charge is not None]
         flags = tuple(dict.fromkeys([*own.flags, *added]))
-        yield Charge(group, method, "demand", period, charge, total, flags, found if charge is None else None)
+        row = Charge(group, method, "demand", period, charge, total, flags, found if charge is None else None)
+        yield (
+            row
+            if charge is None
+            else Charge._make((*row[: -len(ASSET_CLASSES)], *own.by_class[period].values()))
+        )
 
 
 def _known(own: Own, period: str, below: Own | None = None) -> float | None:
-    """A group with no periods of its own charges in the first period of the group below, and the reverse."""
+    """Where only one of the groups has periods, the charge above falls in the highest period below."""
     if "beyond-sweep" in own.flags or None in own.by_period.values():
         return None
-    if period in own.by_period or below is None:
+    if below is None or list(own.by_period) == list(below.by_period):
         return own.by_period[period]
-    whole = sum(charge or 0.0 for charge in own.by_period.values())
-    return whole if period == next(iter(below.by_period)) else 0.0
+    return sum(charge or 0.0 for charge in own.by_period.values()) * (period == below.highest)
 
 
-def _generation(plan: Plan, growth: Growth, pricing: Pricing, own: Own) -> list[Charge]:
-    if plan.export is None or plan.steps is None or pricing.method != "sp-marginal":
+def _generation(plan: Plan, growth: Growth, pricing: Pricing, own: Own, above: list[Own]) -> list[Charge]:
+    """The sixteen-step method has a benefit of its own. The others credit a share of their demand charges."""
+    if plan.export is None or plan.steps is None:
         return []
-    cost, benefit = marginal_generation(plan, plan.export, growth, pricing)
-    net = None if "beyond-sweep" in own.flags else max(cost - benefit, 0.0)
-    flags = tuple(dict.fromkeys([*own.flags, *plan.export.flags]))
-    return [Charge(plan.group, pricing.method, "generation", PEAK, net, net, flags, None, cost, benefit)]
+    classes = dict.fromkeys(ASSET_CLASSES)
+    if pricing.method == "sp-marginal":
+        cost, benefit = marginal_generation(plan, plan.export, growth, pricing)
+        sources = [own]
+    else:
+        costs = generation_cost(plan, plan.export, pricing)
+        benefits = generation_benefit(_whole(own), [_whole(other) for other in above], pricing)
+        cost, benefit, sources = sum(costs.values()), sum(benefits.values()), [own, *above]
+        classes = {name: costs[name] - benefits[name] for name in ASSET_CLASSES}
+    flags = [
+        *plan.export.flags,
+        *(["illustrative"] if benefit and any("illustrative" in s.flags for s in sources) else []),
+    ]
+    if any(_known(source, next(iter(source.by_period))) is None for source in sources):
+        return [
+            Charge(
+                plan.group,
+                pricing.method,
+                "generation",
+                PEAK,
+                None,
+                None,
+                (*flags, "benefit-unknown"),
+                None,
+                cost,
+            )
+        ]
+    net = cost - benefit if pricing.allow_credits else max(cost - benefit, 0.0)
+    kept = tuple(dict.fromkeys(flags))
+    return [
+        Charge(
+            plan.group,
+            pricing.method,
+            "generation",
+            PEAK,
+            net,
+            net,
+            kept,
+            None,
+            cost,
+            benefit,
+            *classes.values(),
+        )
+    ]
+
+
+def _whole(own: Own) -> dict[str, float]:
+    return {name: sum(parts[name] for parts in own.by_class.values()) for name in ASSET_CLASSES}

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from fcpflow.results.usage import Use
 
+ASSET_CLASSES = ("switchgear_132kv", "circuits_132kv", "transformers", "switchgear_33kv", "network_33kv")
+
 
 @dataclass(frozen=True)
 class Step:

@@ -29,6 +29,7 @@ def file_names(network_files: Iterable[str]) -> list[str]:
         *tables,
         schema.NETWORK_FILE,
         schema.LIMITS_FILE,
+        schema.BARRIERS_FILE,
         schema.PLANS_FILE,
         *network_files,
         schema.RECORD_FILE,

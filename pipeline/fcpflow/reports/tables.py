@@ -14,7 +14,7 @@ from fcpflow.results.schema import TABLES
 from fcpflow.settings.study import Pricing
 
 if TYPE_CHECKING:
-    from fcpflow.planning.results import Findings, Limit, Scheme
+    from fcpflow.planning.results import Connection, Findings, Limit, Scheme
 
 Row = dict[str, Any]
 
@@ -41,6 +41,9 @@ def _detail_rows(outcome: Outcome, dates: Iterable[Row]) -> Iterator[tuple[str, 
     if outcome.result is None:
         return
     yield from _finding_rows(outcome.result.findings)
+    yield from (("fault_levels", level._asdict()) for level in outcome.result.fault_levels)
+    if outcome.result.connection:
+        yield "generation", _generation_row(outcome.result.connection)
     schemes = outcome.result.programme.schemes if outcome.result.programme else ()
     for order, (scheme, date) in enumerate(zip(schemes, dates, strict=True), start=1):
         yield "reinforcements", {"order": order, **_scheme_row(scheme), **date}
@@ -126,6 +129,26 @@ def _scheme_row(scheme: Scheme) -> Row:
         "priced_cost_gbp": scheme.priced_cost_gbp,
         "flags": " ".join(scheme.flags),
     }
+
+
+def _generation_row(connection: Connection) -> Row:
+    known = connection.test_size_mva is not None and (
+        connection.schemes or "unresolved" not in connection.flags
+    )
+    row: Row = {
+        "busbar": connection.busbar,
+        "test_size_mva": connection.test_size_mva,
+        "cost_gbp": sum(item.cost_gbp for item in connection.costs) if known else None,
+        "reinforced_headroom_mva": connection.reinforced_mva,
+        "sought_to_mva": connection.sought_to_mva,
+        "schemes": "; ".join(connection.schemes),
+        "flags": connection.flags,
+    }
+    for prefix, barrier in (("", connection.synchronous), ("inverter_", connection.inverter)):
+        if barrier:
+            row |= _limit_cells(f"{prefix}limit", barrier.limit)
+            row |= {f"{prefix}headroom_mva": barrier.size_mva, f"{prefix}limit_kind": barrier.kind}
+    return row
 
 
 def _flat(finding: Any) -> Row:

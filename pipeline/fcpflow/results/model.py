@@ -43,6 +43,8 @@ class Results:
     assets: pd.DataFrame
     reinforcements: pd.DataFrame
     charges: pd.DataFrame
+    generation: pd.DataFrame
+    fault_levels: pd.DataFrame
     lost_supply: pd.DataFrame
     unsolved: pd.DataFrame
     options: pd.DataFrame

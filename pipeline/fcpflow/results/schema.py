@@ -11,6 +11,7 @@ PROGRAM = "fcpflow"
 RECORD_FILE = "run.json"
 NETWORK_FILE = "input_network.json"
 LIMITS_FILE = "limits.json"  # unrounded, with outages as lists, since a name can hold a "+"
+BARRIERS_FILE = "generation_limits.json"
 PLANS_FILE = "plans.json"  # all that repricing needs
 REINFORCED_FOLDER = "reinforced"
 
@@ -110,6 +111,36 @@ TABLES: dict[str, dict[str, Column]] = {
         "at_least_gbp_per_kva_year": CHARGE,
         "cost_gbp_per_kva_year": CHARGE,
         "benefit_gbp_per_kva_year": CHARGE,
+        **dict.fromkeys(
+            ["switchgear_132kv", "circuits_132kv", "transformers", "switchgear_33kv", "network_33kv"], CHARGE
+        ),
+    },
+    "generation": {
+        "group": TEXT,
+        "busbar": TEXT,
+        "headroom_mva": POWER,
+        "limit_kind": TEXT,
+        "limit_element": TEXT,
+        "test_size_mva": POWER,
+        "cost_gbp": MONEY,
+        "reinforced_headroom_mva": POWER,
+        "limit_outage": TEXT,
+        "inverter_headroom_mva": POWER,
+        "inverter_limit_kind": TEXT,
+        "inverter_limit_element": TEXT,
+        "inverter_limit_outage": TEXT,
+        "sought_to_mva": POWER,
+        "schemes": TEXT,
+        "flags": TEXT,
+    },
+    "fault_levels": {
+        "group": TEXT,
+        "busbar": TEXT,
+        **dict.fromkeys(["make_ka", "break_ka", "make_rating_ka", "break_rating_ka"], POWER),
+        **dict.fromkeys(["single_phase_make_ka", "single_phase_break_ka"], POWER),
+        "duty_pct": PERCENT,
+        "status": TEXT,
+        "default_rating": FLAG,
     },
     "lost_supply": {
         "group": TEXT,

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
+from fcpflow.settings.fault_level import FaultLevel
 from fcpflow.settings.ltds import Ltds
 from fcpflow.settings.periods import DEFAULT_PERIODS, Period
 from fcpflow.settings.section import Section
@@ -92,10 +93,9 @@ class Reinforcement(Section):
 class Generation(Section):
     enabled: bool = True
     f_factors: dict[str, Share] = {}
-
-
-class FaultLevel(Section):
-    enabled: bool = True
+    minimum_demand_share: Share = 0.3
+    test_kind: Literal["synchronous", "inverter"] = "synchronous"
+    test_size_mva: dict[str, PositiveFloat] = {}
 
 
 class StepChange(Section):
@@ -136,6 +136,9 @@ class Pricing(Section):
     least_headroom_pct: float = Field(5.0, gt=0, le=100)
     recent_spend_gbp: dict[str, NonNegativeFloat] = {}
     f_factor: Share = 0.3
+    generation_life_years: Years = 15.0
+    credit_all_levels: bool = False
+    allow_credits: bool = False
     increment_kva: PositiveFloat = 100.0
     upkeep_pct: float = Field(1.0, ge=0, le=100)
     spend_lag_years: int = Field(0, ge=0, le=10)

@@ -80,15 +80,15 @@ def limit_generators(model: Model, work: Work) -> bool:
 
 
 @inner
-def release(model: Model, work: Work, taps: bool, worst_only: bool) -> bool:
+def release(model: Model, work: Work, taps: bool, worst_only: bool, band_pu: float) -> bool:
     """Let go of controls whose voltage is on the wrong side of target. Return whether there were any."""
-    worst, worst_pu = -1, DEAD_BAND_PU
+    worst, worst_pu = -1, band_pu
     for node in model.controlled:
         if work.acting[node] and (taps or model.control[node] == HELD):
             wrong_pu = _wrong_side_pu(model, work, node)
             if wrong_pu > worst_pu:
                 worst, worst_pu = node, wrong_pu
-            if wrong_pu > DEAD_BAND_PU and not worst_only:
+            if wrong_pu > band_pu and not worst_only:
                 set_stop(model, work, node, 0.0)
     if worst >= 0:
         set_stop(model, work, worst, 0.0)

@@ -5,7 +5,14 @@ import numpy as np
 from fcpflow.compiled import inner
 from fcpflow.loadflow.kernel.aiming import aim, holds_voltage, off_target, power_change, reactive_room
 from fcpflow.loadflow.kernel.blocks import factorise, substitute
-from fcpflow.loadflow.kernel.controls import limit_generators, release, set_multipliers, set_stop, tap_room
+from fcpflow.loadflow.kernel.controls import (
+    DEAD_BAND_PU,
+    limit_generators,
+    release,
+    set_multipliers,
+    set_stop,
+    tap_room,
+)
 from fcpflow.loadflow.kernel.data import COS, FACTORISED, FREE, PINNED, RATIO, SIGN, SIN, TAP, VM, Model, Work
 from fcpflow.loadflow.kernel.equations import jacobian, mismatch
 
@@ -21,6 +28,9 @@ LOWEST_PU = 0.05
 # Controls are released together at first, then one at a time. If they never rest, the case is unsolved.
 ROUNDS_TOGETHER = 4
 MAX_ROUNDS = 200
+# Two taps on all but the same point can hunt for ever over far less than a real relay would notice.
+ROUNDS_EXACT = 30
+HUNTING_BAND_PU = 1e-3
 
 
 @inner
@@ -123,6 +133,7 @@ def settle(model: Model, work: Work, taps: bool) -> bool:
         rounds += 1
         if limit_generators(model, work):
             continue
-        if not release(model, work, taps, rounds > ROUNDS_TOGETHER):
+        band_pu = HUNTING_BAND_PU if rounds > ROUNDS_EXACT else DEAD_BAND_PU
+        if not release(model, work, taps, rounds > ROUNDS_TOGETHER, band_pu):
             return True
     return False

@@ -11,6 +11,7 @@ from fcpflow.network.circuits import branch_ends, circuit_of, circuits
 from fcpflow.network.model import Flags, Floats, Grid
 from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.equipment import Stores
+from fcpflow.planning.reinforcement.switchgear import for_busbar
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.results import Limit
 from fcpflow.planning.setup import Setup
@@ -44,6 +45,11 @@ def partners(stores: Stores, branch: int) -> list[int]:
     return [branch, *(other for other in np.flatnonzero(alike).tolist() if other != branch)]
 
 
+def sharing_duty(stores: Stores, limit: Limit) -> list[str]:
+    names = stores.grid.branches.name
+    return list(names[partners(stores, list(names).index(limit.element))]) if limit.kind == "thermal" else []
+
+
 def _on_same_route(grid: Grid, branch: int) -> Flags:
     """[branch] whether its circuit has the same ends as this branch's."""
     circuit = circuit_of(grid)
@@ -57,7 +63,12 @@ def _on_same_route(grid: Grid, branch: int) -> Flags:
 
 
 def _for_element(setup: Setup, stores: Stores, limit: Limit) -> Iterator[Work]:
-    if limit.kind == "thermal":
+    if limit.kind == "fault":
+        for growth_pct in (float(setup.levels_pct[-1]), limit.trigger_pct):
+            if sizes := list(for_busbar(setup, stores, limit.element, growth_pct)):
+                yield from sizes
+                return
+    elif limit.kind == "thermal":
         yield from _strengthen(stores, list(setup.grid.branches.name).index(limit.element), most=2)
     elif limit.kind != "supply" and (sag := _sag(setup, limit)):
         bus, weak = sag

@@ -1,6 +1,6 @@
 """Choose among the schemes for one limit."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from fcpflow.errors import StudyError, listing
 from fcpflow.planning.crossing import NO_DEMAND_PCT
-from fcpflow.planning.reinforcement.candidates import candidates, partners
+from fcpflow.planning.reinforcement.candidates import candidates, sharing_duty
 from fcpflow.planning.reinforcement.equipment import Stores
+from fcpflow.planning.reinforcement.switchgear import with_switchgear
 from fcpflow.planning.reinforcement.trial import Trial
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.results import Key, Limit, Option
@@ -33,13 +34,15 @@ def choose(
     if limit.kind == "voltage" and limit.exact_pct == NO_DEMAND_PCT:
         return Choice(None, ())  # it is out of band with no demand at all, so demand is not the cause
     stores = Stores(setup.grid, catalogue, setup.study.reinforcement.transmission_above_kv)
-    shared = _sharing_duty(stores, limit)
+    shared = sharing_duty(stores, limit)
     override = next(
         (one for name in (limit.element, *shared) for one in overrides if one.element == name), None
     )
     works = _as_asked(candidates(setup, stores, limit), override)
-    chosen, trials = _try(setup, limit, (Trial(setup, work, limit, shared, ignored) for work in works))
+    built = (_with_fault_check(setup, stores, Trial(setup, work, limit, shared, ignored)) for work in works)
+    chosen, trials = _try(setup, limit, works, built)
     reasons = [*(_reason(setup, limit, trial) for trial in trials), *["costs more"] * len(works)]
+    works = [*(trial.work for trial in trials), *works[len(trials) :]]
     rejected = tuple(
         Option(work.scheme, f"{work.equipment}: {'+'.join(work.elements)}", work.cost_gbp, reason)
         for work, reason in zip(works, reasons, strict=False)
@@ -50,12 +53,27 @@ def choose(
     return Choice(chosen, rejected, override)
 
 
-def _try(setup: Setup, limit: Limit, cheapest_first: Iterable[Trial]) -> tuple[Trial | None, list[Trial]]:
-    tried = []
-    for trial in cheapest_first:
-        tried.append(trial)
-        if trial.reach_in_case == len(setup.levels_pct) == trial.reach:
-            return trial, tried
+def _with_fault_check(setup: Setup, stores: Stores, trial: Trial) -> Trial:
+    """A scheme that lowers impedance carries the cost of any switchgear that it overstresses."""
+    work = with_switchgear(setup, trial.setup, stores, trial.work, trial.limit.trigger_pct)
+    if work is None:
+        trial.overstresses = True
+    return trial if work is None or work is trial.work else trial.instead(work)
+
+
+def _try(
+    setup: Setup, limit: Limit, works: Sequence[Work], built: Iterator[Trial]
+) -> tuple[Trial | None, list[Trial]]:
+    """Cheapest first. Switchgear can add to a cost, so go on until the next is dearer without any."""
+    tried: list[Trial] = []
+    lasting: list[Trial] = []
+    for work in works:
+        if any(trial.work.cost_gbp <= work.cost_gbp for trial in lasting):
+            break
+        tried.append(trial := next(built))
+        lasting += [trial] if trial.reach_in_case == len(setup.levels_pct) == trial.reach else []
+    if lasting:
+        return min(lasting, key=lambda trial: trial.work.cost_gbp), tried
     chosen = _best_value(setup, limit, tried, lambda trial: trial.reach)
     # Several outages may each break the limit, and one deep breach may need several schemes.
     chosen = chosen or _best_value(setup, limit, tried, lambda trial: trial.reach_in_case)
@@ -68,11 +86,6 @@ def _best_first_step(limit: Limit, trials: Sequence[Trial]) -> Trial | None:
     ladder_pct = np.linspace(limit.exact_pct + _LEAST_GAIN_PCT, limit.trigger_pct, 10)
     gains = {t: ladder_pct[n - 1] - limit.exact_pct for t in trials if (n := t.reach_along(ladder_pct))}
     return max(gains, key=lambda trial: gains[trial] / trial.work.cost_gbp, default=None)
-
-
-def _sharing_duty(stores: Stores, limit: Limit) -> list[str]:
-    names = stores.grid.branches.name
-    return list(names[partners(stores, list(names).index(limit.element))]) if limit.kind == "thermal" else []
 
 
 def _best_value(
@@ -88,6 +101,8 @@ def _best_value(
 
 
 def _reason(setup: Setup, limit: Limit, trial: Trial) -> str:
+    if trial.overstresses:
+        return "raises the fault level past any switchgear in the catalogue"
     levels_pct = setup.levels_pct
     reach = trial.reach_in_case if trial.reach_in_case < len(levels_pct) else trial.reach
     if reach == len(levels_pct):

@@ -75,7 +75,9 @@ class Stores:
 
     def item(self, asset_class: AssetClass, kv: Sequence[float], cost_gbp: float) -> CostItem:
         """`kv` holds the voltage of each winding, highest first."""
-        return CostItem(asset_class, kv[:2][-1], cost_gbp, priced=kv[0] <= self.transmission_above_kv)
+        return CostItem(
+            asset_class, kv[:2][-1], cost_gbp, priced=kv[0] <= self.transmission_above_kv, top_kv=kv[0]
+        )
 
     def bay(self, kv: float, plant_kv: float) -> list[CostItem]:
         """The cheapest bay. It is the transmission owner's if the plant that it switches is."""

@@ -6,8 +6,8 @@ from itertools import pairwise
 from fcpflow.errors import Note, listing, warning
 from fcpflow.planning.reinforcement.choice import Choice, choose
 from fcpflow.planning.reinforcement.search import limit_beyond, next_limit
-from fcpflow.planning.reinforcement.works import with_busbars_marked
-from fcpflow.planning.results import CostItem, Findings, Key, Limit, Programme, Scheme
+from fcpflow.planning.reinforcement.works import by_class, with_busbars_marked
+from fcpflow.planning.results import Findings, Key, Limit, Programme, Scheme
 from fcpflow.planning.setup import Setup
 from fcpflow.planning.supply import is_limit_above
 from fcpflow.planning.verification import case_of, verified
@@ -48,7 +48,7 @@ def _record(setup: Setup, catalogue: Catalogue, limit: Limit, due_pct: float, ch
     settings = setup.study.reinforcement
     work = choice.trial.work if choice.trial else None
     existing = due_pct < 0
-    costs = _by_class(work.costs) if work else ()
+    costs = by_class(work.costs) if work else ()
     # The group above needs the same scheme, and a customer pays its charge too.
     shared = limit.kind == "supply" and is_limit_above(
         setup, limit.scenario, case_of(setup, limit), limit.trigger_pct
@@ -78,14 +78,6 @@ def _record(setup: Setup, catalogue: Catalogue, limit: Limit, due_pct: float, ch
         flags=tuple(flag for flag, applies in flags.items() if applies),
         rejected=choice.rejected,
     )
-
-
-def _by_class(costs: tuple[CostItem, ...]) -> tuple[CostItem, ...]:
-    totals: dict[CostItem, float] = {}
-    for item in costs:
-        kind = replace(item, cost_gbp=0.0)
-        totals[kind] = totals.get(kind, 0.0) + item.cost_gbp
-    return tuple(replace(kind, cost_gbp=total_gbp) for kind, total_gbp in totals.items())
 
 
 def _with_headroom(schemes: list[Scheme], last_mva: float | None) -> list[Scheme]:

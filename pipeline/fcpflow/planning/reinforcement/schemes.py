@@ -85,7 +85,7 @@ def _uprated(row: dict[str, Any], size: Transformer) -> dict[str, float]:
     scale = size.sn_mva / row["sn_mva"]
     share = min(1.0, abs(row["vk_percent"]) * scale / size.vk_percent)
     impedance = {"vk_percent": size.vk_percent * share, "vkr_percent": size.vkr_percent * share}
-    return _rerated(row, "sn_mva", scale) | impedance
+    return _rerated(row, "sn_mva", scale) | _rerated(row, "reverse_mva", scale) | impedance
 
 
 def _rerated(row: dict[str, Any], column: str, scale: float) -> dict[str, float]:

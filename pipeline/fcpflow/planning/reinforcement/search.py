@@ -1,6 +1,7 @@
 """The next limit of a group, found without sweeping further than need be."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,15 +19,24 @@ def next_limit(setup: Setup, from_pct: float, ignored: Collection[Key]) -> Limit
     """The earliest limit from a step onwards. Failing that, any that a scheme has brought in below it."""
     every, levels_pct = screens(setup, [setup.position]), setup.levels_pct
     start = int(np.searchsorted(levels_pct, from_pct))
-    found = _earliest(every, levels_pct, start, len(levels_pct), ignored)
-    return found or _earliest(every, levels_pct, 0, start, ignored)
+    found = [one for one in setup.duties.limits([setup.position]) if one.key not in ignored]
+    found += filter(None, [_earliest(every, levels_pct, start, len(levels_pct), ignored)])
+    return min(found, key=earliness, default=None) or _earliest(every, levels_pct, 0, start, ignored)
 
 
 def limit_beyond(setup: Setup, ignored: Collection[Key]) -> Limit | None:
     """The first limit past the end of the sweep, looking as far as twice the demand there."""
     top_pct = float(setup.levels_pct[-1])
     levels_pct = np.round(np.linspace(top_pct, 100 + 2 * top_pct, _STEPS_BEYOND + 1), 2)
-    return _earliest(screens(setup, [setup.position]), levels_pct, 1, len(levels_pct), ignored)
+    found = [
+        one
+        for one in replace(setup, levels_pct=levels_pct).duties.limits([setup.position])
+        if one.key not in ignored
+    ]
+    found += filter(
+        None, [_earliest(screens(setup, [setup.position]), levels_pct, 1, len(levels_pct), ignored)]
+    )
+    return min(found, key=earliness, default=None)
 
 
 def _earliest(

@@ -24,11 +24,15 @@ class Trial:
     def __init__(
         self, before: Setup, work: Work, limit: Limit, partners: Collection[str], ignored: Collection[Key]
     ) -> None:
-        self.work = work
+        self.work, self.overstresses = work, False
+        self._before = before
         self.setup = replace(before, area=built(before.area, work))
-        self._limit, self._ignored = limit, ignored
+        self.limit, self._ignored = limit, ignored
         self._new = set(self.setup.grid.branches.name) - set(before.grid.branches.name)
         self._rated = {*partners, *self._new}
+
+    def instead(self, work: Work) -> "Trial":
+        return Trial(self._before, work, self.limit, self._rated, self._ignored)
 
     @cached_property
     def reach_in_case(self) -> int:
@@ -36,6 +40,13 @@ class Trial:
 
     def reach_along(self, levels_pct: Floats) -> int:
         """Under the outage that set the limit, which must also solve."""
+        if self.overstresses:
+            return 0
+        if self.limit.kind == "fault":
+            again = [
+                one for one in self.setup.duties.limits([self.setup.position]) if one.key == self.limit.key
+            ]
+            return int(np.searchsorted(levels_pct, again[0].trigger_pct)) if again else len(levels_pct)
         screen, reach = self._trigger_screen, len(levels_pct)
         for traces, collapsed in screen.judge(screen.rows, levels_pct):
             failing = traces.excess[self._wanted(screen, traces, self._is_trigger)] > 0
@@ -45,7 +56,7 @@ class Trial:
     @cached_property
     def reach(self) -> int:
         """Under every single outage and the pairs nearby, with the new plant watched too."""
-        if self._limit.kind == "supply":
+        if self.limit.kind in ("supply", "fault"):
             return self.reach_in_case  # each circuit of a spur needs a scheme of its own
         setup, own = self.setup, [self.setup.position]
         outages = singles([*setup.circuits, *added_outages(setup.grid, setup.study.security)])
@@ -78,16 +89,16 @@ class Trial:
         is_voltage = np.array([key.kind == "voltage" for key in keys], dtype=bool)[member]
         if self.work.capacitor:  # it must not push any customer above the band
             wanted |= is_voltage & ((traces.excess > 0) & (traces.value > 1)).any(axis=1)
-        if self._limit.kind == "collapse" and matters == self._is_related:
+        if self.limit.kind == "collapse" and matters == self._is_related:
             # Solving is not enough, if the voltage is still out of band under that outage.
-            lost = np.isin(self.setup.grid.branches.name, self._limit.outage)
+            lost = np.isin(self.setup.grid.branches.name, self.limit.outage)
             out = screen.cases.out[traces.row]
             same = np.where(out >= 0, lost[out], True).all(axis=1)
-            wanted |= is_voltage & same & ((out >= 0).any(axis=1) == bool(self._limit.outage))
+            wanted |= is_voltage & same & ((out >= 0).any(axis=1) == bool(self.limit.outage))
         return np.asarray(wanted & counted)
 
     def _is_trigger(self, key: Key) -> bool:
-        return key.kind == self._limit.kind and (key.kind == "supply" or key.element == self._limit.element)
+        return key.kind == self.limit.kind and (key.kind == "supply" or key.element == self.limit.element)
 
     def _is_related(self, key: Key) -> bool:
         if key.kind == "thermal":
@@ -97,7 +108,7 @@ class Trial:
     @cached_property
     def _trigger_screen(self) -> Screen:
         """A copy of one branch splits its circuit, so the outage may now be several."""
-        setup, limit = self.setup, self._limit
+        setup, limit = self.setup, self.limit
         pieces = self._touching(limit.outage)
         if limit.scenario == "maintenance":
             return Screen(setup, "maintenance", pairs(pieces), [setup.position])
@@ -112,7 +123,7 @@ class Trial:
 
     def _nearby(self) -> list[Outage]:
         """The circuits of the limit and the scheme, and some beside them. The next sweep tries the rest."""
-        core = self._touching({*self._limit.outage, *self._rated})
+        core = self._touching({*self.limit.outage, *self._rated})
         branch, node = branch_ends(self.setup.grid)
         meeting = branch[np.isin(node, node[np.isin(branch, sum(core, ()))])]
         others = [one for one in self._touching(self.setup.grid.branches.name[meeting]) if one not in core]

@@ -10,7 +10,7 @@ from fcpflow.network import build_grid
 from fcpflow.network.circuits import bare_nodes, branch_ends
 from fcpflow.network.model import Grid, SupplyArea
 from fcpflow.network.preparation.names import branch_names, unused
-from fcpflow.network.tables import BRANCH_ENDS, append_rows, shallow_copy, texts
+from fcpflow.network.tables import BRANCH_ENDS, append_rows, bus_nodes, shallow_copy, texts
 from fcpflow.planning.results import CostItem
 from fcpflow.settings.study import SchemeKind
 
@@ -28,6 +28,7 @@ class Work:
     changes: dict[int, dict[str, float]] = field(default_factory=dict)  # new values, by branch
     copies: tuple[tuple[int, ...], ...] = ()  # each becomes one new circuit
     capacitor: tuple[int, float] | None = None  # its bus and Mvar
+    switchgear: dict[str, tuple[float, float]] = field(default_factory=dict)  # make and break kA, by bus name
 
     @property
     def cost_gbp(self) -> float:
@@ -48,6 +49,10 @@ def built(area: SupplyArea, work: Work) -> SupplyArea:
         _copy_circuit(net, old, circuit, bus_origin, branch_origin)
     if work.capacitor:
         _add_capacitor(net, old, *work.capacitor)
+    for name, ratings_ka in work.switchgear.items():
+        net["bus"] = net.bus.copy()
+        joined = bus_nodes(net) == bus_nodes(net)[list(net.bus["name"]).index(name)]
+        net.bus.loc[joined, ["make_rating_ka", "break_rating_ka"]] = ratings_ka
     grid = build_grid(net)
     return replace(
         area,
@@ -55,6 +60,14 @@ def built(area: SupplyArea, work: Work) -> SupplyArea:
         bus_group=area.bus_group[[bus_origin[name] for name in grid.buses.name]],
         branch_group=area.branch_group[[branch_origin[name] for name in grid.branches.name]],
     )
+
+
+def by_class(costs: tuple[CostItem, ...]) -> tuple[CostItem, ...]:
+    totals: dict[CostItem, float] = {}
+    for item in costs:
+        kind = replace(item, cost_gbp=0.0, top_kv=item.top_kv * (item.asset_class == "transformers"))
+        totals[kind] = totals.get(kind, 0.0) + item.cost_gbp
+    return tuple(replace(kind, cost_gbp=total_gbp) for kind, total_gbp in totals.items())
 
 
 def with_busbars_marked(area: SupplyArea) -> pandapowerNet:

@@ -1,0 +1,106 @@
+"""A supply area at minimum demand and full generation, with a new generator at the group's busbar."""
+
+from dataclasses import replace
+
+import numpy as np
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.network import build_grid
+from fcpflow.network.model import EMERGENCY, NORMAL, SUMMER, Flags, Floats, Grid
+from fcpflow.network.tables import append_rows, bus_positions, flags, numbers, shallow_copy
+from fcpflow.planning.setup import Setup
+
+# The generator is a negative load of this size, which the sweep's own growth then scales.
+UNIT_MW = 10.0
+_LEAST_RATING_MVA = 1e-3
+NEW_GENERATOR = "New generator"
+_CONSTANT_POWER = {f"const_{kind}_{part}_percent": 0.0 for kind in "zi" for part in "pq"}
+
+
+def exporting(peak: Setup, top_mva: float) -> Setup:
+    net, settings = shallow_copy(peak.grid.net), peak.study.generation
+    node = busbar_node(peak)
+    _minimum_demand(net, settings.minimum_demand_share)
+    _full_output(net)
+    _hold_demand_still(net, peak, node)
+    row = {"name": NEW_GENERATOR, "bus": peak.group.busbar, "p_mw": -UNIT_MW, "q_mvar": 0.0, "scaling": 1.0}
+    append_rows(net, "load", [row | _CONSTANT_POWER | {"in_service": True}])
+    grid = _with_reverse_ratings(build_grid(net), peak)
+    growing = np.arange(len(grid.nodes.held_pu)) == node
+    levels_pct = level_pct(np.array([0.0, top_mva]))
+    return replace(
+        peak, area=replace(peak.area, grid=grid), levels_pct=levels_pct, growing=growing, intact_rating=SUMMER
+    )
+
+
+def level_pct(size_mva: Floats) -> Floats:
+    return np.asarray(100 * (size_mva / UNIT_MW - 1))
+
+
+def busbar_node(setup: Setup) -> int:
+    return int(setup.grid.buses.node[bus_positions(setup.grid.net, [setup.group.busbar])[0]])
+
+
+def infeeds(setup: Setup, groups: list[int]) -> Flags:
+    """[branch] the transformers that feed these groups, as against those below them."""
+    branches, area = setup.grid.branches, setup.area
+    group_kv = np.array([group.kv for group in area.groups])[area.branch_group]
+    from_above = setup.grid.buses.kv[branches.bus[:, 0]] > 1.001 * group_kv
+    return np.asarray(
+        np.isin(area.branch_group, groups) & from_above & np.isin(branches.table, ["trafo", "trafo3w"])
+    )
+
+
+def reverse_mva(setup: Setup) -> Floats:
+    """[branch] NaN where the model gives no reverse-power rating."""
+    branches = setup.grid.branches
+    rating_mva = np.full(len(branches.name), np.nan)
+    for table in ("trafo", "trafo3w"):
+        rows = setup.grid.net[table].loc[branches.label[branches.table == table]]
+        rating_mva[branches.table == table] = numbers(rows, "reverse_mva")
+    return rating_mva
+
+
+def _minimum_demand(net: pandapowerNet, default_share: float) -> None:
+    for name in ("load", "motor"):
+        if len(table := net[name]):
+            net[name] = table.assign(
+                scaling=numbers(table, "scaling") * numbers(table, "min_scaling", default_share)
+            )
+    if len(net.storage):  # one that is charging cannot be counted on to go on
+        net["storage"] = net.storage.assign(scaling=net.storage["scaling"] * (net.storage["p_mw"] <= 0))
+
+
+def _full_output(net: pandapowerNet) -> None:
+    """A generator that is not relied on to hold a voltage runs at unity power factor."""
+    gen = net.gen
+    free = gen["in_service"].to_numpy(dtype=bool) & ~flags(gen, "slack") & (numbers(gen, "f_factor") == 0)
+    kept = ["name", "bus", "p_mw", "scaling", "in_service"]
+    append_rows(net, "sgen", [row | {"q_mvar": 0.0} for row in gen.loc[free, kept].to_dict("records")])
+    net["gen"] = gen[~free]
+    for name in ("sgen", "gen", "storage"):
+        net[name] = net[name].assign(f_factor=1.0)
+
+
+def _hold_demand_still(net: pandapowerNet, peak: Setup, node: int) -> None:
+    """Demand on the busbar itself would be scaled with the generator, so it becomes a fixed injection."""
+    here = peak.grid.buses.label[peak.grid.buses.node == node]
+    if not peak.grid.nodes.load_pu[node].any():
+        return
+    drawn = complex(build_grid(net).buses.demand_mva[peak.grid.buses.node == node].sum())
+    for name in ("load", "motor"):
+        net[name] = net[name][~net[name]["bus"].isin(here)]
+    row = {"name": "Minimum demand", "bus": peak.group.busbar, "p_mw": -drawn.real, "q_mvar": -drawn.imag}
+    append_rows(net, "sgen", [row | {"scaling": 1.0, "f_factor": 1.0, "in_service": True}])
+
+
+def _with_reverse_ratings(grid: Grid, peak: Setup) -> Grid:
+    """Only flows that grow with the generator are judged. Towards the grid, those are reverse flows."""
+    branches, rating_mva = grid.branches, reverse_mva(peak)
+    rated = infeeds(peak, [peak.position, *peak.area.above(peak.position)]) & ~np.isnan(rating_mva)
+    loading_per_pu = branches.loading_per_pu.copy()
+    scale = branches.rating_mva[rated] / np.maximum(rating_mva[rated], _LEAST_RATING_MVA)
+    # The replay scales pandapower's loading from the normal set, so the summer set serves the intact case.
+    loading_per_pu[SUMMER] = loading_per_pu[NORMAL]
+    loading_per_pu[EMERGENCY:, rated] = np.nan_to_num(scale)[:, None] * loading_per_pu[NORMAL, rated]
+    return replace(grid, branches=branches._replace(loading_per_pu=loading_per_pu))

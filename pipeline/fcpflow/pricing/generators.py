@@ -1,0 +1,51 @@
+"""Charges by asset class, and a generator's cost less the demand charges that it offsets."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from fcpflow.pricing.marginal import annuity_per_kva
+from fcpflow.pricing.methods import KVA, ByPeriod
+from fcpflow.pricing.plan import ASSET_CLASSES, Export, Plan
+from fcpflow.settings.study import Pricing
+
+ByClass = dict[str, float]
+_FROM_132_KV = 100.0
+
+
+def demand_by_class(plan: Plan, whole: ByPeriod, price: Callable[[Plan], ByPeriod]) -> dict[str, ByClass]:
+    """By period. What is not from a classed scheme, such as refurbishment, counts as the group's circuits."""
+    split: dict[str, ByClass] = {period: dict.fromkeys(ASSET_CLASSES, 0.0) for period in whole}
+    steps = plan.steps or ()
+    for name in {name for step in steps for name in step.priced_by_class}:
+        only = tuple(replace(step, priced_gbp=step.priced_by_class.get(name, 0.0)) for step in steps)
+        for period, charge in price(replace(plan, steps=only, meav_gbp=0.0)).items():
+            split[period][name] = charge or 0.0
+    circuits = "circuits_132kv" if plan.kv >= _FROM_132_KV else "network_33kv"
+    for period, parts in split.items():
+        parts[circuits] += (whole[period] or 0.0) - sum(parts[name] for name in ASSET_CLASSES)
+    return split
+
+
+def generation_cost(plan: Plan, export: Export, pricing: Pricing) -> ByClass:
+    """A generator pays for the classes at its own busbar, over all the capacity that the schemes open up."""
+    paid = [name for name in ASSET_CLASSES if name.endswith("132kv") == (plan.kv >= _FROM_132_KV)]
+    return {
+        name: annuity_per_kva(
+            export.cost_by_class.get(name, 0.0) * pricing.cost_scale * (name in paid),
+            (export.headroom_mva + export.added_mva) * KVA,
+            discount_pct=pricing.discount_pct,
+            life_years=pricing.generation_life_years,
+        )
+        for name in ASSET_CLASSES
+    }
+
+
+def generation_benefit(
+    own: Mapping[str, float], above: Sequence[Mapping[str, float]], pricing: Pricing
+) -> ByClass:
+    """It relieves its group's transformers and the circuits that feed them; with an option, all above."""
+    offset = dict.fromkeys(ASSET_CLASSES, 0.0) | {"transformers": own["transformers"]}
+    for charges in above:
+        for name in ASSET_CLASSES if pricing.credit_all_levels else ("circuits_132kv",):
+            offset[name] += charges[name]
+    return {name: pricing.f_factor * charge for name, charge in offset.items()}
