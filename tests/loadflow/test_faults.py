@@ -286,3 +286,17 @@ def test_single_phase_without_g74_is_that_of_pandapower(make, count):
     calc_sc(net, fault="1ph")
     expected = net.res_bus_sc.ikss_ka.to_numpy()[:count]
     assert model.single_phase(*state).break_ka[:count] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("g74", [True, False])
+def test_a_model_may_have_flags_of_its_own(g74):
+    net = substation()
+    pp.create_sgen(net, 1, 4)
+    pp.create_gen(net, 1, 4)
+    for table in ("bus", "sgen", "gen"):
+        net[table]["surveyed"] = True
+    model, *state = solved(net, g74=g74)
+    for extra in (Infeed(1, 5, True), Infeed(1, 5, False)):
+        replayed = model.replay(*state, extra)[0]
+        assert at(replayed) == pytest.approx(at(model.levels(*state, extra)))
+        assert at(replayed)[1] > at(model.levels(*state))[1]

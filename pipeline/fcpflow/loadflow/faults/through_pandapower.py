@@ -28,6 +28,7 @@ from fcpflow.loadflow.reference.tables import rows_of, tap_links, tap_positions
 from fcpflow.network.model import BASE_MVA, Complexes, Flags, Floats, Grid, Ints
 from fcpflow.network.tables import BUS_ELEMENT_TABLES, in_service, numbers, texts
 
+_OWN_FLAGS = ["in_service", "current_source", "slack", "controllable"]
 _PLAIN_COLUMNS = ["name", "hv_bus", "lv_bus", "in_service"]
 
 
@@ -174,6 +175,10 @@ def working_copy(grid: Grid) -> pandapowerNet:
     for name, table in grid.net.items():
         if isinstance(table, pd.DataFrame):
             net[name] = table.copy()
+    for name in ("bus", "sgen", "gen", "impedance"):
+        # pandapower refuses to add a row to a table with a true-or-false column that it does not fill.
+        others = net[name].select_dtypes(bool).columns.difference(_OWN_FLAGS)
+        net[name] = net[name].astype(dict.fromkeys(others, object))
     net["_pd2ppc_lookups"] = copy.deepcopy(grid.net["_pd2ppc_lookups"])
     net.sn_mva = BASE_MVA
     return net

@@ -8,7 +8,7 @@ import pandas as pd
 from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Shunts, given
 from fcpflow.loadflow.faults.infeeds import Infeeds
 from fcpflow.loadflow.faults.series import Series, impedance_matrix
-from fcpflow.network.model import BASE_MVA, TIE_RX_RATIO, Complexes, Floats, Ints
+from fcpflow.network.model import BASE_MVA, TIE_RX_RATIO, Array, Complexes, Floats, Ints
 from fcpflow.network.tables import bus_positions, complexes, components, in_service, numbers, texts
 
 _WINDING = re.compile(r"yn|zn|y|z|d")
@@ -134,7 +134,7 @@ class ZeroSequence:
         turns = [numbers(trafo, f"vn_{side}_kv") / self._kv(trafo, f"{side}_bus") for side in sides]
         return np.column_stack(nodes), np.column_stack(turns)
 
-    def _add_paths(self, first: Ints, second: Ints, impedance_pu: Complexes) -> None:
+    def _add_paths(self, first: Ints, second: Ints, impedance_pu: Array) -> None:
         self.paths += [(a, b, z, 1.0) for a, b, z in zip(first, second, impedance_pu, strict=True)]
 
     def _nodes(self, table: pd.DataFrame, column: str = "bus") -> Ints:
