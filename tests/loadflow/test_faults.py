@@ -300,3 +300,8 @@ def test_a_model_may_have_flags_of_its_own(g74):
         replayed = model.replay(*state, extra)[0]
         assert at(replayed) == pytest.approx(at(model.levels(*state, extra)))
         assert at(replayed)[1] > at(model.levels(*state))[1]
+
+
+def test_solid_earthing_is_noted_unless_given():
+    assert "solidly earthed" in text(solved(substation(**EARTHED))[0])
+    assert solved(substation(**EARTHED, rn_ohm=6.0))[0].notes == []

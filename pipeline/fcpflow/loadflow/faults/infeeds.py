@@ -59,6 +59,7 @@ class Infeeds:
                 read(table)
         if len(ward := in_service(grid.net.ward)) and settings.g74:
             self._assume("Wards feed no fault current", "ward", ward)
+        self._note_earthing()
 
     def of_extra(self, extra: Infeed) -> tuple[complex, float]:
         """The admittance and the current of an extra generator. One of the two is zero."""
@@ -194,6 +195,14 @@ class Infeeds:
         ohm, kv = complexes(xward, "r_ohm", "x_ohm"), self.grid.buses.kv[self._buses(xward)]
         rx = ohm.real / np.maximum(ohm.imag, 1e-9)
         self._steady = self._steady.plus(self._nodes(xward), admittance(kv**2 / abs(ohm), rx))
+
+    def _note_earthing(self) -> None:
+        for name, column in (("trafo", "vk0_percent"), ("trafo3w", "vk0_hv_percent")):
+            table = in_service(self.grid.net[name])
+            earthed = np.array(["yn" in group.casefold() for group in texts(table, "vector_group")], bool)
+            solid = np.isnan(given(table, "rn_ohm", zero=True)) & np.isnan(given(table, "xn_ohm", zero=True))
+            text = "For single-phase faults, neutrals with no earthing impedance are solidly earthed"
+            self._assume(text, name, table, earthed & solid & ~np.isnan(given(table, column)))
 
     def _rating_mva(self, name: str, table: pd.DataFrame) -> Floats:
         mva, power_factor = given(table, "sn_mva"), self.settings.generator_power_factor
