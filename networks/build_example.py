@@ -278,7 +278,15 @@ def build_example() -> pandapowerNet:
     westerholm = add_gsp(net, "Westerholm", SGT_275_120, count=2, infeed_mva=9_000)
     add_fellgarth(net, westerholm)
     add_gullhaven(net, westerholm)
+    rate_switchgear(net)
     return net
+
+
+def rate_switchgear(net: pandapowerNet) -> None:
+    """At the busbars that transformers feed. The rest are left to the default ratings."""
+    fed = net.bus.index.isin(net.trafo["lv_bus"])
+    net.bus["break_rating_ka"] = net.bus["vn_kv"].map({132: 31.5, 33: 17.5, 11: 13.1}).where(fed)
+    net.bus.loc[net.bus["name"] == "Paper Mill 11 kV", "break_rating_ka"] = 20.0
 
 
 def add_railway_supply(net: pandapowerNet, gsp: Bus) -> Bus:

@@ -63,7 +63,7 @@ def test_each_sheet_against_hand_figures(tmp_path):
     assert list(trafo[["sn_mva", "sn_mva_emergency", "sn_mva_summer"]]) == [20, 26, 16]
     assert (trafo.vk_percent, trafo.vk0_percent, trafo.vector_group) == (approx(12), approx(10), "Dyn")
     assert list(trafo[["tap_min", "tap_max", "tap_pos", "target_vm_pu"]]) == approx([-20, 10, -2, 1.02])
-    assert list(net.ext_grid.loc[0, ["s_sc_max_mva", "rx_max", "x0x_max"]]) == approx([2000, 0.75, 2])
+    assert list(net.ext_grid.loc[0, ["s_sc_max_mva", "rx_max", "x0x_max"]]) == approx([1.1 * 2000, 0.75, 2])
     assert (net.gen.xdss_pu[0], net.gen.rdss_ohm[0], net.sgen.k[0]) == approx((0.2, 1.089, 4))
     assert net.shunt.q_mvar[0] == -2
     assert any("outside its bus's band" in note.text for note in notes)

@@ -34,7 +34,7 @@ def test_each_version_gives_the_hand_figures(read, in_version, version):
     machine = values(net.gen, "p_mw vm_pu min_q_mvar max_q_mvar sn_mva xdss_pu rdss_ohm")
     assert machine == pytest.approx([4, 1.01, -1, 2, 5, 0.2, 4.356])
     assert values(net.ext_grid, "vm_pu va_degree s_sc_max_mva rx_max") == pytest.approx(
-        [1.02, 5, 1990.074, 0.1]
+        [1.02, 5, 1.1 * 1990.074, 0.1]
     )
     assert any("no version" in note.text for note in notes) == (version == 30)
 

@@ -3,6 +3,7 @@
 import copy
 import warnings
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandapower as pp
@@ -10,7 +11,9 @@ import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 from pandapower.converter.pypower import to_ppc
 from pandapower.pypower.idx_brch import BR_R, BR_X, TAP
+from pandapower.pypower.makeYbus import makeYbus
 from pandapower.shortcircuit import calc_sc
+from pandapower.shortcircuit import impedance as sc_impedance
 
 from fcpflow.loadflow.engine import Solution
 from fcpflow.loadflow.faults.data import (
@@ -191,7 +194,9 @@ def _bus_at(grid: Grid, nodes: Ints) -> Ints:
 
 def _run(grid: Grid, net: pandapowerNet) -> tuple[Floats, Floats, Complexes]:
     """By node: peak and initial RMS current, and the impedance behind it."""
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+    # calc_sc has no switch for numba, and compiling takes longer than dozens of runs.
+    uncompiled = patch.object(sc_impedance, "makeYbus", makeYbus)
+    with warnings.catch_warnings(), np.errstate(all="ignore"), uncompiled:
         warnings.simplefilter("ignore")  # of branch results, which are not asked for, and dead buses
         calc_sc(net, fault="3ph", case="max", ip=True, kappa_method="C", lv_tol_percent=10)
     results = net.res_bus_sc.reindex(grid.buses.label)[["ip_ka", "ikss_ka", "rk_ohm", "xk_ohm"]]

@@ -58,6 +58,9 @@ class Export:
         if not duties.assessed:
             return None
         today = duties.shares(0.0)
+        # A default that is exceeded already is plainly not the rating, and is no bar to other groups.
+        disproved = duties.busbars.guessed & duties.failing(0.0) & ~duties.owned_by([self.peak.position])
+        today[disproved] = np.nan
 
         def excess(kva: int) -> Floats:
             shares = duties.shares(0.0, Infeed(node, kva / KVA, synchronous))

@@ -42,4 +42,5 @@ def _fault_infeed(draft: Draft, bus: Bus) -> Row:
         draft.assume("Sources have no fault level where ZSORCE is 0 or the default", bus.name)
         return {"s_sc_max_mva": nan, "rx_max": nan}
     total = sum(known)
-    return {"s_sc_max_mva": abs(total), "rx_max": abs(total.real / total.imag)}
+    # pandapower divides by its voltage factor of 1.1, so this gives back the stated impedance.
+    return {"s_sc_max_mva": 1.1 * abs(total), "rx_max": abs(total.real / total.imag)}

@@ -86,7 +86,7 @@ def add_generator(draft: Draft, record: Record) -> None:
 
 
 def _add_fixed_output(draft: Draft, bus: Bus, name: str, mva: complex, live: bool, **more: float) -> None:
-    output = {"p_mw": mva.real, "q_mvar": mva.imag, "current_source": True}
+    output = {"p_mw": mva.real, "q_mvar": mva.imag, "current_source": "k" not in more}
     draft.add("sgen", name=name, bus=bus.number, in_service=live, **output, **more)
 
 

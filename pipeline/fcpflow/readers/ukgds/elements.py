@@ -103,7 +103,8 @@ def _source_fault_data(units: pd.DataFrame) -> dict[str, float]:
     positive, zero = impedance(units.GR1, units.GX1), impedance(units.GR0, units.GX0)  # on 1 MVA
     if not positive.imag:
         return {}
-    data = {"s_sc_max_mva": 1 / abs(positive), "rx_max": positive.real / positive.imag}
+    # pandapower divides by its voltage factor of 1.1, so this gives back the stated impedance.
+    data = {"s_sc_max_mva": 1.1 / abs(positive), "rx_max": positive.real / positive.imag}
     if zero.imag:
         data |= {"x0x_max": zero.imag / positive.imag, "r0x0_max": zero.real / zero.imag}
     return data
@@ -114,7 +115,7 @@ def _add_generator(net: pandapowerNet, unit: dict[Any, Any], held_pu: float | No
     common = {"name": unit["name"], "sn_mva": unit["GMB"], "in_service": unit["GST"] == 1}
     common |= {"max_p_mw": unit["GPX"], "r0_pu": unit["GR0"], "x0_pu": unit["GX0"] or np.nan}
     if held_pu is None:
-        fault = {"k": 1 / np.hypot(r_pu, x_pu), "rx": r_pu / x_pu}
+        fault = {"k": 1 / np.hypot(r_pu, x_pu), "rx": r_pu / x_pu, "current_source": bool(np.isnan(x_pu))}
         pp.create_sgen(net, bus, unit["GPO"], unit["GQA"], **common, **fault)
     else:
         kv = net.bus.vn_kv[bus]
