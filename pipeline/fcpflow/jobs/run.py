@@ -1,5 +1,6 @@
 """The main job: from a network to headroom, reinforcements and charges."""
 
+import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
@@ -15,6 +16,7 @@ from fcpflow.jobs.progress import Progress, silent
 from fcpflow.jobs.quiet import quiet_pandapower
 from fcpflow.jobs.record import Stopwatch, describe_inputs, describe_study
 from fcpflow.jobs.tasks import EngineName, Task, Verify, Workload, plan_tasks
+from fcpflow.jobs.views import views
 from fcpflow.jobs.workers import study_groups
 from fcpflow.pricing.charges import Charge, charge_warnings, price_plans
 from fcpflow.pricing.plan import Plan
@@ -156,6 +158,7 @@ def _collect(
             schema.NETWORK_FILE: inputs.network_json,
             schema.LIMITS_FILE: json_text(limits),
             schema.BARRIERS_FILE: json_text(list(_barriers(reported))),
+            schema.VIEWS_FILE: json.dumps(views(inputs.areas, reported)),
             schema.PLANS_FILE: plans_json(work.plans),
             **networks,
         },

@@ -11,6 +11,7 @@ from fcpflow.loadflow.engine import Engine
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import PandapowerEngine
 from fcpflow.network.model import Grid, Group, SupplyArea
+from fcpflow.planning.curves import loading_curves
 from fcpflow.planning.doubts import doubts, fault_doubts
 from fcpflow.planning.generation import generation_case, study_generation
 from fcpflow.planning.limits import find_limits
@@ -60,6 +61,7 @@ def study_group(
         usage=usage,
         fault_levels=fault_levels,
         connection=connection,
+        curves=loading_curves(cases, findings),
         seconds={"demand": demand_done - started, "generation": perf_counter() - demand_done},
     )
 

@@ -137,6 +137,17 @@ class Programme:
     secure_to_pct: float  # swept and found secure to here, apart from unresolved limits
 
 
+@dataclass(frozen=True)
+class Curve:
+    """A branch's loading under one outage, for as far as that solves."""
+
+    element: str
+    scenario: Scenario
+    outage: tuple[str, ...]
+    growth_pct: tuple[float, ...]
+    loading_pct: tuple[float, ...]
+
+
 class FaultLevel(NamedTuple):
     """A busbar today. A figure is None where it cannot be worked out."""
 
@@ -197,4 +208,5 @@ class GroupResult:
     usage: Usage = Usage()
     fault_levels: tuple[FaultLevel, ...] = ()
     connection: Connection | None = None
+    curves: tuple[Curve, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)  # by stage

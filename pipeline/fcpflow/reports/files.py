@@ -31,6 +31,7 @@ def file_names(network_files: Iterable[str]) -> list[str]:
         schema.LIMITS_FILE,
         schema.BARRIERS_FILE,
         schema.PLANS_FILE,
+        schema.VIEWS_FILE,
         *network_files,
         schema.RECORD_FILE,
     ]

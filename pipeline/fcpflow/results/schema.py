@@ -12,6 +12,9 @@ RECORD_FILE = "run.json"
 NETWORK_FILE = "input_network.json"
 LIMITS_FILE = "limits.json"  # unrounded, with outages as lists, since a name can hold a "+"
 BARRIERS_FILE = "generation_limits.json"
+VIEWS_FILE = "views.json"  # connections and curves, for the page
+PAGE_FILE = "report.html"
+WORKBOOK_FILE = "results.xlsx"
 PLANS_FILE = "plans.json"  # all that repricing needs
 REINFORCED_FOLDER = "reinforced"
 

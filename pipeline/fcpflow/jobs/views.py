@@ -1,0 +1,58 @@
+"""What the page shows beyond the tables: each area's connections, and each group's curves."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from fcpflow.network.model import SupplyArea
+from fcpflow.reports.outcome import Outcome
+
+
+def views(areas: Sequence[SupplyArea], outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    names = {outcome.group.name for outcome in outcomes}
+    return {
+        "areas": [_connections(area) for area in areas if any(group.name in names for group in area.groups)],
+        "groups": {outcome.group.name: _group(outcome) for outcome in outcomes if outcome.result},
+    }
+
+
+def _group(outcome: Outcome) -> dict[str, Any]:
+    assert outcome.result is not None
+    limits = outcome.result.findings.limits
+    return {
+        "first_limit": asdict(limits[0]) if limits else None,
+        "curves": [asdict(curve) for curve in outcome.result.curves],
+    }
+
+
+def _connections(area: SupplyArea) -> dict[str, Any]:
+    """Buses that closed switches join are one node. Branches and open points refer to nodes by position."""
+    grid, buses = area.grid, area.grid.buses
+    owner = [*(group.name for group in area.groups), None]
+    is_busbar = np.isin(buses.label, [group.busbar for group in area.groups])
+    members: list[list[int]] = [[] for _ in range(buses.node.max() + 1)]
+    for bus in np.lexsort((~buses.customer, ~is_busbar)).tolist():
+        members[buses.node[bus]].append(bus)
+    nodes = [
+        {
+            "names": list(buses.name[own]),
+            "kv": float(buses.kv[own[0]]),
+            "group": owner[area.bus_group[own[0]]],
+            "demand_mw": round(float(buses.demand_mva[own].sum().real), 3),
+            "busbar": bool(is_busbar[own[0]]),
+            "source": bool(grid.nodes.source_pu[node]),
+            "bare": not buses.occupied[own].any(),
+        }
+        for node, own in enumerate(members)
+    ]
+    branches = [
+        {"name": name, "table": table, "group": owner[group], "nodes": buses.node[ends[ends >= 0]].tolist()}
+        for name, table, group, ends in zip(
+            grid.branches.name, grid.branches.table, area.branch_group, grid.branches.bus, strict=True
+        )
+    ]
+    ties = zip(grid.ties.name, grid.links.node[grid.ties.link].tolist(), strict=True)
+    open_points = [{"name": name, "nodes": ends} for name, ends in ties]
+    return {"groups": owner[:-1], "nodes": nodes, "branches": branches, "open_points": open_points}

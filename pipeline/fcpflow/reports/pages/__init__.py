@@ -1,0 +1,1 @@
+"""One-file pages that work offline."""
