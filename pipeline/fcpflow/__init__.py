@@ -16,6 +16,7 @@ __all__ = [
     "Tables",
     "case",
     "check",
+    "compare",
     "convert",
     "example",
     "price",
@@ -27,6 +28,7 @@ __all__ = [
 if TYPE_CHECKING:
     from fcpflow.jobs.case import Case, case
     from fcpflow.jobs.check import Check, check
+    from fcpflow.jobs.compare import compare
     from fcpflow.jobs.convert import Converted, convert
     from fcpflow.jobs.example import example
     from fcpflow.jobs.price import price
@@ -46,6 +48,7 @@ else:
         "sensitivity": "fcpflow.jobs.sensitivity",
         "case": "fcpflow.jobs.case",
         "check": "fcpflow.jobs.check",
+        "compare": "fcpflow.jobs.compare",
         "convert": "fcpflow.jobs.convert",
         "example": "fcpflow.jobs.example",
         "read_results": "fcpflow.jobs.saved",

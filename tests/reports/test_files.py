@@ -7,7 +7,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fcpflow
-from fcpflow.reports.files import csv_text, file_names, file_texts, network_file_names
+from fcpflow.reports.files import csv_text, file_names, json_text, network_file_names
 from fcpflow.reports.folder import write_folder
 from fcpflow.results import Results
 from fcpflow.results.schema import TABLES, make_table
@@ -33,7 +33,8 @@ def written(tmp_path):
     record = {"program": "fcpflow", "format_version": 1, "files": file_names([])}
     record |= {"settings": {}, "failures": {}, "warnings": [], "assumptions": []}
     results = Results(**tables, record=record, documents={})
-    write_folder(tmp_path, file_texts(results))
+    texts = {f"{name}.csv": csv_text(name, table) for name, table in tables.items()}
+    write_folder(tmp_path, texts | {"run.json": json_text(record)})
     return results
 
 

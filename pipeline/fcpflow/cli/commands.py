@@ -186,3 +186,17 @@ def sensitivity(
     from fcpflow.cli.listings import show_sensitivity
 
     show_sensitivity(tables, out)
+
+
+@app.command()
+def compare(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="The results of a run.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The results of another.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("results/compare"),
+) -> None:
+    """Show what changed between two runs."""
+    with reporting_errors():
+        tables = fcpflow.compare(old, new, out)
+    from fcpflow.cli.listings import show_compare
+
+    show_compare(tables, out)

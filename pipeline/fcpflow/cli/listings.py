@@ -57,6 +57,31 @@ def show_sensitivity(tables: Tables, out: Path) -> None:
     say(f"\nResults are in {out}")
 
 
+def show_compare(tables: Tables, out: Path) -> None:
+    groups = tables["group_changes"]
+    groups = groups[groups["change"] != "same"]
+    was, now = (groups[f"{side}_status"].str.split(":").str[0] for side in ("old", "new"))
+    groups = groups.assign(
+        status=now.where((was == now) | (was == ""), (now + ", was " + was).str.lstrip(", "))
+    )
+    headings = {
+        "group": "Group",
+        "change": "Change",
+        "status": "Status",
+        "change_demand_mva": "Demand\nchange",
+    }
+    headings |= {f"{side}_headroom_mva": f"Headroom\n{side}" for side in ("old", "new", "change")}
+    show_table("Groups that differ, MVA", groups, headings | {"change_limit_years": "Years\nchange"})
+    if not groups.empty:
+        say("A dash is no figure, as where no limit was found.\n")
+    for name, table in tables.items():
+        counts = table["change" if "change" in table else "kind"].value_counts()
+        words = ", ".join(f"{count} {word}" for word, count in counts.items())
+        say(f"{name.replace('_', ' ').capitalize()}: {words or 'none'}")
+    show_notes(tables.notes)
+    say(f"\nResults are in {out}")
+
+
 def _show_grid(title: str, table: pd.DataFrame, across: str) -> None:
     """A row for each group, and a column of charges for each value of `across`."""
     grid = pd.DataFrame({"group": table["group"].unique()})

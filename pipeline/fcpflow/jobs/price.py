@@ -41,5 +41,10 @@ def price(
     rows["edcm_911"], edcm_notes = edcm_rows(plans, summed(plans, growths, pricing))
     notes = [*basis.notes, *basis.unplanned(), *charge_warnings(charges), *edcm_notes]
     tables = make_tables("price", rows, basis.study.model_dump(mode="json"), notes)
-    write_tables(out, tables)
-    return tables
+    return write_tables(out, tables, _page)
+
+
+def _page(tables: Tables) -> str:
+    from fcpflow.reports.pages.price import price_page
+
+    return price_page(tables)

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -19,8 +19,8 @@ from fcpflow.pricing.plan import Plan
 from fcpflow.readers.overrides import flatten
 from fcpflow.readers.plans import read_plans
 from fcpflow.readers.study import set_over
-from fcpflow.reports.files import csv_text, json_text
-from fcpflow.reports.folder import write_folder
+from fcpflow.reports.files import json_text
+from fcpflow.reports.publish import publish
 from fcpflow.results import Results, Tables, schema
 from fcpflow.settings import Study
 
@@ -84,12 +84,12 @@ def make_tables(
     return Tables({name: schema.make_table(name, found) for name, found in rows.items()}, record)
 
 
-def write_tables(out: str | os.PathLike[str] | None, tables: Tables) -> None:
+def write_tables(out: str | os.PathLike[str] | None, tables: Tables, page: Callable[[Tables], str]) -> Tables:
+    """Returns the tables with their record as written. `page` is called only if there is a folder."""
     if out is None:
-        return
-    texts = {schema.table_file(name): csv_text(name, table) for name, table in tables.items()}
-    record = {**tables.record, "files": [*texts, schema.RECORD_FILE]}
-    write_folder(Path(out), texts | {schema.RECORD_FILE: json_text(record)}, tables.record["command"])
+        return tables
+    written = publish(Path(out), tables, {}, tables.record, lambda record: page(Tables(tables, record)))
+    return Tables(tables, written)
 
 
 def _stored_plans(results: Results) -> list[Plan]:

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -20,9 +20,10 @@ from fcpflow.jobs.views import views
 from fcpflow.jobs.workers import study_groups
 from fcpflow.pricing.charges import Charge, charge_warnings, price_plans
 from fcpflow.pricing.plan import Plan
-from fcpflow.reports.files import file_names, file_texts, json_text, network_file_names
-from fcpflow.reports.folder import check_folder, write_folder
+from fcpflow.reports.files import file_names, json_text, network_file_names
+from fcpflow.reports.folder import check_folder
 from fcpflow.reports.outcome import Outcome
+from fcpflow.reports.publish import publish
 from fcpflow.reports.tables import result_tables
 from fcpflow.results import Results, schema
 
@@ -79,9 +80,16 @@ def run(
     options = {"groups": chosen, "jobs": jobs, "engine": engine, "verify": verify}
     record = describe_inputs(inputs, options) | describe_study(outcomes, notes, clock)
     results = _collect(inputs, work._replace(plans=plans), outcomes, charges, record)
-    if out is not None:
-        write_folder(Path(out), file_texts(results))
-    return results
+    return results if out is None else _written(Path(out), results)
+
+
+def _written(out: Path, results: Results) -> Results:
+    from fcpflow.reports.pages.run import run_page
+
+    def page(record: Mapping[str, Any]) -> str:
+        return run_page(replace(results, record=record))
+
+    return replace(results, record=publish(out, results.tables, results.documents, results.record, page))
 
 
 def _check_options(jobs: int | None, engine: str, verify: str) -> None:

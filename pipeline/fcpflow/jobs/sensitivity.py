@@ -37,8 +37,13 @@ def sensitivity(
     }
     notes = [*basis.notes, *_short_sweeps(basis, cases), *_doubts(basis, rows)]
     tables = make_tables("sensitivity", rows, study.model_dump(mode="json"), notes)
-    write_tables(out, tables)
-    return tables
+    return write_tables(out, tables, _page)
+
+
+def _page(tables: Tables) -> str:
+    from fcpflow.reports.pages.sensitivity import sensitivity_page
+
+    return sensitivity_page(tables)
 
 
 def _short_sweeps(basis: Basis, cases: Sequence[Variant]) -> Iterator[Note]:

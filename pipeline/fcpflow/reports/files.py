@@ -5,11 +5,12 @@ import io
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
-from fcpflow.results import Results, schema
+from fcpflow.results import schema
 from fcpflow.results.cells import to_cell
 
 _LONGEST_STEM = 48
@@ -33,13 +34,18 @@ def file_names(network_files: Iterable[str]) -> list[str]:
         schema.PLANS_FILE,
         schema.VIEWS_FILE,
         *network_files,
+        schema.PAGE_FILE,
+        schema.WORKBOOK_FILE,
         schema.RECORD_FILE,
     ]
 
 
-def file_texts(results: Results) -> dict[str, str]:
-    tables = {schema.table_file(name): csv_text(name, table) for name, table in results.tables.items()}
-    return {**tables, **results.documents, schema.RECORD_FILE: json_text(results.record)}
+def flat_settings(nested: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Values by their dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in nested.items():
+        flat |= flat_settings(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
 
 
 def csv_text(name: str, table: pd.DataFrame) -> str:

@@ -7,7 +7,7 @@ that is cut short can be undone, at once or by the next command. Removing the jo
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,12 @@ SWAP_FOLDER = ".fcpflow-swap"
 _JOURNAL = f"{SWAP_FOLDER}/journal.json"
 _NEW = f"{SWAP_FOLDER}/new"
 _OLD = f"{SWAP_FOLDER}/old"
+
+
+class LockedError(InputError):
+    """An earlier file could not be moved, as on Windows while it is open. Nothing has been changed."""
+
+    name = ""
 
 
 def check_folder(out: Path, names: Iterable[str], command: str = "run") -> None:
@@ -39,13 +45,16 @@ def check_folder(out: Path, names: Iterable[str], command: str = "run") -> None:
         (out / SWAP_FOLDER).rmdir()
 
 
-def write_folder(out: Path, texts: Mapping[str, str], command: str = "run") -> None:
+def write_folder(
+    out: Path, texts: Mapping[str, str | bytes], command: str = "run", leave: Collection[str] = ()
+) -> None:
+    """Earlier files in `leave` stay. List them in the record's `stale_files`, for a later run to remove."""
     check_folder(out, texts, command)
     with _writing(out):
         try:
             for name, text in texts.items():
                 _write(out / _NEW / name, text)
-            _swap(out, old=_own_files(out), new=list(texts))
+            _swap(out, old=[name for name in _own_files(out) if name not in leave], new=list(texts))
         finally:
             _clear_swap(out)
 
@@ -75,12 +84,21 @@ def _swap(out: Path, old: list[str], new: list[str]) -> None:
     write_file(out / _JOURNAL, json.dumps({"old": old, "new": new}))
     # The record leaves first and arrives last, so a folder that has one is whole.
     for name in reversed(_record_last(old)):
-        _move(out / name, out / _OLD / name)
+        _retire(out, name)
     for name in _record_last(new):
         _move(out / _NEW / name, out / name)
     (out / _JOURNAL).unlink()
     with suppress(OSError):
         (out / schema.REINFORCED_FOLDER).rmdir()  # succeeds only if it is now empty
+
+
+def _retire(out: Path, name: str) -> None:
+    try:
+        _move(out / name, out / _OLD / name)
+    except PermissionError as error:
+        locked = LockedError(_cannot_write(out / name, error))
+        locked.name = name
+        raise locked from error
 
 
 def _clear_swap(out: Path) -> None:
@@ -99,8 +117,9 @@ def _clear_swap(out: Path) -> None:
 
 def _own_files(out: Path) -> list[str]:
     record = _read_json(out / schema.RECORD_FILE)
-    listed = record.get("files") if record.get("program") == schema.PROGRAM else None
-    return [name for name in _names_inside(out, listed) if (out / name).is_file()]
+    keys = ("files", "stale_files") if record.get("program") == schema.PROGRAM else ()
+    listed = dict.fromkeys(name for key in keys for name in _names_inside(out, record.get(key)))
+    return [name for name in listed if (out / name).is_file()]
 
 
 def _names_inside(out: Path, listed: object) -> list[str]:
@@ -127,9 +146,9 @@ def _read_json(path: Path) -> dict[str, Any]:
     return data if isinstance(data, dict) else {}
 
 
-def _write(path: Path, text: str) -> None:
+def _write(path: Path, text: str | bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(text.encode("utf-8", "backslashreplace"))
+    path.write_bytes(text if isinstance(text, bytes) else text.encode("utf-8", "backslashreplace"))
 
 
 def _move(source: Path, target: Path) -> None:
@@ -142,5 +161,9 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        advice = "; is it open in another program?" if isinstance(error, PermissionError) else ""
-        raise InputError(f"{error.filename or path}: cannot be written: {error.strerror}{advice}") from error
+        raise InputError(_cannot_write(path, error)) from error
+
+
+def _cannot_write(path: Path, error: OSError) -> str:
+    advice = "; is it open in another program?" if isinstance(error, PermissionError) else ""
+    return f"{error.filename or path}: cannot be written: {error.strerror}{advice}"

@@ -244,6 +244,43 @@ DERIVED_TABLES: dict[str, dict[str, Column]] = {
         "flags": TEXT,
     },
 }
+
+
+def _compared(**columns: Column) -> dict[str, Column]:
+    """Each as it was and as it is, and for a figure the difference."""
+    return {
+        f"{side}_{name}": column
+        for name, column in columns.items()
+        for side in ("old", "new", "change")
+        if side != "change" or column.digits
+    }
+
+
+DERIVED_TABLES |= {
+    "group_changes": {
+        **dict.fromkeys(["group", "change"], TEXT),
+        **_compared(status=TEXT, demand_mva=POWER, headroom_mva=POWER, headroom_with_upstream_mva=POWER),
+        **_compared(first_limit=TEXT, limit_years=YEARS, spend_in_horizon_gbp=MONEY, parent=TEXT),
+    },
+    "limit_changes": {
+        **dict.fromkeys(["group", "change", "scenario", "kind", "element"], TEXT),
+        **_compared(exact_pct=PERCENT, trigger_pct=PERCENT, outage=TEXT),
+    },
+    "scheme_changes": {
+        **dict.fromkeys(["group", "change", "scheme", "elements"], TEXT),
+        **_compared(equipment=TEXT, trigger_mva=POWER, years=YEARS, cost_gbp=MONEY, flags=TEXT),
+    },
+    "charge_changes": {
+        **dict.fromkeys(["group", "change", "side", "period"], TEXT),
+        **_compared(method=TEXT, **_CHARGES, flags=TEXT),
+    },
+    "generation_changes": {
+        **dict.fromkeys(["group", "change"], TEXT),
+        **_compared(headroom_mva=POWER, first_limit=TEXT, inverter_headroom_mva=POWER),
+        **_compared(inverter_first_limit=TEXT, cost_gbp=MONEY, flags=TEXT),
+    },
+    "setting_changes": dict.fromkeys(["kind", "key", "old", "new"], TEXT),
+}
 COLUMNS = TABLES | DERIVED_TABLES
 
 

@@ -1,0 +1,155 @@
+"""The tables of a results folder as one Excel workbook, with its settings and notes."""
+
+import io
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from math import isinf
+from typing import Any
+
+import pandas as pd
+from xlsxwriter import Workbook
+
+from fcpflow.reports.files import flat_settings
+from fcpflow.results import schema
+
+MOST_ROWS = 1_048_575  # Excel's limit, less the heading
+MOST_CHARACTERS = 32_767
+_CUT = " [cut short]"
+_NARROWEST, _WIDEST, _WIDEST_PROSE = 11, 44, 110
+_CHARGE = "£/kVA/year"
+# Found in a column's name. The first that matches wins.
+_UNITS = {
+    "_gbp_per_kva_year": _CHARGE,
+    "_gbp_per_kva": "£/kVA",
+    "_gbp": "£",
+    "_mva": "MVA",
+    "_mw": "MW",
+    "_kvar": "kvar",
+    "_kw": "kW",
+    "_ka": "kA",
+    "_pct": "%",
+    "_years": "years",
+}
+_HEADINGS = {
+    "kv": "Voltage (kV)",
+    "years": "Due in (years)",
+    "growth_pct": "Growth (% a year)",
+    "limits.value": "Value (% loading, pu or MW, by kind)",
+    "limits.limit": "Limit (% loading, pu or MW, by kind)",
+}
+
+
+def heading(table: str, name: str) -> str:
+    """A column's name in words, with its unit."""
+    if fixed := _HEADINGS.get(f"{table}.{name}", _HEADINGS.get(name)):
+        return fixed
+    column = schema.COLUMNS[table][name]
+    mark = next((mark for mark in _UNITS if mark in name and column.digits), "")
+    # The parts and percentiles of a charge are the only other readings.
+    is_charge = column == schema.CHARGE and name != "value"
+    unit = _UNITS[mark] if mark else _CHARGE if is_charge else ""
+    words = name.replace(mark, "").replace("_", " ").capitalize().replace("kv", " kV")
+    return f"{words} ({unit})" if unit else words
+
+
+def workbook_bytes(tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> bytes:
+    stream = io.BytesIO()
+    book = _Book(stream)
+    for name, table in tables.items():
+        columns = schema.COLUMNS[name]
+        rows = table[list(columns)].astype(object).to_numpy().tolist()
+        book.add(name, [heading(name, key) for key in columns], rows, list(columns.values()))
+    book.add("settings", ["Setting", "Value"], list(_settings(record)), widest=_WIDEST_PROSE)
+    notes = [[level, text] for level in ("warning", "assumption") for text in record[f"{level}s"]]
+    failures = [["not studied", f"{group}: {why}"] for group, why in record.get("failures", {}).items()]
+    book.add("notes", ["Kind", "Note"], [*failures, *book.notes, *notes], widest=_WIDEST_PROSE)
+    book.close()
+    return stream.getvalue()
+
+
+def _settings(record: Mapping[str, Any]) -> Iterator[list[Any]]:
+    about = {key: record[key] for key in ("command", "inputs", "options", "versions") if key in record}
+    for key, value in (flat_settings(record["settings"]) | flat_settings(about)).items():
+        is_plain = value is None or isinstance(value, str | int | float)
+        yield [key, value if is_plain else json.dumps(value, ensure_ascii=False)]
+
+
+def _number_format(column: schema.Column) -> str:
+    if column == schema.MONEY:
+        return "#,##0"
+    if column.digits:
+        return "#,##0.0000" if column.digits > schema.POWER.digits else "#,##0.00"
+    return "General"
+
+
+class _Book:
+    def __init__(self, stream: io.BytesIO) -> None:
+        self._book = Workbook(stream, {"in_memory": True})
+        self.notes: list[list[str]] = []  # where Excel's limits were met
+        style = {"bold": True, "bg_color": "#E4EAF2", "text_wrap": True, "valign": "top", "bottom": 1}
+        self._heading = self._book.add_format(style)
+        self._wrapped = self._book.add_format({"text_wrap": True, "valign": "top", "align": "left"})
+        # Such a cell is still text after someone edits it.
+        self._quoted = self._book.add_format({"quote_prefix": True})
+
+    def close(self) -> None:
+        self._book.close()
+
+    def add(
+        self,
+        name: str,
+        headings: Sequence[str],
+        rows: Sequence[Sequence[Any]],
+        columns: Sequence[schema.Column] = (),
+        widest: int = _WIDEST,
+    ) -> None:
+        """Without `columns`, the cells hold prose."""
+        formats = [self._book.add_format({"num_format": _number_format(one)}) for one in columns]
+        starts = range(0, len(rows) or 1, MOST_ROWS)
+        for number, start in enumerate(starts, start=1):
+            part = rows[start : start + MOST_ROWS]
+            sheet = self._book.add_worksheet(name if number == 1 else f"{name} {number}")
+            for place, text in enumerate(headings):
+                cells = [row[place] for row in part]
+                longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+                width = min(max(longest, len(text) // 2 + 3, _NARROWEST) + 2, widest)
+                sheet.set_column(place, place, width, formats[place] if formats else self._wrapped)
+                sheet.write_string(0, place, text, self._heading)
+                for line, cell in enumerate(cells, start=1):
+                    self._write(sheet, line, place, cell)
+            sheet.set_row(0, 32)
+            sheet.freeze_panes(1, 1)
+            sheet.autofilter(0, 0, len(part), len(headings) - 1)
+            sheet.repeat_rows(0)
+            sheet.set_landscape()
+        if len(starts) > 1:
+            text = f"{name} has more rows than a sheet can hold, so it runs over {len(starts)} sheets."
+            self.notes.append(["warning", text])
+
+    def _write(self, sheet: Any, line: int, place: int, cell: Any) -> None:
+        if isinstance(cell, str):
+            if cell:
+                self._write_text(sheet, line, place, cell)
+        elif isinstance(cell, bool):
+            sheet.write_boolean(line, place, cell)
+        elif pd.isna(cell):
+            return
+        elif isinf(cell):  # Excel has no such number
+            sheet.write_string(line, place, str(cell))
+        else:
+            sheet.write_number(line, place, cell)
+
+    def _write_text(self, sheet: Any, line: int, place: int, text: str) -> None:
+        text = text.encode("utf-8", "backslashreplace").decode()
+        units = text.encode("utf-16-le")  # what Excel counts, at two bytes each
+        if len(units) > 2 * MOST_CHARACTERS:
+            text = units[: 2 * (MOST_CHARACTERS - len(_CUT))].decode("utf-16-le", "ignore") + _CUT
+            note = (
+                f"Row {line + 1} of {sheet.name} has text too long for a cell. The other files hold it all."
+            )
+            self.notes.append(["warning", note])
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would take this for its own markup, unless it comes in pieces.
+            sheet.write_rich_string(line, place, text[0], text[1], text[2:])
+        else:
+            sheet.write_string(line, place, text, self._quoted if text[0] in "=+-@" else None)
