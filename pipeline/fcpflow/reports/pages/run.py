@@ -30,7 +30,9 @@ def run_page(results: Results) -> str:
         key=lambda scheme: (scheme["years"] is None, scheme["years"]),
     )
     due = [scheme for scheme in schemes if scheme["in_horizon"] and scheme["cost_gbp"]]
-    figures = {"spend": run_charts.spend(due, settings["pricing"]["horizon_years"])}
+    # A scheme flagged `upstream` is the one that the group above builds, so it is counted there alone.
+    built = [scheme for scheme in due if "upstream" not in scheme["flags"].split()]
+    figures = {"spend": run_charts.spend(built, settings["pricing"]["horizon_years"])}
     figures |= _group_figures(groups, _growths(results), settings)
     return render(
         "run.html",
@@ -46,6 +48,7 @@ def run_page(results: Results) -> str:
         ids={group["group"]: group["id"] for group in groups},
         doubtful=[one for one in schemes if {"unresolved", "sense-check"} & set(one["flags"].split())],
         due=due,
+        built=built,
         figures=figures,
         record=results.record,
         pricing=settings["pricing"],
@@ -113,9 +116,8 @@ def _group_figures(groups: list[Row], growths: dict[str, Growth], settings: Row)
 
 def _marks(group: Row) -> Row:
     """What the diagram picks out."""
-    limit = group["first_limit"] or {}
-    marks = {key: limit.get(key, []) for key in ("outage", "switching")}
-    return {"id": group["id"], "name": group["group"], "element": limit.get("element"), **marks}
+    limit = group["first_limit"] or {"element": None, "outage": []}
+    return {"id": group["id"], "name": group["group"], "element": limit["element"], "outage": limit["outage"]}
 
 
 def _loading(asset: Row) -> tuple[str, Any]:

@@ -69,6 +69,8 @@ def path(group: Row, growth: Growth, horizon_years: float) -> Figure:
     years = list(range(end_years + 1))
     demand_mva = [round(group["demand_mva"] * growth.multiple_at(year), 3) for year in years]
     data = [{"x": years, "y": demand_mva, "name": "Demand", "mode": "lines"}, *_capacity(group, end_years)]
+    if group["state"] != "secure" and max(demand_mva) > _swept_mva(group):
+        data.append(_sweep_end(group, end_years))
     line = {"color": "#5b6877", "dash": "dot", "width": 1}
     upright = {"yref": "paper", "y0": 0, "y1": 1, "x0": horizon_years, "x1": horizon_years}
     note = {"yref": "paper", "y": 0, "x": horizon_years, "xanchor": "left", "showarrow": False}
@@ -87,8 +89,7 @@ def _capacity(group: Row, end_years: float) -> list[Row]:
     """Capacity steps up with each scheme, but never past a limit that no scheme clears."""
     style = {"mode": "lines", "line": {"shape": "hv", "dash": "dash"}}
     if group["state"] == "secure":
-        swept_mva = group["demand_mva"] * (1 + group["swept_to_pct"] / 100)
-        return [style | {"x": [0, end_years], "y": [swept_mva] * 2, "name": "No limit found up to here"}]
+        return [style | {"x": [0, end_years], "y": [_swept_mva(group)] * 2, "name": "No limit up to here"}]
     if group["capacity_mva"] is None:
         return []
     years, levels, orders = [0.0], [group["capacity_mva"]], []
@@ -108,6 +109,16 @@ def _capacity(group: Row, end_years: float) -> list[Row]:
     stairs = style | {"x": [*years, end_years], "y": [*levels, levels[-1]], "name": name}
     marks = {"x": years[1:], "y": levels[1:], "text": orders, "name": "Scheme built", "mode": "markers"}
     return [stairs, marks | {"marker": {"symbol": "diamond", "size": 10}}]
+
+
+def _sweep_end(group: Row, end_years: float) -> Row:
+    line = {"color": "#5b6877", "dash": "dashdot", "width": 1}
+    name = "End of sweep: no schemes sought above"
+    return {"x": [0, end_years], "y": [_swept_mva(group)] * 2, "name": name, "mode": "lines", "line": line}
+
+
+def _swept_mva(group: Row) -> float:
+    return float(group["demand_mva"] * (1 + group["swept_to_pct"] / 100))
 
 
 def _axis(title: str, **more: object) -> Row:

@@ -31,7 +31,7 @@ _BRIEF = {
     "thermal": "{} overloads",
     "voltage": "voltage at {}",
     "supply": "supply lost at {}",
-    "collapse": "voltage collapse at {}",
+    "collapse": "voltage collapse ({})",
     "fault": "fault level at {}",
     "reverse": "reverse flow in {}",
 }
@@ -39,17 +39,17 @@ _AHEAD = {
     "thermal": "{} reaches its rating",
     "voltage": "The voltage at {} reaches its limit",
     "supply": "The demand cut off at {} reaches the most allowed",
-    "collapse": "The voltage collapses ({})",
+    "collapse": "The voltage collapses",
     "fault": "The fault level at {} reaches the switchgear's rating",
 }
 _TODAY = {
     "thermal": "{} is over its rating",
     "voltage": "The voltage at {} is outside its limits",
     "supply": "More demand is cut off at {} than is allowed",
-    "collapse": "The voltage collapses ({})",
+    "collapse": "The voltage collapses",
     "fault": "The fault level at {} is over the switchgear's rating",
 }
-UNITS = {"thermal": "%", "voltage": "pu", "supply": "MW", "collapse": "pu", "fault": "%"}
+UNITS = {"thermal": "%", "voltage": "pu", "supply": "MW", "collapse": "pu", "fault": "kA"}
 
 
 def flags(text: str) -> list[str]:
@@ -81,7 +81,7 @@ def sentence(group: Row) -> str:
         return f"The first limit: {limit(group['limit_kind'], group['limit_element'])}."
     case = outage(first["outage"]) + (" in the maintenance season" if first["scenario"] != "peak" else "")
     if group["state"] == "exceeded":
-        return f"{_TODAY[first['kind']].format(first['element'])} today {case}; due now."
+        return f"{_TODAY[first['kind']].format(first['element'])} {case}, at today's demand; due now."
     years = group["limit_years"]
     when = "not due at the growth assumed" if years is None else f"due in {number(years)} years"
     what = _AHEAD[first["kind"]].format(first["element"])
@@ -106,7 +106,7 @@ def cautions(group: Row) -> Iterator[str]:
     if (headroom := group["headroom_with_upstream_mva"]) is not None and group["upstream_group"]:
         own = group["headroom_mva"]
         if own is None or headroom < own:
-            yield f"held to {number(headroom)} MVA by {group['upstream_group']}"
+            yield f"{group['upstream_group']}, above, leaves headroom of {number(headroom)} MVA"
 
 
 def _counted(count: int, one: str, many: str) -> str:

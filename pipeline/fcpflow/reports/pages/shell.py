@@ -38,6 +38,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # a template is compiled for one use
     )
     environment.filters["number"] = number
     environment.globals.update(static=_static, plotly=_plotly)

@@ -1,7 +1,7 @@
 "use strict";
 const LOADINGS = new Map(DATA.loadings);
 const HEAVY_PCT = 0.8 * DATA.thermal_pct;
-const [ROW_PX, TOP_PX, LEFT_PX, LETTER_PX, WINDING_PX, NAMES_PX] = [26, 40, 40, 6.2, 56, 330];
+const [ROW_PX, TOP_PX, LEFT_PX, LETTER_PX, WINDING_PX, NAMES_PX] = [28, 40, 40, 6.2, 56, 330];
 
 function shape(parent, tag, attributes, text) {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -16,7 +16,6 @@ function clipped(text, widthPx) {
   return room < 12 ? "" : `${text.slice(0, Math.floor(room / 2) - 1)}…${text.slice(-Math.floor(room / 2))}`;
 }
 
-const isTransformer = (edge) => Boolean(edge.table?.startsWith("trafo"));
 const loadingOf = (edge) => (edge.open ? null : (LOADINGS.get(edge.name) ?? null));
 const percent = (value) => (value === null ? "?" : `${value.toFixed(0)}%`);
 
@@ -40,21 +39,22 @@ function drawPiece(svg, edges, [x1, x2], y, group) {
   const part = shape(svg, "g", { class: "branch" });
   const closed = edges.filter((edge) => !edge.open);
   const worst = closed.reduce((a, b) => ((loadingOf(b) ?? -1) > (loadingOf(a) ?? -1) ? b : a), closed[0] ?? edges[0]);
-  const [value, middle] = [loadingOf(worst), (x1 + x2) / 2];
+  const [value, centre] = [loadingOf(worst), Math.max(x1 + 11, x2 - WINDING_PX - 6)];
   const style = `wire ${weight(value)}`;
   shape(part, "title", {}, edges.map((e) => `${e.name}: ${e.open ? "normally open" : percent(loadingOf(e))}`).join("\n"));
   shape(part, "line", { x1, x2, y1: y, y2: y, class: closed.length < edges.length ? `${style} open` : style });
   const winding = isTransformer(worst);
-  if (winding) for (const dx of [-18, -11]) shape(part, "circle", { cx: middle + dx, cy: y, r: 6, class: style });
+  if (winding) for (const dx of [-3.5, 3.5]) shape(part, "circle", { cx: centre + dx, cy: y, r: 6, class: style });
   if (edges.some((edge) => group.outage.includes(edge.name))) {
-    const x = winding ? middle - 14.5 : x1 + 13;
+    const x = winding ? centre : x1 + 13;
     shape(part, "path", { d: `M${x - 7} ${y - 7}l14 14m0 -14l-14 14`, class: "cross" });
   }
   const limiting = edges.find((edge) => edge.name === group.element);
-  const reading = `${limiting ? "★" : ""}${closed.length ? percent(value) : "open"}`;
-  const name = winding ? "" : clipped((limiting ?? worst).name, x2 - x1 - 72);
-  const place = winding ? { x: middle - 4 } : { x: x2 - 7, "text-anchor": "end" };
-  const text = shape(part, "text", { ...place, y: y - 5, class: "minor" }, name && `${name} `);
+  const doubt = value !== null && closed.some((edge) => loadingOf(edge) === null) ? "?" : "";
+  const reading = `${limiting ? "★" : ""}${closed.length ? percent(value) : "open"}${doubt}`;
+  const name = winding ? "" : clipped((limiting ?? worst).name, x2 - x1 - 80);
+  if (winding) shape(part, "text", { x: centre - 14, y: y - 5, "text-anchor": "end", class: "minor" }, clipped(worst.name, centre - x1 - 30));
+  const text = shape(part, "text", { x: x2 - 6, y: y - 5, "text-anchor": "end", class: "minor" }, name && `${name} `);
   shape(text, "tspan", { class: limiting || weight(value) === "over" ? "mark" : "own" }, reading);
 }
 
@@ -79,7 +79,7 @@ function drawName(svg, bar, x, y, widthPx, group) {
   const style = limiting ? "mark" : busbar || source ? "own" : bare ? "minor" : "";
   const name = limiting ? `★${group.element}` : names[0];
   const text = shape(other ? shape(svg, "a", { href: `#${other.id}` }) : svg, "text", { x, y, class: style }, clipped(name, widthPx - 90));
-  const facts = [source && "source", kv !== bar.level && `${kv} kV`, demand && `${demand.toFixed(1)} MW`].filter(Boolean);
+  const facts = [source && "source", kv !== bar.level && `${kv} kV`, demand >= 0.05 && `${demand.toFixed(1)} MW`].filter(Boolean);
   shape(text, "tspan", { class: "minor", dx: 6 }, facts.join(", "));
   shape(text, "title", {}, names.join("\n"));
 }
@@ -104,7 +104,7 @@ function drawDiagram(box, group) {
   const area = DATA.areas.find(({ groups }) => groups.includes(group.name));
   if (!area) return box.append("This run holds no connections for the group.");
   const { bars, bands, columns, rows } = layOut(area, group);
-  const columnPx = Math.max(95, Math.min(300, (1190 - LEFT_PX - NAMES_PX) / Math.max(columns - 1, 1)));
+  const columnPx = Math.max(124, Math.min(300, (1190 - LEFT_PX - NAMES_PX) / Math.max(columns - 1, 1)));
   const xOf = (column) => LEFT_PX + column * columnPx;
   const yOf = (row) => TOP_PX + row * ROW_PX;
   const [width, height] = [xOf(columns - 1) + NAMES_PX, yOf(rows) - 8];

@@ -8,6 +8,7 @@ function edgesOf(area) {
   return [...closed, ...open].filter(({ ends }) => ends[0] !== ends[1]);
 }
 
+const isTransformer = (edge) => Boolean(edge.table?.startsWith("trafo"));
 const otherEnd = ({ ends }, node) => (ends[0] === node ? ends[1] : ends[0]);
 
 function byNode(area, edges) {
@@ -57,11 +58,12 @@ function follow(start, first, at, isJoint) {
   return chain;
 }
 
-// Breadth first. A chain that would close a loop, or is open, ends in a pointer to its far busbar.
+// Breadth first, a voltage at a time. A chain that would close a loop, or is open, ends in a pointer to its far busbar.
 function growTrees(area, group, at, hops) {
   const isJoint = (index) => {
     const { bare, busbar, source, names } = area.nodes[index];
-    return at[index].length === 2 && bare && !busbar && !source && !names.includes(group.element);
+    if (at[index].length !== 2 || at[index].every(isTransformer)) return false;
+    return bare && !busbar && !source && !names.includes(group.element);
   };
   const [placed, used, roots] = [new Map(), new Set(), []];
   const plant = (index, parent) => {
@@ -73,10 +75,12 @@ function growTrees(area, group, at, hops) {
   };
   const wanted = [...hops.keys()].filter((i) => (at[i].length || area.nodes[i].group === group.name) && !isJoint(i));
   for (const root of wanted.sort((a, b) => hops[a] - hops[b] || a - b)) {
-    if (placed.has(root)) continue;
+    const isBeyond = area.nodes[root].group !== group.name && at[root].every((edge) => used.has(edge));
+    if (placed.has(root) || isBeyond) continue;
     const queue = [plant(root)];
     roots.push(queue[0]);
-    for (const bar of queue) {
+    while (queue.length) {
+      const bar = queue.sort((a, b) => b.level - a.level).shift();
       for (const edge of at[bar.index]) {
         if (used.has(edge)) continue;
         const chain = follow(bar.index, edge, at, isJoint);
