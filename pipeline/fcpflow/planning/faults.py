@@ -34,6 +34,24 @@ class Duties:
     def assessed(self) -> bool:
         return self._settings.enabled and self.model.assessed
 
+    @cached_property
+    def earth_factor(self) -> Floats:
+        """[busbar, 2] today's single-phase level over the three-phase one, where it is the higher.
+
+        New motors and generators are unearthed and only lower the ratio, so holding it errs safe.
+        """
+        three = self.levels(0.0)
+        if three is None or (solution := self.solution(0.0)) is None:
+            return np.ones((len(self.busbars.bus), 2))
+        single = self.at_busbars(self.model.single_phase(solution, self.load_factor(0.0)))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.asarray(np.fmax(np.column_stack(single) / np.column_stack(three), 1.0))
+
+    @property
+    def allowed_ka(self) -> Floats:
+        """[busbar, 2] the three-phase make and break at which either kind of fault reaches its limit."""
+        return np.asarray(self.busbars.rating_ka * self._settings.duty_pct / 100 / self.earth_factor)
+
     def owned_by(self, groups: Sequence[int]) -> Flags:
         return np.isin(self._setup.area.bus_group[self.busbars.bus], groups)
 
@@ -54,7 +72,7 @@ class Duties:
         levels = self.levels(growth_pct, extra)
         if levels is None:
             return np.full((len(self.busbars.bus), 2), np.nan)
-        return np.asarray(np.column_stack(levels) / (self.busbars.rating_ka * self._settings.duty_pct / 100))
+        return np.asarray(np.column_stack(levels) / self.allowed_ka)
 
     def failing(self, growth_pct: float, extra: Infeed | None = None) -> Flags:
         return np.asarray((self.shares(growth_pct, extra) > 1).any(axis=1))
@@ -119,7 +137,7 @@ class Duties:
         exact_pct = (low if stuck else last_passing(lambda k: fails(k / 100), low, high)) / 100
         shares = self.shares(trigger_pct)[row]
         part = int(np.nanargmax(shares))
-        allowed_ka = float(self.busbars.rating_ka[row, part] * self._settings.duty_pct / 100)
+        allowed_ka = float(self.allowed_ka[row, part])
         group, name = owner_and_name(self._setup, self.busbars.bus[row])
         return Limit(
             group,

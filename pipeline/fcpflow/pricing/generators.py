@@ -10,6 +10,7 @@ from fcpflow.settings.study import Pricing
 
 ByClass = dict[str, float]
 _FROM_132_KV = 100.0
+_PRIMARY_KV = 20.0
 
 
 def demand_by_class(plan: Plan, whole: ByPeriod, price: Callable[[Plan], ByPeriod]) -> dict[str, ByClass]:
@@ -29,6 +30,8 @@ def demand_by_class(plan: Plan, whole: ByPeriod, price: Callable[[Plan], ByPerio
 def generation_cost(plan: Plan, export: Export, pricing: Pricing) -> ByClass:
     """A generator pays for the classes at its own busbar, over all the capacity that the schemes open up."""
     paid = [name for name in ASSET_CLASSES if name.endswith("132kv") == (plan.kv >= _FROM_132_KV)]
+    if _PRIMARY_KV < plan.kv < _FROM_132_KV:
+        paid.remove("network_33kv")  # it lies beyond a BSP's busbar
     return {
         name: annuity_per_kva(
             export.cost_by_class.get(name, 0.0) * pricing.cost_scale * (name in paid),

@@ -72,7 +72,7 @@ class Export:
         kva = last_passing(lambda kva: bool(excess(kva).any()), 0, self.top_mva * KVA)
         shares = excess(kva + 1)
         row, part = np.unravel_index(shares.argmax(), shares.shape)
-        allowed_ka = float(duties.busbars.rating_ka[row, part] * self.peak.study.fault_level.duty_pct / 100)
+        allowed_ka = float(duties.allowed_ka[row, part])
         group, name = owner_and_name(self.peak, duties.busbars.bus[row])
         limit = Limit(
             group, "peak", "fault", name, (), (), 0.0, 0.0, float(shares[row, part]) * allowed_ka, allowed_ka
@@ -133,4 +133,4 @@ class Export:
     def _reverse_rated(self) -> set[str]:
         peak = self.peak
         upwards = infeeds(peak, [peak.position, *peak.area.above(peak.position)])
-        return set(peak.grid.branches.name[upwards & ~np.isnan(reverse_mva(peak))])
+        return set(peak.grid.branches.name[upwards & (reverse_mva(peak) <= peak.grid.branches.rating_mva)])

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.network import build_grid
@@ -12,7 +13,7 @@ from fcpflow.planning.setup import Setup
 
 # The generator is a negative load of this size, which the sweep's own growth then scales.
 UNIT_MW = 10.0
-_LEAST_RATING_MVA = 1e-3
+_LEAST_RATING_MVA = 0.02  # as a share of less, the load flow's own error would fail the replay
 NEW_GENERATOR = "New generator"
 _CONSTANT_POWER = {f"const_{kind}_{part}_percent": 0.0 for kind in "zi" for part in "pq"}
 
@@ -61,18 +62,26 @@ def reverse_mva(setup: Setup) -> Floats:
     return rating_mva
 
 
+def minimum_scaling(table: pd.DataFrame, default_share: float) -> Floats:
+    """A negative load is generation, which does not fall with demand."""
+    default = np.where(numbers(table, "p_mw") < 0, 1.0, default_share)
+    share = numbers(table, "min_scaling")
+    return np.asarray(numbers(table, "scaling") * np.where(np.isnan(share), default, share))
+
+
 def _minimum_demand(net: pandapowerNet, default_share: float) -> None:
     for name in ("load", "motor"):
         if len(table := net[name]):
-            net[name] = table.assign(
-                scaling=numbers(table, "scaling") * numbers(table, "min_scaling", default_share)
-            )
+            net[name] = table.assign(scaling=minimum_scaling(table, default_share))
     if len(net.storage):  # one that is charging cannot be counted on to go on
         net["storage"] = net.storage.assign(scaling=net.storage["scaling"] * (net.storage["p_mw"] <= 0))
 
 
 def _full_output(net: pandapowerNet) -> None:
     """A generator that is not relied on to hold a voltage runs at unity power factor."""
+    for name, sign in (("sgen", 1), ("gen", 1), ("storage", -1)):
+        scaling, exports = numbers(net[name], "scaling"), sign * numbers(net[name], "p_mw") > 0
+        net[name] = net[name].assign(scaling=np.where(exports, np.fmax(scaling, 1.0), scaling))
     gen = net.gen
     free = gen["in_service"].to_numpy(dtype=bool) & ~flags(gen, "slack") & (numbers(gen, "f_factor") == 0)
     kept = ["name", "bus", "p_mw", "scaling", "in_service"]
@@ -85,7 +94,7 @@ def _full_output(net: pandapowerNet) -> None:
 def _hold_demand_still(net: pandapowerNet, peak: Setup, node: int) -> None:
     """Demand on the busbar itself would be scaled with the generator, so it becomes a fixed injection."""
     here = peak.grid.buses.label[peak.grid.buses.node == node]
-    if not peak.grid.nodes.load_pu[node].any():
+    if not any(net[name]["bus"].isin(here).any() for name in ("load", "motor")):
         return
     drawn = complex(build_grid(net).buses.demand_mva[peak.grid.buses.node == node].sum())
     for name in ("load", "motor"):
@@ -102,5 +111,6 @@ def _with_reverse_ratings(grid: Grid, peak: Setup) -> Grid:
     scale = branches.rating_mva[rated] / np.maximum(rating_mva[rated], _LEAST_RATING_MVA)
     # The replay scales pandapower's loading from the normal set, so the summer set serves the intact case.
     loading_per_pu[SUMMER] = loading_per_pu[NORMAL]
-    loading_per_pu[EMERGENCY:, rated] = np.nan_to_num(scale)[:, None] * loading_per_pu[NORMAL, rated]
+    reverse = np.nan_to_num(scale)[:, None] * loading_per_pu[NORMAL, rated]
+    loading_per_pu[EMERGENCY:, rated] = np.maximum(reverse, loading_per_pu[EMERGENCY:, rated])
     return replace(grid, branches=branches._replace(loading_per_pu=loading_per_pu))

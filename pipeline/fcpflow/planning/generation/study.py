@@ -9,7 +9,7 @@ from pandapower.auxiliary import pandapowerNet
 from fcpflow.loadflow.faults import Infeed
 from fcpflow.network.tables import bus_positions, in_service, numbers
 from fcpflow.planning.generation.headroom import KVA, Export
-from fcpflow.planning.generation.state import busbar_node, infeeds, reverse_mva
+from fcpflow.planning.generation.state import busbar_node, infeeds, minimum_scaling, reverse_mva
 from fcpflow.planning.reinforcement.candidates import candidates, sharing_duty
 from fcpflow.planning.reinforcement.equipment import Stores
 from fcpflow.planning.reinforcement.switchgear import for_busbar
@@ -38,7 +38,7 @@ def study_generation(peak: Setup, catalogue: Catalogue, test_mva: float | None) 
     costs = by_class(tuple(item for work in works for item in work.costs))
     flags = {
         "unresolved": _blocks(barrier, test_mva),
-        "fault-not-assessed": peak.duties.levels(0.0) is None,
+        "fault-not-assessed": _fault_unknown(peak),
         "default-rating": any(one and one.guessed for one in (synchronous, inverter, barrier)),
         "no-test-size": test_mva is None,
         "unpriced": any(not item.priced for item in costs),
@@ -63,6 +63,12 @@ def generation_case(peak: Setup, barrier: Barrier) -> pandapowerNet:
     if barrier.kind == "fault":
         return fault_network(peak, 0.0, _just_too_large(peak, barrier))
     return solved_network(Export(peak).setup, barrier.limit)[0]
+
+
+def _fault_unknown(peak: Setup) -> bool:
+    """With no fault level, or no rating to hold it to where the generator connects."""
+    here = peak.grid.buses.node[peak.duties.busbars.bus] == busbar_node(peak)
+    return peak.duties.levels(0.0) is None or bool(np.isnan(peak.duties.shares(0.0)[here]).any())
 
 
 def _blocks(barrier: Barrier | None, test_mva: float | None) -> bool:
@@ -115,7 +121,7 @@ def _tried(peak: Setup, works: Iterator[Work]) -> Iterator[tuple[Work, Export]]:
 
 def _firm_reverse_mva(peak: Setup) -> float:
     """What the group's transformers can send back with the largest out."""
-    rating_mva = np.where(np.isnan(reverse_mva(peak)), peak.grid.branches.rating_mva, reverse_mva(peak))
+    rating_mva = np.fmin(peak.grid.branches.rating_mva, reverse_mva(peak))
     own_mva = np.sort(np.nan_to_num(rating_mva[infeeds(peak, [peak.position])]))
     return float(own_mva[:-1].sum() if len(own_mva) > 1 else own_mva.sum())
 
@@ -125,7 +131,5 @@ def _minimum_demand_mva(peak: Setup) -> float:
     within = peak.area.nodes_within(peak.position)[
         peak.grid.buses.node[bus_positions(peak.grid.net, load["bus"])]
     ]
-    share = numbers(load, "scaling") * numbers(
-        load, "min_scaling", peak.study.generation.minimum_demand_share
-    )
+    share = minimum_scaling(load, peak.study.generation.minimum_demand_share)
     return float(abs(((numbers(load, "p_mw") + 1j * numbers(load, "q_mvar")) * share)[within].sum()))

@@ -30,7 +30,8 @@ def for_busbar(
 ) -> Iterator[Work]:
     row = list(setup.grid.buses.name[setup.duties.busbars.bus]).index(name)
     if levels := setup.duties.levels(growth_pct, extra):
-        yield from new_switchgear(setup, stores, row, (levels.make_ka[row], levels.break_ka[row]))
+        make_ka, break_ka = np.column_stack(levels)[row] * setup.duties.earth_factor[row]
+        yield from new_switchgear(setup, stores, row, (make_ka, break_ka))
 
 
 def with_switchgear(
