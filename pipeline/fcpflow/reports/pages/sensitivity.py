@@ -184,13 +184,13 @@ def _tornado(own: list[Row], base: float) -> Figure:
         for name in order
     ]
     every = [base, *(charge for found in charges.values() for charge in found)]
-    room = 0.4 * (max(every) - min(every)) or 1.0  # for the labels
+    room = 0.55 * (max(every) - min(every)) or 1.0  # for the labels
     layout = {
         "barmode": "overlay",
         "showlegend": False,
         "xaxis": {
             "title": {"text": f"Own demand charge ({CHARGE_UNIT}); base {number(base, 2)}"},
-            "range": [min(every) - room * (min(every) < base or min(every) > 0), max(every) + room],
+            "range": [min(every) - room, max(every) + room],
             "zeroline": False,
         },
         "yaxis": named_rows(names),
