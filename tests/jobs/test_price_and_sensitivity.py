@@ -210,4 +210,4 @@ def test_periods_on_one_group_alone_lose_no_charge_and_are_checked_against_the_s
     assert charges.with_upstream_gbp_per_kva_year[2] == charges.charge_gbp_per_kva_year[1] > 0
     maxima.write_text("group,period,demand_mva\nNorth,peak,50\nNorth,night,20\n")
     charges = fcpflow.price(fcpflow.run(two_bsps(), jobs=1), settings=settings)["charges"]
-    assert "beyond-sweep" in north(charges, period="peak").flags
+    assert "beyond-sweep" in north(charges, period="peak", side="demand").flags

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from fcpflow.errors import Note, listing, warning
+from fcpflow.planning.crossing import NO_DEMAND_PCT
 from fcpflow.planning.results import Findings
 from fcpflow.planning.setup import Setup
 
@@ -17,6 +18,11 @@ def doubts(setup: Setup, findings: Findings) -> Iterator[Note]:
         yield warning(
             f"{name} is not shown secure from {from_pct:g}% growth: outages that collapse in other groups "
             f"give no readings ({outages}). See unsolved.csv."
+        )
+    if first is not None and first.exact_pct == NO_DEMAND_PCT:
+        yield warning(
+            f"The {first.kind} limit at {first.element} is broken even with no demand in {name}, "
+            "so its headroom is shown as minus all of that demand."
         )
     if limit := findings.hidden:
         headroom_mva = setup.demand_mva(limit.exact_pct) - setup.group.demand_mva

@@ -145,7 +145,7 @@ def _known(own: Own, period: str, below: Own | None = None) -> float | None:
 
 def _generation(plan: Plan, growth: Growth, pricing: Pricing, own: Own, above: list[Own]) -> list[Charge]:
     """The sixteen-step method has a benefit of its own. The others credit a share of their demand charges."""
-    if plan.export is None or plan.steps is None:
+    if plan.export is None or plan.steps is None or "no-test-size" in plan.export.flags:
         return []
     classes = dict.fromkeys(ASSET_CLASSES)
     if pricing.method == "sp-marginal":
