@@ -29,7 +29,7 @@ POLICY_PARAMETER = 1  # its place in AlgoConfig.int_params
 class Step(NamedTuple):
     model: LSGrid
     start_pu: Complexes
-    outages: list[int]  # lines, then transformers
+    outages: list[list[int]]  # lines, then transformers
 
 
 def without_switches(net: pandapowerNet) -> pandapowerNet:
@@ -50,7 +50,7 @@ def convert(solved: pandapowerNet) -> Step:
         warnings.simplefilter("ignore")  # it remarks on each blank optional column
         model = init_from_pandapower(net, pp_orig_file="pandapower_v3")
     start_pu = (net.bus.start_vm_pu * np.exp(1j * np.radians(net.bus.start_va_degree))).to_numpy()
-    return Step(model, start_pu, list(range(len(net.line) + len(net.trafo))))
+    return Step(model, start_pu, [[branch] for branch in range(len(net.line) + len(net.trafo))])
 
 
 def intact_gap_pu(step: Step) -> float:
@@ -68,15 +68,17 @@ def analyse(step: Step, policy: RefactorPolicyType) -> ContingencyAnalysisCPP:
     config.int_params = parameters
     analysis.set_algo_config(config)
     analysis.handle_disconnected_grid = True  # or it skips each outage that cuts off a bus
-    analysis.add_multiple_n1(step.outages)
+    for outage in step.outages:
+        analysis.add_nk(outage)
     analysis.compute(step.start_pu, MAX_ITERATIONS, TOLERANCE_PU)
     analysis.compute_flows()
     return analysis
 
 
 def keep_converging(step: Step, policy: RefactorPolicyType) -> Step:
-    converged = analyse(step, policy).converged_mask()
-    return step._replace(outages=[outage for outage, ok in zip(step.outages, converged, strict=True) if ok])
+    analysis = analyse(step, policy)
+    tried = zip(analysis.my_defaults(), analysis.converged_mask(), strict=True)  # it keeps its own order
+    return step._replace(outages=[list(outage) for outage, converged in tried if converged])
 
 
 def sweep(steps: list[Step], policy: RefactorPolicyType) -> int:

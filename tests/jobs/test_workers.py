@@ -6,13 +6,17 @@ from types import SimpleNamespace
 import pytest
 
 from fcpflow.jobs import workers
+from fcpflow.jobs.checkpoints import Checkpoints
 from fcpflow.jobs.progress import silent
 from fcpflow.jobs.quiet import quiet_pandapower
 from fcpflow.reports.outcome import Outcome
 from fcpflow.settings import Study
 
+AREA = SimpleNamespace(branch_group=[])
 TASKS = [
-    SimpleNamespace(group=SimpleNamespace(name=name, demand_mw=5), study=Study(), growth_pct=1)
+    SimpleNamespace(
+        group=SimpleNamespace(name=name, demand_mw=5), study=Study(), engine="pandapower", area=AREA
+    )
     for name in "abcd"
 ]
 
@@ -44,8 +48,8 @@ def study(monkeypatch):
 
         monkeypatch.setattr(workers, "Parallel", parallel)
         monkeypatch.setattr(workers, "cpu_count", lambda: 8)
-        monkeypatch.setattr(workers, "study_task", lambda task: Outcome(task.group, "B", 1, seconds=seconds))
-        return workers.study_groups(TASKS, jobs, silent), pools
+        monkeypatch.setattr(workers, "study_task", lambda task: Outcome(task.group, "B", seconds=seconds))
+        return workers.study_groups(TASKS, jobs, None, Checkpoints(None), silent), pools
 
     return study_with
 

@@ -79,6 +79,9 @@ def run(
     engine: Annotated[Engine, typer.Option(help="The load flow. pandapower is slow.")] = Engine.native,
     verify: Annotated[Verify, typer.Option(help="Which limits to replay in pandapower.")] = Verify.binding,
     assignments: Assignments = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
 ) -> None:
     """Find each group's headroom, reinforcements and charge."""
     out = out or Path("results", source.stem if source else "example")
@@ -93,6 +96,7 @@ def run(
             verify=verify.value,
             settings=settings,
             progress=progress,
+            scheduler=scheduler,
         )
     from fcpflow.cli.summary import show_run
 

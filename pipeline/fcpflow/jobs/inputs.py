@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from pandapower.auxiliary import pandapowerNet
-from pandapower.file_io import to_json
 
 from fcpflow import network
 from fcpflow.errors import InputError, Note
 from fcpflow.network.model import SupplyArea
+from fcpflow.network.saving import network_json
 from fcpflow.readers import bundled
 from fcpflow.readers.catalogue import read_catalogue
 from fcpflow.readers.network import read_network
@@ -70,11 +70,11 @@ def load_inputs(
         notes += area_notes
     if faults:
         raise InputError(faults)
-    network_json = to_json(net)
+    as_given = network_json(net)
     paths = {"study": study_path, "network": network_path, "catalogue": catalogue_path}
     origins = {role: _origin(path, _content(path)) for role, path in paths.items() if path}
-    origins.setdefault("network", _origin(None, network_json.encode()))
-    return Inputs(study, catalogue, areas, network_json, list(notes), origins)
+    origins.setdefault("network", _origin(None, as_given.encode()))
+    return Inputs(study, catalogue, areas, as_given, list(notes), origins)
 
 
 @contextmanager

@@ -57,6 +57,7 @@ def describe_study(outcomes: Sequence[Outcome], notes: Sequence[Note], clock: St
         "assumptions": [note.text for note in unique if note.level == "assumption"],
         "warnings": [note.text for note in unique if note.level == "warning"],
         "failures": {outcome.group.name: outcome.failure for outcome in outcomes if outcome.result is None},
+        "reused_groups": [outcome.group.name for outcome in outcomes if outcome.reused],
         "case_counts": {"total": dict(totals), "groups": {result.group: result.counts for result in results}},
         "timings_s": {**clock.seconds, **stages, "groups": by_group},
     }

@@ -7,8 +7,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, get_args
 
-from fcpflow import loadflow
 from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.jobs.checkpoints import Checkpoints
 from fcpflow.jobs.inputs import Inputs, Source, load_inputs
 from fcpflow.jobs.plans import completed, overlaps
 from fcpflow.jobs.priced import plans_json
@@ -38,6 +38,7 @@ def run(
     verify: Verify = "binding",
     settings: Mapping[str, Any] | None = None,
     progress: Progress = silent,
+    scheduler: str | None = None,
 ) -> Results:
     """Find each group's limits, headroom, reinforcements and charge.
 
@@ -51,6 +52,7 @@ def run(
         verify: "all" replays every limit in pandapower, not only those that bind.
         settings: Study keys to set, such as `{"growth.rate_pct": 2}`.
         progress: Called with a message, the number of groups done and the number in all.
+        scheduler: The address of a Dask scheduler to study the groups on.
 
     Raises:
         InputError: With every fault found in the input. A group that cannot be studied raises
@@ -67,13 +69,14 @@ def run(
     network_files = _network_files(inputs, tasks)
     if out is not None:
         check_folder(Path(out), file_names(network_files.values()))
-    with clock.timing("compile"):
-        _ready_engine(engine, progress)
+    kept = Checkpoints(None if out is None else Path(out))
     with clock.timing("study"):
-        outcomes = study_groups(tasks, jobs, progress)
+        outcomes = study_groups(tasks, jobs, scheduler, kept, progress)
+    kept.keep_only(inputs.parents)
     plans = _completed_plans(inputs, work, outcomes)
     charges = price_plans(plans, work.growths, inputs.study.pricing)
-    charges = [charge for charge in charges if charge.group in {task.group.name for task in tasks}]
+    studied = {task.group.name for task in tasks}
+    charges = [charge for charge in charges if charge.group in studied]
 
     notes = [*inputs.notes, *work.notes, *_upstream_notes(tasks), *charge_warnings(charges)]
     notes += overlaps(outcomes, inputs.parents)
@@ -112,14 +115,6 @@ def _network_files(inputs: Inputs, tasks: Sequence[Task]) -> dict[str, str]:
     names = network_file_names(list(inputs.parents))
     reinforced = [task.group.name for task in tasks if task.reported and task.study.reinforcement.enabled]
     return {group: names[group] for group in reinforced}
-
-
-def _ready_engine(engine: EngineName, progress: Progress) -> None:
-    """Compile here, or every worker would do it for itself."""
-    if engine == "native":
-        if not loadflow.is_compiled():
-            progress("Compiling the load flow, which is needed only once", 0, 0)
-        loadflow.warm_up()
 
 
 def _upstream_notes(tasks: Sequence[Task]) -> list[Note]:

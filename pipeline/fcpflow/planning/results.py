@@ -1,9 +1,7 @@
 """What the study of one group finds. Elements are named as in the result tables."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
-
-from pandapower.auxiliary import pandapowerNet
+from typing import Any, Literal, NamedTuple
 
 from fcpflow.errors import Note
 from fcpflow.results.usage import Use
@@ -133,7 +131,7 @@ class Programme:
     """The schemes in order, and the supply area with all of them built."""
 
     schemes: tuple[Scheme, ...]
-    network: pandapowerNet
+    network: Any  # for pandapower; None once it has been turned into JSON
     secure_to_pct: float  # swept and found secure to here, apart from unresolved limits
 
 

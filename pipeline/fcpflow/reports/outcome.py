@@ -20,6 +20,7 @@ class Outcome:
     failure: str | None = None
     reinforced_json: str | None = None
     seconds: float = 0.0
+    reused: bool = False  # from an earlier run into the same folder
 
     @property
     def status(self) -> str:

@@ -1,7 +1,7 @@
 """Match the plant in a model with the catalogue, and cost it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import hypot, log, sqrt
 from typing import Any, TypeVar
 
@@ -27,10 +27,13 @@ class Stores:
     grid: Grid
     catalogue: Catalogue
     transmission_above_kv: float
+    _rows: dict[int, dict[str, Any]] = field(default_factory=dict)
 
     def row(self, branch: int) -> dict[str, Any]:
-        table = self.grid.net[self.grid.branches.table[branch]]
-        return dict(table.loc[self.grid.branches.label[branch]].to_dict())
+        if branch not in self._rows:
+            table = self.grid.net[self.grid.branches.table[branch]]
+            self._rows[branch] = table.loc[self.grid.branches.label[branch]].to_dict()
+        return self._rows[branch]
 
     def kv(self, branch: int) -> list[float]:
         """The voltages of a branch's ends, highest first."""
@@ -46,7 +49,8 @@ class Stores:
         """Those of the branch's own construction, if there are any."""
         kv = self.kv(branch)[0]
         sizes = _nearest(self.catalogue.conductors, lambda one: abs(log(one.kv / kv)))
-        return [one for one in sizes if one.construction == self._construction(branch)] or sizes
+        construction = self._construction(branch)
+        return [one for one in sizes if one.construction == construction] or sizes
 
     def transformers(self, branch: int) -> list[Transformer]:
         high, low, *_ = self.kv(branch)
@@ -104,8 +108,9 @@ class Stores:
 
 
 def _nearest(choices: Sequence[T], distance: Callable[[T], float]) -> list[T]:
-    least = min(map(distance, choices), default=0.0)
-    return [choice for choice in choices if distance(choice) <= least + 1e-9]
+    distances = [distance(choice) for choice in choices]
+    least = min(distances, default=0.0) + 1e-9
+    return [choice for choice, apart in zip(choices, distances, strict=True) if apart <= least]
 
 
 def _at_least(sizes: list[tuple[float, float]], rating: float) -> float:

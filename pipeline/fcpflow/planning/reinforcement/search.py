@@ -12,6 +12,7 @@ from fcpflow.planning.screen import Screen, screens
 from fcpflow.planning.setup import Setup
 from fcpflow.planning.sweep import Failures, sweep
 
+_SOON = 3
 _STEPS_BEYOND = 20
 
 
@@ -55,7 +56,7 @@ def _earliest(
 def _first_failures(
     screen: Screen, levels_pct: Floats, start: int, stop: int, ignored: Collection[Key]
 ) -> Failures | None:
-    """Sweep in runs that double, since the next limit is often at the very next step."""
+    """The next limit is often at the same step or soon after, so those go first."""
     size = 1
     while start < stop:
         end = min(start + size, stop)
@@ -64,5 +65,5 @@ def _first_failures(
         if wanted:
             failures = at_first_level(failures.take(np.isin(failures.code, wanted)))
             return failures._replace(level=failures.level + start)
-        start, size = end, 4 * size
+        start, size = end, _SOON if size == 1 else stop
     return None
