@@ -23,6 +23,7 @@ __all__ = [
     "read_results",
     "run",
     "sensitivity",
+    "tariff",
 ]
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from fcpflow.jobs.run import run
     from fcpflow.jobs.saved import read_results
     from fcpflow.jobs.sensitivity import sensitivity
+    from fcpflow.jobs.tariff import tariff
     from fcpflow.results import Results, Tables
 else:
     # Importing pandapower takes seconds, so each name is fetched when it is first used.
@@ -44,15 +46,16 @@ else:
         "Converted": "fcpflow.jobs.convert",
         "Results": "fcpflow.results",
         "Tables": "fcpflow.results",
-        "price": "fcpflow.jobs.price",
-        "sensitivity": "fcpflow.jobs.sensitivity",
         "case": "fcpflow.jobs.case",
         "check": "fcpflow.jobs.check",
         "compare": "fcpflow.jobs.compare",
         "convert": "fcpflow.jobs.convert",
         "example": "fcpflow.jobs.example",
+        "price": "fcpflow.jobs.price",
         "read_results": "fcpflow.jobs.saved",
         "run": "fcpflow.jobs.run",
+        "sensitivity": "fcpflow.jobs.sensitivity",
+        "tariff": "fcpflow.jobs.tariff",
     }
 
     def __getattr__(name: str) -> object:

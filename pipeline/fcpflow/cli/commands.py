@@ -204,3 +204,17 @@ def compare(
     from fcpflow.cli.listings import show_compare
 
     show_compare(tables, out)
+
+
+@app.command()
+def tariff(
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help="A tariff file (TOML).")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("results/tariff"),
+    assignments: Assignments = None,
+) -> None:
+    """Turn a finished run's charges into tariffs."""
+    with reporting_errors():
+        tables = fcpflow.tariff(source, out, settings=parse_assignments(assignments or ()))
+    from fcpflow.cli.listings import show_tariff
+
+    show_tariff(tables, out)

@@ -82,6 +82,28 @@ def show_compare(tables: Tables, out: Path) -> None:
     say(f"\nResults are in {out}")
 
 
+def show_tariff(tables: Tables, out: Path) -> None:
+    pound = pound_sign().strip()
+    headings = {
+        "customer": "Customer",
+        "side": "Side",
+        "level": "Level",
+        "rate_gbp_per_kva_year": f"{pound}/kVA",
+    }
+    show_table("Tariffs, a year", tables["tariffs"], headings | {"revenue_gbp": f"Revenue, {pound}"})
+    headings = {
+        "side": "Side",
+        "allowed_gbp": "Allowed",
+        "yardstick_gbp": "Yardsticks",
+        "revenue_gbp": "Revenue",
+    }
+    show_table(f"Revenue, {pound}", tables["revenue"], headings)
+    headings = {"generator": "Generator", "method": "Method", "km": "km", "charge_gbp_per_kw": f"{pound}/kW"}
+    show_table("Transmission local charges", tables["local_charges"], headings | {"flags": "Flags"})
+    show_notes(tables.notes)
+    say(f"\nResults are in {out}")
+
+
 def _show_grid(title: str, table: pd.DataFrame, across: str) -> None:
     """A row for each group, and a column of charges for each value of `across`."""
     grid = pd.DataFrame({"group": table["group"].unique()})

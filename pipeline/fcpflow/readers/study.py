@@ -1,6 +1,6 @@
 """A study file, with any keys set over it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ _PATH_KEYS: tuple[Key, ...] = (
 
 def read_study(path: Path | None, settings: Mapping[str, Any] | None = None) -> Study:
     """Paths in the file are relative to it; those in `settings` are relative to the working folder."""
-    data = {} if path is None else _anchor_paths(read_toml(path, STUDY_FORMAT_VERSION), path)
+    data = {} if path is None else anchor_paths(read_toml(path, STUDY_FORMAT_VERSION), path, _PATH_KEYS)
     return set_over(data, settings, path)
 
 
@@ -46,8 +46,8 @@ def set_over(data: Mapping[str, Any], settings: Mapping[str, Any] | None, path: 
     return validate(Study, data, origin)
 
 
-def _anchor_paths(data: dict[str, Any], path: Path) -> dict[str, Any]:
-    for key in _PATH_KEYS:
+def anchor_paths(data: dict[str, Any], path: Path, keys: Iterable[Key]) -> dict[str, Any]:
+    for key in keys:
         text = _lookup(data, key)
         if not isinstance(text, str):
             continue

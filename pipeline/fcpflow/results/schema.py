@@ -281,6 +281,55 @@ DERIVED_TABLES |= {
     },
     "setting_changes": dict.fromkeys(["kind", "key", "old", "new"], TEXT),
 }
+_BILL_PARTS = (
+    "marginal",
+    "benefit",
+    "transmission_exit",
+    "upkeep",
+    "refurbishment",
+    "depreciation",
+    "return",
+    "administration",
+    "reactive",
+    "adder",
+    "cap",
+    "floor",
+)
+DERIVED_TABLES |= {
+    "tariffs": {
+        "customer": TEXT,
+        "side": TEXT,
+        "revenue_gbp": MONEY,
+        "kind": TEXT,
+        "level": TEXT,
+        "customers": COUNT,
+        "charged_kva": POWER,
+        "fixed_gbp_per_customer": POWER,
+        "rate_gbp_per_kva_year": CHARGE,
+        "unit_p_per_kwh": POWER,
+        "reactive_p_per_kvarh": POWER,
+        **{f"{part}_gbp": MONEY for part in _BILL_PARTS},
+    },
+    "levels": {
+        "level": TEXT,
+        "period": TEXT,
+        "marginal_gbp_per_kva_year": CHARGE,
+        "adder_gbp_per_kva_year": CHARGE,
+    },
+    "revenue": {
+        "side": TEXT,
+        **dict.fromkeys(["allowed_gbp", "yardstick_gbp", "revenue_gbp", "unrecovered_gbp"], MONEY),
+        "adder_gbp_per_kva_year": CHARGE,
+    },
+    "local_charges": {
+        "generator": TEXT,
+        "method": TEXT,
+        "km": POWER,
+        "charge_gbp_per_kw": CHARGE,
+        "revenue_gbp": MONEY,
+        "flags": TEXT,
+    },
+}
 COLUMNS = TABLES | DERIVED_TABLES
 
 
