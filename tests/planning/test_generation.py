@@ -120,7 +120,9 @@ def test_reverse_power_takes_more_transformer_capacity():
 def test_the_benefit_is_a_share_of_the_transformer_charge_and_the_net_is_floored():
     sketch = bsp()
     sketch.net.load["p_mw"] = 57.0
-    results = study(sketch, {"generation.test_size_mva": {TOWN: 1}, "pricing.f_factor": 0.5, "security.n2": "off"})
+    results = study(
+        sketch, {"generation.test_size_mva": {TOWN: 1}, "pricing.f_factor": 0.5, "security.n2": "off"}
+    )
     demand, export = (only(results.charges, group=TOWN, side=side) for side in ("demand", "generation"))
     assert export.benefit_gbp_per_kva_year == pytest.approx(demand.transformers / 2, abs=1e-6)
     assert demand.transformers > export.charge_gbp_per_kva_year == 0

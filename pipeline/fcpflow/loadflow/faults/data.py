@@ -59,7 +59,8 @@ def base_ka(grid: Grid) -> Floats:
 def admittance(mva: Floats | float, rx: Floats | float) -> Complexes:
     """Per unit, of an infeed that gives `mva` into a fault at its terminals at nominal voltage."""
     ratio = np.maximum(rx, LEAST_RX)
-    return np.asarray(mva / BASE_MVA * (ratio - 1j) / np.hypot(ratio, 1), dtype=np.complex128)
+    with np.errstate(invalid="ignore"):  # NaN stands for missing data, which callers replace
+        return np.asarray(mva / BASE_MVA * (ratio - 1j) / np.hypot(ratio, 1), dtype=np.complex128)
 
 
 def given(table: pd.DataFrame, column: str, *, zero: bool = False) -> Floats:

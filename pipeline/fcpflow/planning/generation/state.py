@@ -110,7 +110,10 @@ def _with_reverse_ratings(grid: Grid, peak: Setup) -> Grid:
     loading_per_pu = branches.loading_per_pu.copy()
     scale = branches.rating_mva[rated] / np.maximum(rating_mva[rated], _LEAST_RATING_MVA)
     # The replay scales pandapower's loading from the normal set, so the summer set serves the intact case.
-    loading_per_pu[SUMMER] = loading_per_pu[NORMAL]
+    # Minimum demand comes in summer, and a summer rating applies wherever it is the lower.
+    loading_per_pu[[EMERGENCY, SUMMER]] = np.maximum(
+        loading_per_pu[[EMERGENCY, NORMAL]], loading_per_pu[SUMMER]
+    )
     reverse = np.nan_to_num(scale)[:, None] * loading_per_pu[NORMAL, rated]
     loading_per_pu[EMERGENCY:, rated] = np.maximum(reverse, loading_per_pu[EMERGENCY:, rated])
     return replace(grid, branches=branches._replace(loading_per_pu=loading_per_pu))
