@@ -144,7 +144,9 @@ def add_load(
     net: pandapowerNet, bus: Bus, p_mw: float, power_factor: float = 0.97, transfer_mw: float = 0.0
 ) -> None:
     q_mvar = round(p_mw * math.tan(math.acos(power_factor)), 2)
-    pp.create_load(net, bus.index, p_mw, q_mvar, name=f"{bus.place} demand", transfer_mw=transfer_mw)
+    pp.create_load(
+        net, bus.index, p_mw, q_mvar, name=f"{bus.place} demand", transfer_mw=transfer_mw, hv_share=0.0
+    )
 
 
 def add_generator(net: pandapowerNet, bus: Bus, technology: str, p_mw: float) -> None:
@@ -183,7 +185,7 @@ def add_primary(
 ) -> Bus:
     """Transformers on a 33 kV busbar, and their 11 kV demand."""
     board = add_transformers(net, busbar.place, [busbar] * count, unit)
-    add_load(net, board, p_mw, transfer_mw=transfer_mw)
+    add_load(net, board, p_mw, transfer_mw=transfer_mw, hv_share=0.0)
     return board
 
 
@@ -278,6 +280,15 @@ def build_example() -> pandapowerNet:
     westerholm = add_gsp(net, "Westerholm", SGT_275_120, count=2, infeed_mva=9_000)
     add_fellgarth(net, westerholm)
     add_gullhaven(net, westerholm)
+    # Accepted but not built, so it counts only towards the size of the test generator.
+    pp.create_sgen(
+        net,
+        net.bus.index[net.bus["name"] == "Corvenham 33 kV"][0],
+        32.0,
+        name="Corvenham peaking plant",
+        in_service=False,
+    )
+    net.sgen["planned"] = ~net.sgen["in_service"]
     rate_switchgear(net)
     return net
 

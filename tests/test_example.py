@@ -53,7 +53,7 @@ def test_marram_sands_outgrows_its_single_circuit_at_12_mw(ran):
 
 
 def test_a_bsp_also_pays_its_gsps_charge(ran):
-    charges = ran[1].charges.set_index("group")
+    charges = ran[1].charges.query("side == 'demand'").set_index("group")
     own = charges.charge_gbp_per_kva_year
     assert own["Harnwick GSP"] > 0 and own["Dunstow BSP"] > 0
     total = charges.with_upstream_gbp_per_kva_year["Dunstow BSP"]

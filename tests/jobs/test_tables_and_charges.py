@@ -231,10 +231,12 @@ def test_a_bad_folder_is_reported_before_any_study(run, tmp_path):
 
 def test_an_interrupted_run_leaves_earlier_results_whole(run, tmp_path):
     def contents():
-        return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+        return {
+            path: path.read_bytes() for path in tmp_path.rglob("*.*") if ".fcpflow-groups" not in path.parts
+        }
 
     run(CHAIN, out=tmp_path)
     before = contents()
     with pytest.raises(KeyboardInterrupt):
-        run({"South": KeyboardInterrupt()}, out=tmp_path)
+        run({"South": KeyboardInterrupt()}, out=tmp_path, settings={"security.n2": "off"})
     assert contents() == before

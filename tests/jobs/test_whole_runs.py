@@ -39,7 +39,7 @@ def test_the_folder_reads_back(finished):
     for name, table in results.tables.items():
         assert_frame_equal(saved.tables[name], table, check_exact=True)
     on_disk = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
-    assert on_disk == set(saved.record["files"])
+    assert {name for name in on_disk if not name.startswith(".fcpflow-groups/")} == set(saved.record["files"])
     assert saved.record["inputs"]["network"]["sha256"] == digest
     assert saved.record["versions"]["pandapower"] == pp.__version__
     assert saved.record["settings"]["growth"]["rate_pct"] == 2

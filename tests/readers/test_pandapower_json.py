@@ -81,6 +81,8 @@ def test_a_missing_file_and_an_unknown_type(read, tmp_path):
     with pytest.raises(InputError, match="no such file"):
         read_network(tmp_path / "none.json", Study())
     with pytest.raises(InputError, match=r"not a kind of network file .*\.json"):
+        read("", "net.dgs")
+    with pytest.raises(InputError, match="a pickle could run code"):
         read("", "net.p")
 
 

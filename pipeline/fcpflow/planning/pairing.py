@@ -58,7 +58,7 @@ def _cut_off_together(setup: Setup, cases: Cases) -> Flags:
     """Losses add up, and one restoration can stand in the way of another."""
     lost_mw = dead_demand(setup, cases) @ setup.peak_mw(setup.levels_pct[-1:])[:, 0]
     large = lost_mw[:, None] + lost_mw >= setup.study.security.second_outage_above_mw
-    switched = (cases.closed >= 0).any(axis=1)
+    switched = np.asarray((cases.closed >= 0).any(axis=1))
     return np.asarray(large | (switched[:, None] & (switched | (lost_mw > 0))))
 
 

@@ -37,6 +37,7 @@ _UNITS = {
 }
 _HEADINGS = {
     "kv": "Voltage (kV)",
+    "km": "Length (km)",
     "years": "Due in (years)",
     "growth_pct": "Growth (% a year)",
     "limits.value": "Value (% loading, pu or MW, by kind)",
