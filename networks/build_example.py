@@ -185,7 +185,7 @@ def add_primary(
 ) -> Bus:
     """Transformers on a 33 kV busbar, and their 11 kV demand."""
     board = add_transformers(net, busbar.place, [busbar] * count, unit)
-    add_load(net, board, p_mw, transfer_mw=transfer_mw, hv_share=0.0)
+    add_load(net, board, p_mw, transfer_mw=transfer_mw)
     return board
 
 

@@ -10,8 +10,8 @@ from random_networks import random_network
 from sketch import Sketch
 
 
-def compare(source):
-    settings = {"security.n2": "all", "fault_level.enabled": False}
+def compare(source, **changes):
+    settings = {"security.n2": "all", "fault_level.enabled": False} | changes
     fast, full = (
         unreinforced(source, settings | {"demand.exhaustive": exhaustive}, verify="binding")
         for exhaustive in (False, True)
@@ -50,3 +50,27 @@ def test_a_flow_that_falls_as_demand_grows_is_caught_at_its_start():
     sketch.sgen("Town 0 33", 33.5, f_factor=1.0)
     fast, _ = compare(sketch)
     assert only(fast.limits, element="0A", scenario="peak").trigger_pct == 0
+
+
+def test_an_export_overload_is_caught_between_passing_100_mw_and_dying_away():
+    sketch = Sketch("Source 132")
+    for town in range(8):
+        for leg in "ABC":
+            sketch.line(f"{town}{leg}", "Source 132", f"Town {town} 132")
+        sketch.load(f"Town {town} 132", 0.2 if town else 98)
+    sketch.sgen("Town 0 132", 160.5, f_factor=1.0)
+    fast, _ = compare(sketch, **{"security.n2": "p2"})
+    assert only(fast.limits, element="0A").trigger_pct == 3
+
+
+def test_two_dips_that_a_tap_absorbs_only_one_at_a_time():
+    sketch = Sketch("Source 33")
+    sketch.net.ext_grid["vm_pu"] = 0.978
+    for leg in "12":
+        sketch.line(f"A{leg}", "Source 33", "Mid 33", km=9)
+        sketch.line(f"B{leg}", "Mid 33", "Town 33", km=9)
+    taps = {"tap_neutral": 0, "tap_pos": 0, "tap_min": 0, "tap_max": 9, "tap_step_percent": 1.67}
+    sketch.trafo("T", "Town 33", "Town 11", target_vm_pu=0.946, **taps)
+    sketch.load("Town 11", 10)
+    fast, _ = compare(sketch)
+    assert only(fast.limits, scenario="maintenance").kind == "voltage"

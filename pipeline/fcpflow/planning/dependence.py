@@ -12,19 +12,26 @@ from fcpflow.planning.traces import ROUNDING, THERMAL, VOLTAGE, Traces, decode
 _ENTRIES_AT_ONCE = 10_000
 
 
-def counted_under_p2(setup: Setup, cases: Cases, traces: Traces, levels_pct: Floats) -> Traces:
-    """Blank the readings that do not count. The group's class follows its demand as it grows."""
+def counted_under_p2(
+    setup: Setup, cases: Cases, traces: Traces, levels_pct: Floats, margin_pct: float = 0.0
+) -> Traces:
+    """Blank the readings that do not count. The group's class follows its demand as it grows.
+
+    With a margin, the last reading before they start to count is kept as a near miss.
+    """
     above_mw = setup.study.security.second_outage_above_mw
     groups, member = np.unique(decode(traces.code)[1], return_inverse=True)
     large = np.array([setup.group_mw(group, levels_pct) > above_mw for group in groups], dtype=bool)
-    traces = _only(traces, large.reshape(len(groups), len(levels_pct))[member])
     today_mw, per_pct_mw = _cut_off_too(setup, cases, traces).T
-    none_cut_off = today_mw[:, None] < ROUNDING
-    return _only(traces, none_cut_off | (today_mw[:, None] + per_pct_mw[:, None] * levels_pct > above_mw))
-
-
-def _only(traces: Traces, counts: Flags) -> Traces:
-    return traces._replace(excess=np.where(counts, traces.excess, np.nan)).failing()
+    depends = (today_mw[:, None] < ROUNDING) | (
+        today_mw[:, None] + per_pct_mw[:, None] * levels_pct > above_mw
+    )
+    counts = large.reshape(len(groups), len(levels_pct))[member] & depends
+    excess = np.where(counts, traces.excess, np.nan)
+    if margin_pct:
+        soon = counts[:, 1:] & ~counts[:, :-1]
+        excess[:, :-1][soon] = np.minimum(traces.excess[:, :-1][soon], margin_pct)
+    return traces._replace(excess=excess).failing()
 
 
 def _cut_off_too(setup: Setup, cases: Cases, traces: Traces) -> Floats:

@@ -26,7 +26,7 @@ _SAMPLES = 3
 
 
 def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
-    if setup.study.demand.exhaustive or len(setup.circuits) < 2:
+    if not setup.study.skips_cases or len(setup.circuits) < 2:
         return pairs(setup.circuits)
     grid, singly = setup.grid, singles(setup.circuits).out
     cases = restored(setup, "maintenance", Cases(singly, singly[:, :0], np.full(len(singly), SUMMER)))
@@ -37,8 +37,11 @@ def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
     fragile = np.asarray((readings.solved_levels < len(levels_pct)) | (vm_pu < FRAGILE_PU).any(axis=(1, 2)))
     watch = watch_groups(setup.area, groups, setup.study.limits)
     watched = np.concatenate([loading_pct[:, :, watch.branches], vm_pu[:, :, watch.nodes]], axis=2)
+    # A tap can absorb each of two small dips alone, and yet run out under both.
+    dip_pu = np.nan_to_num(np.abs(vm_pu - vm_pu[0])).max(axis=(1, 2))
+    absorbed_pct = 100 * np.minimum(dip_pu, FELT_VOLTAGE_PU)
     needed = _felt(setup, singly, loading_pct, vm_pu) | _cut_off_together(setup, cases)
-    needed |= fragile[:, None] | fragile[0] | _near_a_limit(watch, watched)
+    needed |= fragile[:, None] | fragile[0] | _near_a_limit(watch, watched, absorbed_pct)
     return pairs(setup.circuits, (needed | needed.T)[1:, 1:])
 
 
@@ -62,12 +65,13 @@ def _cut_off_together(setup: Setup, cases: Cases) -> Flags:
     return np.asarray(large | (switched[:, None] & (switched | (lost_mw > 0))))
 
 
-def _near_a_limit(watch: Watch, values: Floats) -> Flags:
+def _near_a_limit(watch: Watch, values: Floats, absorbed_pct: Floats) -> Flags:
     """[outage, outage] whether their added effects could break a limit, upwards or downwards."""
     near = np.zeros((len(values), len(values)), dtype=bool)
     signed = (values - watch.centre) * watch.scale
     for strain in (signed, -signed):
         rise = np.nan_to_num(strain - strain[0]).max(axis=1).clip(min=0) * (1 + MARGIN_SHARE)
+        rise[:, len(watch.branches) :] += absorbed_pct[:, None]
         room = watch.allowed - np.nan_to_num(strain[0]).max(axis=0) - MARGIN_PCT
         for column in np.flatnonzero(3 * rise.max(axis=0) > room):
             own = rise[:, column]

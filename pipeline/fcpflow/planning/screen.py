@@ -33,7 +33,7 @@ class Screen:
 
     def __init__(self, setup: Setup, scenario: Scenario, outages: Outages, groups: Sequence[int]) -> None:
         self.setup, self.scenario, self.groups = setup, scenario, groups
-        self._outages = outages
+        self._outages, self._margin_pct = outages, 0.0
         self._watch = watch_groups(setup.area, groups, setup.study.limits)
         self.cases = self._restored(outages.out)
 
@@ -56,6 +56,7 @@ class Screen:
     def with_margin(self, margin_pct: float) -> "Screen":
         """The same cases, failing this much sooner."""
         other = copy(self)
+        other._margin_pct = margin_pct
         other._watch = self._watch._replace(allowed=self._watch.allowed - margin_pct)
         return other
 
@@ -114,7 +115,7 @@ class Screen:
         if self.scenario == "maintenance":
             traces = traces.take((rows[traces.row] > 0) | (decode(traces.code)[0] == COLLAPSE))
             if setup.study.security.n2 == "p2":
-                traces = counted_under_p2(setup, cases, traces, levels_pct)
+                traces = counted_under_p2(setup, cases, traces, levels_pct, self._margin_pct)
         return Judged(traces._replace(row=rows[traces.row]), np.column_stack([rows, solved])[fallen])
 
     def _collapses(

@@ -51,10 +51,7 @@ def sweep(screen: Screen, levels_pct: Floats, rows: Ints | None = None) -> Swept
 
 def _stretches(screen: Screen, levels_pct: Floats, rows: Ints) -> Iterator[tuple[int, int, Ints]]:
     """Runs of levels, each with the cases to follow through it."""
-    if (
-        screen.setup.study.demand.exhaustive
-        or len(rows) * (len(levels_pct) - STEPS_BETWEEN) < _WORTH_SKIPPING
-    ):
+    if not screen.setup.study.skips_cases or len(rows) * (len(levels_pct) - STEPS_BETWEEN) < _WORTH_SKIPPING:
         yield 0, len(levels_pct), rows
         return
     knots = knots_of(len(levels_pct)).tolist()

@@ -174,3 +174,8 @@ class Study(Section):
     growth: Growth = Growth()
     pricing: Pricing = Pricing()
     sensitivity: Sensitivity = Sensitivity()
+
+    @property
+    def skips_cases(self) -> bool:
+        """Rounded taps make voltages jump, so that nothing can be told from neighbouring cases."""
+        return not self.demand.exhaustive and self.taps.mode != "rounded"
