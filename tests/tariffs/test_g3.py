@@ -175,3 +175,23 @@ def test_no_customer_pays_for_a_level_that_it_does_not_use(seed):
 def test_faults(change, cause):
     with pytest.raises(InputError, match=cause):
         build(1, **{"customers": [customers("Shops", "HV", 1)], "levels": {"HV": {"meav_gbp": 1}}} | change)
+
+
+def test_sites_are_capped_when_no_customers_are_counted():
+    """HV pays 3 a kVA and the whole gap of 1,000, so the site's 3,000 + 1,000 + 1,000 is cut to 4,000."""
+    site = {"name": "Works", "group": "BSP", "capacity_kva": 1000, "sole_use_gbp": 1e5, "funded_gbp": 1e5}
+    _, bills = build(
+        8000,
+        sites=[site],
+        site_rules={"cap_at_hv": True},
+        customers=[customers("Lamps", "HV", 1000, count=0)],
+        levels={"HV": {"meav_gbp": 1}},
+    )
+    assert (bills["Works"].revenue_gbp, bills["Lamps"].revenue_gbp) == pytest.approx((4000, 4000))
+
+
+@pytest.mark.parametrize("cost", ["transmission_exit_gbp", "billing_gbp"])
+def test_a_cost_that_no_customer_group_can_bear_is_refused(cost):
+    site = {"name": "Works", "group": "BSP", "capacity_kva": 1000}
+    with pytest.raises(InputError, match=r"costs.*no .*customer group"):
+        build(8000, sites=[site], costs={cost: 500}, levels={"33 kV": {"meav_gbp": 1}})

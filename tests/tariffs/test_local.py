@@ -74,3 +74,21 @@ def test_the_dc_flows_are_those_of_pandapower():
 def test_an_unknown_bus_is_named(tmp_path):
     with pytest.raises(InputError, match="no bus 'B 13'; did you mean 'B 132'"):
         charges(tmp_path, spur_tee_and_shared_spur(), main_system=["B 13"])
+
+
+def test_lengths_that_the_reader_assumed_are_noted(tmp_path):
+    (tmp_path / "net.m").write_text(
+        "function mpc = net\nmpc.version = '2';\nmpc.baseMVA = 100;\n"
+        "mpc.bus = [1 3 0 0 0 0 1 1 0 132 1 1.1 0.9; 2 1 10 0 0 0 1 1 0 132 1 1.1 0.9];\n"
+        "mpc.gen = [1 0 0 99 -99 1 100 1 99 0];\n"
+        "mpc.branch = [1 2 0.01 0.1 0 50 50 50 0 0 1 -360 360];\n"
+    )
+    _, notes = local_flows(Local(network=tmp_path / "net.m", generators=[{"bus": "2"}]))
+    assert any("1 km" in note.text for note in notes)
+
+
+def test_a_generator_that_holds_its_voltage_turns_the_flow(tmp_path):
+    """500 MW at G3 sends power from B to A, so G3 is 11 + 50 km out and G1, at 1 km, is the hub."""
+    sketch = spur_tee_and_shared_spur()
+    pp.create_gen(sketch.net, sketch.net.bus.index[sketch.net.bus.name == "G3 132"][0], 500)
+    assert charges(tmp_path, sketch)("generator hub", "km") == pytest.approx([0, 20, 60])

@@ -34,6 +34,7 @@ def test_a_run_becomes_tariffs_a_workbook_and_a_page(tmp_path):
     assert (tariffs.revenue_gbp.sum(), tariffs.customer[0]) == (pytest.approx(1e6, abs=0.02), "'=<b>Shops")
     assert pd.read_csv(tmp_path / "out/local_charges.csv").revenue_gbp.iloc[-1] == 50
     assert "=&lt;b&gt;Shops" in (tmp_path / "out/report.html").read_text("utf-8")
+    assert ">0.346<" in (tmp_path / "out/report.html").read_text("utf-8")  # the published reactive rate
     assert (tmp_path / "out/results.xlsx").is_file()
 
 

@@ -19,7 +19,7 @@ _MAIN_FROM_CIRCUITS = 5
 
 
 def local_flows(settings: Local) -> tuple[Flows, list[Note]]:
-    grid = _grid(settings)
+    grid, read_notes = _grid(settings)
     names, routes = list(grid.buses.name), routes_of(grid)
     sources = np.asarray(grid.nodes.source_pu != 0)
     charged = [one.bus for one in settings.generators]
@@ -40,17 +40,17 @@ def local_flows(settings: Local) -> tuple[Flows, list[Note]]:
         generators={*charged, *grid.buses.name[plant]},
         zone=dict(zip(names, texts(grid.net.bus, "zone"), strict=True)),
     )
-    return flows, notes
+    return flows, [*read_notes, *notes]
 
 
-def _grid(settings: Local) -> Grid:
-    """With every generator at its stated output."""
+def _grid(settings: Local) -> tuple[Grid, list[Note]]:
+    """With every generator at its stated output. The reader's notes say which lengths it assumed."""
     with quiet_pandapower():
-        net, _ = read_network(settings.network, Study())
+        net, notes = read_network(settings.network, Study())
         for table in ("gen", "sgen", "storage"):
             net[table]["f_factor"] = 1.0
         try:
-            return network.build_grid(network.prepare(net, Study())[0])
+            return network.build_grid(network.prepare(net, Study())[0]), list(notes)
         except InputError as error:
             raise error.within(settings.network) from None
 

@@ -33,6 +33,11 @@ class Costs(Section):
     billing_gbp: NonNegativeFloat = 0.0
     service_gbp: NonNegativeFloat = 0.0
 
+    @property
+    def by_number_gbp(self) -> float:
+        """The costs that are shared out by customer numbers."""
+        return self.licence_gbp + self.billing_gbp + self.service_gbp
+
 
 class Customers(Section):
     """Demand gives `mwh` and `kva_per_mwh` by period; generation gives `capacity_kva` and `f_factor`."""

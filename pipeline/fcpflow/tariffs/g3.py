@@ -55,6 +55,11 @@ def _unpaid(tariff: Tariff, usage: Usage, sites: Sequence[Bill]) -> Iterator[str
         has_costs = level.upkeep_gbp or level.refurbishment_gbp or level.past_spend
         if not usage.peak_kva[name] and (has_costs or (level.meav_gbp and not on_sites)):
             yield f"levels.{name}: has costs, but no customer group has demand there in '{tariff.periods[0]}'"
+    costs = tariff.costs
+    if costs.transmission_exit_gbp and not usage.peak_kva[LEVELS[0]]:
+        yield f"costs.transmission_exit_gbp: no customer group has demand in '{tariff.periods[0]}' to bear it"
+    if costs.by_number_gbp and not usage.customers:
+        yield "costs: licence, billing and service go by numbers, but no demand customer group has a count"
     if not any(level.meav_gbp for level in tariff.levels.values()):
         yield "levels: give meav_gbp for at least one level, to share out the gap to allowed revenue"
     if tariff.site_rules.cap_at_hv and not usage.peak_kva["HV"]:

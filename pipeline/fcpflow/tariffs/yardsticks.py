@@ -25,7 +25,7 @@ def usage_of(tariff: Tariff) -> Usage:
 def demand_yardstick(tariff: Tariff, customers: Customers, marginal: ByLevel, usage: Usage) -> Bill:
     peak_kva, costs = _through_levels_kva(tariff, customers, tariff.periods[0]), tariff.costs
     share = {level: kva / usage.peak_kva[level] if kva else 0.0 for level, kva in peak_kva.items()}
-    by_number_gbp = costs.licence_gbp + costs.billing_gbp + costs.service_gbp
+    each_gbp = costs.by_number_gbp / usage.customers if usage.customers else 0.0
     parts_gbp = {
         "marginal": sum(
             marginal[level][period] * kva
@@ -37,7 +37,7 @@ def demand_yardstick(tariff: Tariff, customers: Customers, marginal: ByLevel, us
         "refurbishment": sum(
             level_of(tariff, level).refurbishment_gbp * part for level, part in share.items()
         ),
-        "administration": by_number_gbp * customers.count / usage.customers if customers.count else 0.0,
+        "administration": each_gbp * customers.count,
     }
     own_kva, mwh = peak_kva[customers.level], sum(customers.mwh.values())
     return Bill(

@@ -11,7 +11,7 @@ PARTS = {
     "refurbishment_gbp": "Refurbishment",
     "depreciation_gbp": "Depreciation",
     "return_gbp": "Return",
-    "administration_gbp": "Licence, billing and service",
+    "administration_gbp": "Administration",
     "reactive_gbp": "Reactive power",
     "adder_gbp": "Adder",
     "cap_gbp": "Cap at the HV tariff",
