@@ -13,7 +13,8 @@ from typer.testing import CliRunner
 import fcpflow
 from fcpflow.cli import app
 from fcpflow.jobs.quiet import quiet_pandapower
-from fcpflow.results.schema import DERIVED_TABLES, TABLES
+from fcpflow.results.derived_tables import DERIVED_TABLES
+from fcpflow.results.run_tables import TABLES
 from fcpflow.settings import Study
 
 ROOT = Path(__file__).resolve().parents[1]

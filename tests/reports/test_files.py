@@ -10,7 +10,8 @@ import fcpflow
 from fcpflow.reports.files import csv_text, file_names, json_text, network_file_names
 from fcpflow.reports.folder import write_folder
 from fcpflow.results import Results
-from fcpflow.results.schema import TABLES, make_table
+from fcpflow.results.run_tables import TABLES
+from fcpflow.results.schema import make_table
 
 FORMULAS = ["=1+1", "+A", "-1", "@x", "\tx"]
 NAMES = [*FORMULAS, "'=1", "'a", "<b>", "../x", "NA", "007", 'a,"b"\nc', "a\rb", "Môn", " x "]

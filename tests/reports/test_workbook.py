@@ -11,7 +11,9 @@ from python_calamine import CalamineWorkbook
 import fcpflow
 from fcpflow.reports import workbook
 from fcpflow.reports.publish import STALE_NOTICE, publish
-from fcpflow.results.schema import COLUMNS, TABLES, TEXT, make_table
+from fcpflow.results.columns import TEXT
+from fcpflow.results.run_tables import TABLES
+from fcpflow.results.schema import COLUMNS, make_table
 from two_bsps import two_bsps
 
 RECORD = {"program": "fcpflow", "command": "run", "settings": {}, "warnings": [], "assumptions": []}

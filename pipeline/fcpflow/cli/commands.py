@@ -136,7 +136,7 @@ def convert(
     """Write any readable network as pandapower JSON."""
     with reporting_errors():
         converted = fcpflow.convert(source, out, settings=parse_assignments(assignments or ()))
-    from fcpflow.cli.listings import show_notes
+    from fcpflow.cli.printing import show_notes
 
     show_notes(converted.notes)
     terminal.say(f"Wrote {out}")

@@ -1,17 +1,14 @@
-"""Print notes and plain tables."""
+"""What each command other than `run` prints."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
-from rich import box
-from rich.table import Table
 
-from fcpflow.cli.terminal import console, plain, pound_sign, say
-from fcpflow.errors import Note
+from fcpflow.cli.printing import show_notes, show_table
+from fcpflow.cli.terminal import pound_sign, say
 from fcpflow.results import Tables
 
 if TYPE_CHECKING:
@@ -112,40 +109,3 @@ def _show_grid(title: str, table: pd.DataFrame, across: str) -> None:
         grid[f"_{name}"] = rows["charge_gbp_per_kva_year"].to_numpy()
         headings[f"_{name}"] = str(name)
     show_table(title, grid, headings)
-
-
-def show_notes(notes: Sequence[Note]) -> None:
-    show_list("Warnings", [note.text for note in notes if note.level == "warning"], "yellow")
-    show_list("Assumptions", [note.text for note in notes if note.level == "assumption"])
-
-
-def show_list(title: str, items: Sequence[str], style: str = "") -> None:
-    if not items:
-        return
-    say(f"\n{title}", style=f"bold {style}")
-    bullets = Table.grid(padding=(0, 1))
-    bullets.add_column()
-    bullets.add_column(overflow="fold")
-    for item in items:
-        bullets.add_row("-", plain(item))
-    console().print(bullets)
-
-
-def show_table(title: str, table: pd.DataFrame, headings: Mapping[str, str]) -> None:
-    """`headings` picks the columns, and names them."""
-    if table.empty:
-        return
-    say(f"\n{title}", style="bold")
-    shown = Table(box=box.SIMPLE_HEAD, padding=0, show_edge=False)
-    for column, heading in headings.items():
-        is_number = table[column].dtype.kind in "if"
-        shown.add_column(plain(heading), justify="right" if is_number else "left", overflow="fold")
-    for row in table[list(headings)].itertuples(index=False):
-        shown.add_row(*(plain(_cell(value)) for value in row))
-    console().print(shown)
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return "-" if pd.isna(value) else f"{value:,.2f}"
-    return str(value)

@@ -12,7 +12,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from fcpflow.cli.listings import show_list
+from fcpflow.cli.printing import show_list
 from fcpflow.cli.terminal import console, plain, pound_sign, say
 from fcpflow.results import Results, schema
 

@@ -14,8 +14,7 @@ from fcpflow.planning.results import Connection, CostItem, Scheme
 from fcpflow.pricing import lineage
 from fcpflow.pricing.plan import Export, Forecasts, Plan, Step
 from fcpflow.reports.outcome import Outcome
-
-_FROM_132_KV = 100.0
+from fcpflow.units import FROM_132_KV
 
 
 def blank_plans(area: SupplyArea) -> Iterator[Plan]:
@@ -71,8 +70,8 @@ def by_class(costs: Sequence[CostItem]) -> dict[str, float]:
     totals: dict[str, float] = defaultdict(float)
     for item in (item for item in costs if item.priced):
         if item.asset_class == "transformers":
-            name = "transformers" if item.top_kv >= _FROM_132_KV else "network_33kv"
-        elif item.kv >= _FROM_132_KV:
+            name = "transformers" if item.top_kv >= FROM_132_KV else "network_33kv"
+        elif item.kv >= FROM_132_KV:
             name = f"{item.asset_class}_132kv"
         else:
             name = "switchgear_33kv" if item.asset_class == "switchgear" and item.kv > 20 else "network_33kv"

@@ -16,8 +16,7 @@ from fcpflow.results import Tables
 from fcpflow.tariffs.g3 import build_tariffs
 from fcpflow.tariffs.local import local_rows
 from fcpflow.tariffs.model import EHV_LEVELS, ByLevel, GroupRates
-
-_FROM_132_KV = 100.0
+from fcpflow.units import FROM_132_KV, KVA_PER_MVA
 
 
 def tariff(
@@ -66,7 +65,7 @@ def _rates(basis: Basis) -> tuple[dict[str, GroupRates], list[Note]]:
         c.group for c in charges if c.side == "demand" and c.charge_gbp_per_kva_year is None
     ):
         raise InputError(f"run: has no demand charge for {listing(unknown)}; a tariff needs every group's")
-    level = {plan.group: EHV_LEVELS[plan.kv < _FROM_132_KV] for plan in basis.plans}
+    level = {plan.group: EHV_LEVELS[plan.kv < FROM_132_KV] for plan in basis.plans}
     parents = {plan.group: plan.parent for plan in basis.plans}
     export = {one.group: one for one in charges if one.side == "generation" and "unresolved" not in one.flags}
     rates = {}
@@ -75,9 +74,9 @@ def _rates(basis: Basis) -> tuple[dict[str, GroupRates], list[Note]]:
         paid = [one for one in charges if one.side == "demand" and one.group in lineage(plan.group, parents)]
         own = export.get(plan.group)
         cost, offset = (own.cost_gbp_per_kva_year, own.benefit_gbp_per_kva_year) if own else (None, None)
-        demand_kva = 1000 * max(plan.demand_mva - below_mva, 0.0)
+        demand_kva = KVA_PER_MVA * max(plan.demand_mva - below_mva, 0.0)
         rates[plan.group] = GroupRates(level[plan.group], demand_kva, _by_level(paid, level), cost, offset)
-    return rates, [*charge_warnings(charges), *_cost_notes(charges)]
+    return rates, [*basis.notes, *charge_warnings(charges), *_cost_notes(charges)]
 
 
 def _by_level(charges: list[Charge], level: Mapping[str, str]) -> ByLevel:

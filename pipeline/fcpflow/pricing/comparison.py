@@ -11,10 +11,11 @@ from fcpflow.pricing.charges import price_plans
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.incremental import average_incremental_cost, marginal_stages
 from fcpflow.pricing.lric import lric_charge
-from fcpflow.pricing.methods import KVA, own_charges, periods_of
+from fcpflow.pricing.methods import own_charges, periods_of
 from fcpflow.pricing.plan import Plan, Step
 from fcpflow.pricing.yearly import yearly
 from fcpflow.settings.study import Method, Pricing
+from fcpflow.units import KVA_PER_MVA
 
 Row = dict[str, Any]
 RECOVERY_YEARS = 40
@@ -53,8 +54,8 @@ def node_charges(plans: Sequence[Plan], growths: Mapping[str, Growth], pricing: 
             growth = growths.get(use.owner, growths[plan.group])
             charge = use.mva_per_mva * lric_charge(
                 use.cost_gbp * pricing.cost_scale,
-                use.capacity_mva * KVA,
-                use.flow_mva * KVA,
+                use.capacity_mva * KVA_PER_MVA,
+                use.flow_mva * KVA_PER_MVA,
                 pricing.increment_kva * use.mva_per_mva,
                 growth_pct=growth.rate_to(use.capacity_mva, use.flow_mva),
                 discount_pct=pricing.discount_pct,
@@ -107,7 +108,7 @@ def _recovery(plan: Plan, growth: Growth, pricing: Pricing) -> Row:
         now = (start + end) / 2
         later = _grown(plan, growth.multiple_at(now), tuple(step for years, step in dated if years > now))
         charges, maxima_mva = own_charges(later, growth.after(now), pricing), periods_of(later, pricing)
-        yearly_gbp = sum((charges[period] or 0.0) * mva * KVA for period, mva in maxima_mva.items())
+        yearly_gbp = sum((charges[period] or 0.0) * mva * KVA_PER_MVA for period, mva in maxima_mva.items())
         revenue_gbp += yearly_gbp * (end - start) * exp(-rate * now)
     recovered_pct = 100 * revenue_gbp / cost_gbp if cost_gbp else None
     return {"cost_pv_gbp": cost_gbp, "revenue_pv_gbp": revenue_gbp, "recovered_pct": recovered_pct}

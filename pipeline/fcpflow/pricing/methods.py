@@ -13,8 +13,8 @@ from fcpflow.pricing.marginal import annuity_per_kva, generation_benefit, margin
 from fcpflow.pricing.plan import Export, Plan, Step
 from fcpflow.pricing.yearly import yearly
 from fcpflow.settings.study import Pricing
+from fcpflow.units import KVA_PER_MVA
 
-KVA = 1000.0  # in one MVA
 PEAK = "peak"
 ByPeriod = dict[str, float | None]  # None is "undefined"
 
@@ -32,8 +32,8 @@ def periods_of(plan: Plan, pricing: Pricing) -> dict[str, float]:
 def step_fcp(step: Step, demand_mva: float, growth: Growth, pricing: Pricing) -> float:
     return fcp_charge(
         step.priced_gbp * pricing.cost_scale,
-        step.trigger_mva * KVA,
-        demand_mva * KVA,
+        step.trigger_mva * KVA_PER_MVA,
+        demand_mva * KVA_PER_MVA,
         growth_pct=growth.rate_to(step.trigger_mva, demand_mva),
         discount_pct=pricing.discount_pct,
         horizon_years=pricing.horizon_years,
@@ -44,10 +44,10 @@ def marginal_generation(plan: Plan, export: Export, growth: Growth, pricing: Pri
     """The sixteen-step method's cost and benefit of generation."""
     cost = _annuity(export.cost_gbp * pricing.cost_scale, export.headroom_mva + export.added_mva, pricing)
     benefit = generation_benefit(
-        lambda demand_kva: _marginal_cost(plan, demand_kva / KVA, growth, pricing),
-        max(periods_of(plan, pricing).values()) * KVA,
-        export.reverse_mva * KVA,
-        export.minimum_demand_mva * KVA,
+        lambda demand_kva: _marginal_cost(plan, demand_kva / KVA_PER_MVA, growth, pricing),
+        max(periods_of(plan, pricing).values()) * KVA_PER_MVA,
+        export.reverse_mva * KVA_PER_MVA,
+        export.minimum_demand_mva * KVA_PER_MVA,
         pricing.f_factor,
     )
     return cost, benefit
@@ -62,8 +62,8 @@ def _fcp_periods(plan: Plan, growth: Growth, pricing: Pricing) -> ByPeriod:
     parts = [
         fcp_period_charges(
             step.priced_gbp * pricing.cost_scale,
-            step.trigger_mva * KVA,
-            [mva * KVA for mva in maxima_mva.values()],
+            step.trigger_mva * KVA_PER_MVA,
+            [mva * KVA_PER_MVA for mva in maxima_mva.values()],
             growth_pct=growth.rate_to(step.trigger_mva, max(maxima_mva.values())),
             discount_pct=pricing.discount_pct,
             horizon_years=pricing.horizon_years,
@@ -91,9 +91,9 @@ def _marginal_cost(plan: Plan, demand_mva: float, growth: Growth, pricing: Prici
     return sum(
         marginal_charge(
             step.priced_gbp * pricing.cost_scale,
-            (step.added_mva or 0.0) * KVA,
-            step.trigger_mva * KVA,
-            demand_mva * KVA,
+            (step.added_mva or 0.0) * KVA_PER_MVA,
+            step.trigger_mva * KVA_PER_MVA,
+            demand_mva * KVA_PER_MVA,
             growth_pct=growth.rate_to(step.trigger_mva, demand_mva),
             discount_pct=pricing.discount_pct,
             life_years=pricing.life_years,
@@ -124,8 +124,8 @@ def _lric(plan: Plan, growth: Growth, pricing: Pricing) -> ByPeriod:
     charges = [
         lric_charge(
             step.priced_gbp * pricing.cost_scale,
-            step.trigger_mva * KVA,
-            plan.demand_mva * KVA,
+            step.trigger_mva * KVA_PER_MVA,
+            plan.demand_mva * KVA_PER_MVA,
             pricing.increment_kva,
             growth_pct=growth.rate_to(step.trigger_mva, plan.demand_mva),
             discount_pct=pricing.discount_pct,
@@ -159,7 +159,7 @@ def _yearly_charge(cost_gbp_per_kva: float | None, pricing: Pricing) -> float | 
 
 def _annuity(cost_gbp: float, mva: float, pricing: Pricing) -> float:
     return annuity_per_kva(
-        cost_gbp, mva * KVA, discount_pct=pricing.discount_pct, life_years=pricing.life_years
+        cost_gbp, mva * KVA_PER_MVA, discount_pct=pricing.discount_pct, life_years=pricing.life_years
     )
 
 

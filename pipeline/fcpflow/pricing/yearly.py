@@ -9,8 +9,7 @@ from fcpflow.pricing.incremental import projected_spend
 from fcpflow.pricing.plan import Plan
 from fcpflow.pricing.timing import is_within
 from fcpflow.settings.study import Pricing
-
-_KVA_PER_MVA = 1000.0
+from fcpflow.units import KVA_PER_MVA
 
 
 class Yearly(NamedTuple):
@@ -34,7 +33,7 @@ def _typed(plan: Plan, pricing: Pricing) -> Yearly:
         items = [(item.quantity, item.unit_cost_gbp) for item in pricing.per_mw]
         spend_gbp = projected_spend(demand_mw, items, inflation_pct=pricing.inflation_pct)
     scaled_gbp = [gbp * pricing.cost_scale for gbp in spend_gbp]
-    return Yearly([mw * _KVA_PER_MVA for mw in demand_mw], scaled_gbp, [year.upgrade for year in plan.years])
+    return Yearly([mw * KVA_PER_MVA for mw in demand_mw], scaled_gbp, [year.upgrade for year in plan.years])
 
 
 def _from_steps(plan: Plan, growth: Growth, pricing: Pricing) -> Yearly:
@@ -45,7 +44,7 @@ def _from_steps(plan: Plan, growth: Growth, pricing: Pricing) -> Yearly:
         if is_within(due := growth.years_to(step.trigger_mva, plan.demand_mva), pricing.horizon_years):
             built_gbp[min(max(1, ceil(due)), years[-1])] += step.priced_gbp * pricing.cost_scale
     return Yearly(
-        [plan.demand_mva * _KVA_PER_MVA * growth.multiple_at(year) for year in years],
+        [plan.demand_mva * KVA_PER_MVA * growth.multiple_at(year) for year in years],
         [built_gbp[year] + pricing.upkeep_pct / 100 * sum(built_gbp[:year]) for year in years],
         [gbp > 0 for gbp in built_gbp],
     )

@@ -12,13 +12,14 @@ from fcpflow.errors import InputError, listing
 from fcpflow.readers.text import parse_json, read_text
 from fcpflow.results import Results, schema
 from fcpflow.results.cells import from_cell
+from fcpflow.results.run_tables import TABLES
 
 _RECORD_KEYS = {"files": list, "settings": dict, "failures": dict, "warnings": list, "assumptions": list}
 
 
 def read_folder(folder: Path) -> Results:
     record = _read_record(folder)
-    tables = {name: _read_table(folder / schema.table_file(name), name) for name in schema.TABLES}
+    tables = {name: _read_table(folder / schema.table_file(name), name) for name in TABLES}
     return Results(**tables, record=record, documents=_Documents(folder, record["files"]))
 
 
@@ -49,7 +50,7 @@ def _checked(record: Any) -> dict[str, Any]:
 
 
 def _read_table(path: Path, name: str) -> pd.DataFrame:
-    columns = schema.TABLES[name]
+    columns = TABLES[name]
     reader = csv.DictReader(io.StringIO(read_text(path), newline=""), restval="")
     try:
         lines = list(reader)

@@ -7,8 +7,7 @@ from typing import Any
 from fcpflow.errors import Note, assumption, listing, warning
 from fcpflow.pricing import lineage
 from fcpflow.pricing.plan import Plan
-
-_KW_PER_MW = 1000.0
+from fcpflow.units import FROM_132_KV, KW_PER_MW, PRIMARY_UP_TO_KV
 
 
 def edcm_rows(
@@ -24,10 +23,10 @@ def edcm_rows(
             "level": _level(plan, parents),
             "parent": plan.parent,
             "charge_1_gbp_per_kva_year": charges[plan.group]["charge_gbp_per_kva_year"],
-            "load_kw": -plan.demand_mw * _KW_PER_MW,
-            "load_kvar": -plan.demand_mvar * _KW_PER_MW,
-            "generation_kw": plan.generation_mw * _KW_PER_MW,
-            "generation_kvar": plan.generation_mvar * _KW_PER_MW,
+            "load_kw": -plan.demand_mw * KW_PER_MW,
+            "load_kvar": -plan.demand_mvar * KW_PER_MW,
+            "generation_kw": plan.generation_mw * KW_PER_MW,
+            "generation_kvar": plan.generation_mvar * KW_PER_MW,
         }
         for plan in kept
     ]
@@ -37,7 +36,7 @@ def edcm_rows(
 def _level(plan: Plan, parents: Mapping[str, str | None]) -> int:
     if not plan.kv:
         return min(len(lineage(plan.group, parents)), 3)
-    return 1 if plan.kv >= 100 else 2 if plan.kv > 20 else 3
+    return 1 if plan.kv >= FROM_132_KV else 2 if plan.kv > PRIMARY_UP_TO_KV else 3
 
 
 def _notes(plans: Sequence[Plan], rows: Sequence[Mapping[str, Any]]) -> Iterator[Note]:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from fcpflow.results import schema
 from fcpflow.results.cells import to_cell
+from fcpflow.results.run_tables import TABLES
 
 _LONGEST_STEM = 48
 
@@ -25,7 +26,7 @@ def network_file_names(groups: Sequence[str]) -> dict[str, str]:
 
 
 def file_names(network_files: Iterable[str]) -> list[str]:
-    tables = map(schema.table_file, schema.TABLES)
+    tables = map(schema.table_file, TABLES)
     return [
         *tables,
         schema.NETWORK_FILE,

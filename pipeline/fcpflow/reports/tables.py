@@ -10,7 +10,7 @@ from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.plan import Plan
 from fcpflow.reports.charges import group_cells, scheme_cells
 from fcpflow.reports.outcome import Outcome
-from fcpflow.results.schema import TABLES
+from fcpflow.results.run_tables import TABLES
 from fcpflow.settings.study import Pricing
 
 if TYPE_CHECKING:

@@ -11,6 +11,7 @@ from xlsxwriter import Workbook
 
 from fcpflow.reports.files import flat_settings
 from fcpflow.results import schema
+from fcpflow.results.columns import CHARGE, MONEY, POWER, Column
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the heading
 MOST_CHARACTERS = 32_767
@@ -52,7 +53,7 @@ def heading(table: str, name: str) -> str:
     column = schema.COLUMNS[table][name]
     mark = next((mark for mark in _UNITS if mark in name and column.digits), "")
     # The parts and percentiles of a charge are the only other readings.
-    is_charge = column == schema.CHARGE and name != "value"
+    is_charge = column == CHARGE and name != "value"
     unit = _UNITS[mark] if mark else _CHARGE if is_charge else ""
     words = name.replace(mark, "").replace("_", " ").capitalize().replace("kv", " kV")
     return f"{words} ({unit})" if unit else words
@@ -80,11 +81,11 @@ def _settings(record: Mapping[str, Any]) -> Iterator[list[Any]]:
         yield [key, value if is_plain else json.dumps(value, ensure_ascii=False)]
 
 
-def _number_format(column: schema.Column) -> str:
-    if column == schema.MONEY:
+def _number_format(column: Column) -> str:
+    if column == MONEY:
         return "#,##0"
     if column.digits:
-        return "#,##0.0000" if column.digits > schema.POWER.digits else "#,##0.00"
+        return "#,##0.0000" if column.digits > POWER.digits else "#,##0.00"
     return "General"
 
 
@@ -106,7 +107,7 @@ class _Book:
         name: str,
         headings: Sequence[str],
         rows: Sequence[Sequence[Any]],
-        columns: Sequence[schema.Column] = (),
+        columns: Sequence[Column] = (),
         widest: int = _WIDEST,
     ) -> None:
         """Without `columns`, the cells hold prose."""

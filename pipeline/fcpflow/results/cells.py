@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fcpflow.results.schema import COUNT, FLAG, TEXT, Column
+from fcpflow.results.columns import COUNT, FLAG, TEXT, Column
 
 # A spreadsheet runs such text as a formula, even in quotes. A leading apostrophe stops that, and
 # text that already looks guarded gets one more, so that the guard can always be undone.

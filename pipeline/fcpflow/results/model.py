@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fcpflow.errors import InputError, Note, assumption, warning
-from fcpflow.results.schema import TABLES
+from fcpflow.results.run_tables import TABLES
 
 
 class Tables(Mapping[str, pd.DataFrame]):

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcpflow.settings.tariff import Local, LocalGenerator
+from fcpflow.units import KW_PER_MW
 
 Floats = NDArray[np.float64]
 _NO_FLOW = 1e-6
-_KW_PER_MW = 1000.0
 
 
 class Flows(NamedTuple):
@@ -26,11 +26,11 @@ class Flows(NamedTuple):
 
 
 def local_gbp_per_kw(km: float, factor: float, settings: Local) -> float:
-    return km * factor * settings.security_factor * settings.expansion_constant / _KW_PER_MW
+    return km * factor * settings.security_factor * settings.expansion_constant / KW_PER_MW
 
 
 def substation_gbp_per_kw(cost_gbp: float, mva: float) -> float:
-    return cost_gbp / (mva * _KW_PER_MW)
+    return cost_gbp / (mva * KW_PER_MW)
 
 
 def local_rows(flows: Flows, settings: Local) -> Iterator[dict[str, Any]]:

@@ -15,8 +15,8 @@ from fcpflow.planning.results import Barrier, Limit
 from fcpflow.planning.screen import Screen
 from fcpflow.planning.setup import Setup
 from fcpflow.planning.traces import COLLAPSE, ROUNDING, SUPPLY, Traces, decode
+from fcpflow.units import KVA_PER_MVA
 
-KVA = 1000  # sizes are found to the kVA
 _PROBE_MVA = 0.1
 # A breach counts only if more generation makes it worse by this many points per MVA.
 _WORSE_PER_MVA = 1e-3
@@ -41,10 +41,10 @@ class Export:
     def flow(self) -> Barrier | None:
         """From load flow alone, so the same for either kind of generator."""
         screen = self._screen
-        rows, low, high, found = screen.rows, -1, self.top_mva * KVA + 1, None
+        rows, low, high, found = screen.rows, -1, self.top_mva * KVA_PER_MVA + 1, None
         while high - low > 1:
             tried = np.unique(np.linspace(low + 1, high - 1, _POINTS).round().astype(np.int64))
-            traces = self._worsening(rows, tried / KVA)
+            traces = self._worsening(rows, tried / KVA_PER_MVA)
             fails = np.asarray((traces.excess > 0).any(axis=0))
             if fails.any():
                 first = int(fails.argmax())
@@ -63,13 +63,13 @@ class Export:
         today[disproved] = np.nan
 
         def excess(kva: int) -> Floats:
-            shares = duties.shares(0.0, Infeed(node, kva / KVA, synchronous))
-            felt = 100 * (shares - today) > _WORSE_PER_MVA * kva / KVA
+            shares = duties.shares(0.0, Infeed(node, kva / KVA_PER_MVA, synchronous))
+            felt = 100 * (shares - today) > _WORSE_PER_MVA * kva / KVA_PER_MVA
             return np.where(felt & (shares > 1), shares, 0.0)
 
-        if not excess(self.top_mva * KVA).any():
+        if not excess(self.top_mva * KVA_PER_MVA).any():
             return None
-        kva = last_passing(lambda kva: bool(excess(kva).any()), 0, self.top_mva * KVA)
+        kva = last_passing(lambda kva: bool(excess(kva).any()), 0, self.top_mva * KVA_PER_MVA)
         shares = excess(kva + 1)
         row, part = np.unravel_index(shares.argmax(), shares.shape)
         allowed_ka = float(duties.allowed_ka[row, part])
@@ -77,7 +77,9 @@ class Export:
         limit = Limit(
             group, "peak", "fault", name, (), (), 0.0, 0.0, float(shares[row, part]) * allowed_ka, allowed_ka
         )
-        return Barrier(kva / KVA, "fault", limit, synchronous, guessed=bool(duties.busbars.guessed[row]))
+        return Barrier(
+            kva / KVA_PER_MVA, "fault", limit, synchronous, guessed=bool(duties.busbars.guessed[row])
+        )
 
     def barrier(self, synchronous: bool) -> Barrier | None:
         found = [one for one in (self.flow, self.fault(synchronous)) if one]
@@ -120,14 +122,14 @@ class Export:
             screen.key(traces.code[worst]),
             float(traces.value[worst, column]),
         )
-        passing_pct, failing_pct = level_pct(np.array([max(low_kva, 0), high_kva]) / KVA).tolist()
+        passing_pct, failing_pct = level_pct(np.array([max(low_kva, 0), high_kva]) / KVA_PER_MVA).tolist()
         bound = threshold(screen, key.kind, value, float(excess[worst]) + ROUNDING)
         reading = None if np.isnan(value) else value
         limit = Limit(
             *key, screen.outage(row), screen.switching(row), failing_pct, passing_pct, reading, bound
         )
         reverse = key.kind == "thermal" and key.element in self._reverse_rated
-        return Barrier(max(low_kva, 0) / KVA, "reverse" if reverse else key.kind, limit)
+        return Barrier(max(low_kva, 0) / KVA_PER_MVA, "reverse" if reverse else key.kind, limit)
 
     @property
     def _reverse_rated(self) -> set[str]:

@@ -8,7 +8,7 @@ from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.loadflow.faults import Infeed
 from fcpflow.network.tables import bus_positions, in_service, numbers
-from fcpflow.planning.generation.headroom import KVA, Export
+from fcpflow.planning.generation.headroom import Export
 from fcpflow.planning.generation.state import busbar_node, infeeds, minimum_scaling, reverse_mva
 from fcpflow.planning.reinforcement.candidates import candidates, sharing_duty
 from fcpflow.planning.reinforcement.equipment import Stores
@@ -18,6 +18,7 @@ from fcpflow.planning.results import Barrier, Connection
 from fcpflow.planning.setup import Setup
 from fcpflow.planning.verification import fault_network, solved_network, verified, verified_fault
 from fcpflow.settings import Catalogue
+from fcpflow.units import KVA_PER_MVA
 
 _MOST_SCHEMES = 12
 
@@ -87,7 +88,7 @@ def _replayed(state: Export, barrier: Barrier | None) -> Barrier | None:
 
 
 def _just_too_large(peak: Setup, barrier: Barrier) -> Infeed:
-    return Infeed(busbar_node(peak), barrier.size_mva + 1 / KVA, barrier.synchronous)
+    return Infeed(busbar_node(peak), barrier.size_mva + 1 / KVA_PER_MVA, barrier.synchronous)
 
 
 def _choose(

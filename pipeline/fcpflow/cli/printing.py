@@ -1,0 +1,47 @@
+"""Print notes, lists and plain tables."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+from rich import box
+from rich.table import Table
+
+from fcpflow.cli.terminal import console, plain, say
+from fcpflow.errors import Note
+
+
+def show_notes(notes: Sequence[Note]) -> None:
+    show_list("Warnings", [note.text for note in notes if note.level == "warning"], "yellow")
+    show_list("Assumptions", [note.text for note in notes if note.level == "assumption"])
+
+
+def show_list(title: str, items: Sequence[str], style: str = "") -> None:
+    if not items:
+        return
+    say(f"\n{title}", style=f"bold {style}")
+    bullets = Table.grid(padding=(0, 1))
+    bullets.add_column()
+    bullets.add_column(overflow="fold")
+    for item in items:
+        bullets.add_row("-", plain(item))
+    console().print(bullets)
+
+
+def show_table(title: str, table: pd.DataFrame, headings: Mapping[str, str]) -> None:
+    """`headings` picks the columns, and names them."""
+    if table.empty:
+        return
+    say(f"\n{title}", style="bold")
+    shown = Table(box=box.SIMPLE_HEAD, padding=0, show_edge=False)
+    for column, heading in headings.items():
+        is_number = table[column].dtype.kind in "if"
+        shown.add_column(plain(heading), justify="right" if is_number else "left", overflow="fold")
+    for row in table[list(headings)].itertuples(index=False):
+        shown.add_row(*(plain(_cell(value)) for value in row))
+    console().print(shown)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "-" if pd.isna(value) else f"{value:,.2f}"
+    return str(value)
