@@ -1,8 +1,10 @@
 """The commands and their options. Each imports its job only when it runs, to keep `--help` quick."""
 
+import gc
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -59,6 +61,16 @@ def _common_options(
     """Options that come before the command."""
 
 
+def _imported_run() -> Callable[..., Any]:
+    """The solvers' modules hold so many objects that searching them for garbage takes a tenth of a run."""
+    gc.disable()
+    try:
+        return fcpflow.run
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 @app.command()
 def run(
     source: Annotated[
@@ -87,7 +99,7 @@ def run(
     out = out or Path("results", source.stem if source else "example")
     with reporting_errors(), terminal.progress_display() as progress:
         settings = parse_assignments(assignments or ())
-        results = fcpflow.run(
+        results = _imported_run()(
             source,
             out,
             groups=group or (),

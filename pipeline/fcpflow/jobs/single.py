@@ -1,7 +1,9 @@
 """Study one group, wherever it runs. A failure becomes an outcome, so that it never stops the others."""
 
+import gc
 from dataclasses import replace
 from functools import cache
+from multiprocessing import parent_process
 from time import perf_counter
 
 from threadpoolctl import ThreadpoolController
@@ -16,6 +18,9 @@ from fcpflow.reports.outcome import Outcome
 
 @cache
 def _thread_pools() -> ThreadpoolController:
+    """Called once in each process, after its imports."""
+    if parent_process() is not None:
+        gc.freeze()  # a worker need not search its imported modules for garbage
     return ThreadpoolController()
 
 

@@ -8,10 +8,10 @@ from pandapower.auxiliary import pandapowerNet
 from fcpflow.errors import StudyError, listing
 from fcpflow.loadflow import reference
 from fcpflow.loadflow.engine import Solution
-from fcpflow.loadflow.faults import Infeed, Levels
+from fcpflow.loadflow.faults import Infeed
 from fcpflow.loadflow.reference.check import LOADING_TOLERANCE_PCT, VOLTAGE_TOLERANCE_PU
 from fcpflow.network.cases import Cases, one_case
-from fcpflow.network.model import SUMMER
+from fcpflow.network.model import SUMMER, Floats
 from fcpflow.planning.results import Limit
 from fcpflow.planning.setup import NONE, Setup
 
@@ -34,24 +34,27 @@ def verified(setup: Setup, limit: Limit) -> Limit:
 
 
 def verified_fault(setup: Setup, limit: Limit, extra: Infeed | None = None) -> Limit:
+    """Break duty takes a second run, which is needed only if the limit is not one of make."""
     setup.counts["replayed"] += 1
-    levels, _ = _replayed_fault(setup, limit.trigger_pct, extra)
     node = setup.grid.buses.node[list(setup.grid.buses.name).index(limit.element)]
-    if not any(abs(part[node] / (limit.value or np.nan) - 1) <= _FAULT_TOLERANCE for part in levels):
-        found = f"{levels.make_ka[node]:.3f} kA make and {levels.break_ka[node]:.3f} break"
-        raise StudyError(f"pandapower disagrees on {_place(limit)}: {found}, not {limit.value:.3f}")
+    solution, load_factor = _before_fault(setup, limit.trigger_pct)
+    make_ka = setup.duties.model.levels(solution, load_factor, extra).make_ka[node]
+    is_make = bool(np.isclose(make_ka, limit.value or np.nan))
+    levels, _ = setup.duties.model.replay(solution, load_factor, extra, make_only=is_make)
+    found_ka = (levels.make_ka if is_make else levels.break_ka)[node]
+    if not abs(found_ka / (limit.value or np.nan) - 1) <= _FAULT_TOLERANCE:
+        raise StudyError(f"pandapower disagrees on {_place(limit)}: {found_ka:.3f} kA, not {limit.value:.3f}")
     return replace(limit, verified=True)
 
 
 def fault_network(setup: Setup, growth_pct: float, extra: Infeed | None = None) -> pandapowerNet:
-    return _replayed_fault(setup, growth_pct, extra)[1]
+    return setup.duties.model.replay(*_before_fault(setup, growth_pct), extra, make_only=True)[1]
 
 
-def _replayed_fault(setup: Setup, growth_pct: float, extra: Infeed | None) -> tuple[Levels, pandapowerNet]:
-    duties = setup.duties
-    if (solution := duties.solution(growth_pct)) is None:
+def _before_fault(setup: Setup, growth_pct: float) -> tuple[Solution, Floats]:
+    if (solution := setup.duties.solution(growth_pct)) is None:
         raise StudyError(f"the intact network has no solution at {growth_pct:g}% growth")
-    return duties.model.replay(solution, duties.load_factor(growth_pct), extra)
+    return solution, setup.duties.load_factor(growth_pct)
 
 
 def solved_network(setup: Setup, limit: Limit) -> tuple[pandapowerNet, float]:

@@ -45,7 +45,7 @@ class FaultModel:
         return _where_live(Levels(make_ka * at_make, break_ka * at_break), solution)
 
     def replay(
-        self, solution: Solution, load_factor: Floats, extra: Infeed | None = None
+        self, solution: Solution, load_factor: Floats, extra: Infeed | None = None, make_only: bool = False
     ) -> tuple[Levels, pandapowerNet]:
         """The three-phase levels again, through `calc_sc`, and the network that it ran on.
 
@@ -54,7 +54,7 @@ class FaultModel:
         if not self.assessed:
             return self._unknown(), through_pandapower.working_copy(self.grid)
         if self.settings.g74:
-            return through_pandapower.g74(self._infeeds, solution, load_factor, extra)
+            return through_pandapower.g74(self._infeeds, solution, load_factor, extra, make_only)
         study, net = through_pandapower.iec_60909(self._infeeds, extra)
         return _where_live(study.levels, solution), net
 

@@ -85,7 +85,7 @@ def _write_machines(infeeds: Infeeds, net: pandapowerNet, machines: Machines, ke
 
 
 def g74(
-    infeeds: Infeeds, solution: Solution, load_factor: Floats, extra: Infeed | None
+    infeeds: Infeeds, solution: Solution, load_factor: Floats, extra: Infeed | None, make_only: bool
 ) -> tuple[Levels, pandapowerNet]:
     """One run with the motors decayed and one, which is returned, with them at full strength."""
     grid, vm_pu = infeeds.grid, abs(solution.voltage_pu).astype(np.float64)
@@ -98,7 +98,9 @@ def g74(
     net = _passive_network(grid, solution.tap_multiplier)
     if len(nodes := np.flatnonzero(inverter_pu * vm_pu)):
         pp.create_sgens(net, _bus_at(grid, nodes), 0.0, sn_mva=inverter_pu[nodes] * BASE_MVA, k=1.0)
-    _, break_ka = _run_at(grid, _with_infeeds(grid, net, decayed, vm_pu > 0), vm_pu)
+    break_ka = np.full(len(vm_pu), np.nan)
+    if not make_only:
+        _, break_ka = _run_at(grid, _with_infeeds(grid, net, decayed, vm_pu > 0), vm_pu)
     net = _with_infeeds(grid, net, initial, vm_pu > 0)
     make_ka, _ = _run_at(grid, net, vm_pu)
     return Levels(make_ka, break_ka), net
