@@ -41,12 +41,12 @@ def nged():
     ]
     transformers = f"""\
 GSP Group,Node 1,Operating Voltage 1,Node 2,Operating Voltage 2,Status,Vector Group,R1,X1,X0,Min Tap,Max Tap,\
-Nominal Rating,Emergency Rating,Reverse Power Capability
-{GSP},ASH1,132,ASH3_#T,33,New,YNd1,0.5,25,20,-12,6,45,90,-
-{GSP},ELM1,132,ELM3_#T,33,New,YNd1,0.5,25,20,-12,6,45,90,-
-{GSP},OAK3_1,33,OAK5_T1,11,Updated,Dyn11,28,96,45,-12,4,12,24,7.5
-{GSP},OAK3_2,33,OAK5_T2,11,Updated,Dyn11,28,96,45,-12,4,12,24,-
-{GSP},OAK3_2,33,OAK5_OLD,11,Removed,Dyn11,28,96,45,-12,4,6,6,-"""
+Nominal Rating,Emergency Rating,Reverse Power Capability,Method of Earthing
+{GSP},ASH1,132,ASH3_#T,33,New,YNd1,0.5,25,20,-12,6,45,90,-,-
+{GSP},ELM1,132,ELM3_#T,33,New,YNd1,0.5,25,20,-12,6,45,90,-,-
+{GSP},OAK3_1,33,OAK5_T1,11,Updated,Dyn11,28,96,45,-12,4,12,24,7.5,Resistor
+{GSP},OAK3_2,33,OAK5_T2,11,Updated,Dyn11,28,96,45,-12,4,12,24,-,Resistor
+{GSP},OAK3_2,33,OAK5_OLD,11,Removed,Dyn11,28,96,45,-12,4,6,6,-,Solid"""
     demand = f"""\
 GSP Group,BSP Group,Primary Substation,Node,Status,Current Year Max Demand,Current Year Power Factor,\
 Forecast Year 1,Forecast Year 2,Firm Capacity of Substation,Minimum demand Scaling Factor (%)
@@ -59,10 +59,10 @@ Forecast Year 1,Forecast Year 2,Firm Capacity of Substation,Minimum demand Scali
 {GSP},Steel Mill,-,"MILL1, MOOR1",New,10,1,10,10,0,47.64%"""
     faults = f"""\
 GSP Group,Substation or Busbar Name,Node A,Status,R1,X1,3ph Peak Make,3ph RMS Break,3ph Peak Make Rating,\
-3ph RMS Break Rating
-{GSP},Moor 400/132kV,MOOR1,New,0.014,0.048,25,9,50,20
-{GSP},Oak 33/11kV,OAK5_1,New,0.2,1.2,12,5,32.75,-
-{GSP},Oak 33/11kV,OAK5_1,New,0.2,1.2,10,4,20,13.1"""
+3ph RMS Break Rating,1ph RMS Break
+{GSP},Moor 400/132kV,MOOR1,New,0.014,0.048,25,9,50,20,10
+{GSP},Oak 33/11kV,OAK5_1,New,0.2,1.2,12,5,32.75,-,1
+{GSP},Oak 33/11kV,OAK5_1,New,0.2,1.2,10,4,20,13.1,1"""
     generation = """\
 GSP Group,Bulk Supply Point,Primary Substation,Connection Voltage,Agreed Export Capacity,Fuel Type,\
 Connection Status

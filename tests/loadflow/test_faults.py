@@ -5,11 +5,12 @@ import warnings
 
 import numpy as np
 import pandapower as pp
+import pandas as pd
 import pytest
 from pandapower import shortcircuit
 
 from fcpflow.loadflow.engine import Conditions
-from fcpflow.loadflow.faults import FaultModel, Infeed
+from fcpflow.loadflow.faults import FaultModel, Infeed, Levels
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.network.cases import one_case
 from fcpflow.network.grid import build_grid
@@ -47,6 +48,10 @@ def solved(net, growth_pct=0.0, **settings):
     conditions = Conditions(np.ones(len(grid.nodes.held_pu), bool))
     solution = NativeEngine(grid).solve(one_case(), conditions, [growth_pct])
     return FaultModel(grid, FaultLevel(**settings)), solution, conditions.load_factor(growth_pct)
+
+
+def replayed(model, *state):
+    return Levels(*(model.replay(*state, at_break=at_break)[0] for at_break in (False, True)))
 
 
 def at(levels, node=1):
@@ -167,7 +172,7 @@ def test_a_source_without_data_is_not_assessed(mva):
     pp.create_ext_grid(net, 1, s_sc_max_mva=mva, name="Second")
     model, *state = solved(net)
     assert not model.assessed and "not assessed" in text(model) and "Second" in text(model)
-    assert np.isnan([model.levels(*state), model.single_phase(*state), model.replay(*state)[0]]).all()
+    assert np.isnan([model.levels(*state), model.single_phase(*state), replayed(model, *state)]).all()
 
 
 @pytest.mark.parametrize("g74", [True, False])
@@ -176,7 +181,7 @@ def test_a_dead_generator_feeds_nothing(g74):
     pp.create_switch(net, 1, pp.create_bus(net, 11), "b", closed=False)
     pp.create_sgen(net, 2, 5, technology="chp")
     model, *state = solved(net, g74=g74)
-    for levels in (model.levels(*state), model.replay(*state)[0]):
+    for levels in (model.levels(*state), replayed(model, *state)):
         assert at(levels) == pytest.approx(at(bare[0].levels(*bare[1:])))
         assert np.isnan(at(levels, 2)).all()
 
@@ -231,9 +236,9 @@ def assert_replays(net, seed):
     model, solution, factor = solved(net, 10.0)
     rng = np.random.default_rng(seed)
     for extra in (None, Infeed(int(rng.integers(len(factor))), 15.0, seed % 2 == 0)):
-        replayed, equivalent = model.replay(solution, factor, extra)
-        assert np.isfinite(replayed).all() and len(equivalent.res_bus_sc) >= len(net.bus)
-        np.testing.assert_allclose(model.levels(solution, factor, extra), replayed, rtol=2e-4)
+        found = replayed(model, solution, factor, extra)
+        assert np.isfinite(found).all() and len(model.replay(solution, factor)[1].res_bus_sc) >= len(net.bus)
+        np.testing.assert_allclose(model.levels(solution, factor, extra), found, rtol=2e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -297,11 +302,29 @@ def test_a_model_may_have_flags_of_its_own(g74):
         net[table]["surveyed"] = True
     model, *state = solved(net, g74=g74)
     for extra in (Infeed(1, 5, True), Infeed(1, 5, False)):
-        replayed = model.replay(*state, extra)[0]
-        assert at(replayed) == pytest.approx(at(model.levels(*state, extra)))
-        assert at(replayed)[1] > at(model.levels(*state))[1]
+        found = replayed(model, *state, extra)
+        assert at(found) == pytest.approx(at(model.levels(*state, extra)))
+        assert at(found)[1] > at(model.levels(*state))[1]
 
 
 def test_solid_earthing_is_noted_unless_given():
     assert "solidly earthed" in text(solved(substation(**EARTHED))[0])
     assert solved(substation(**EARTHED, rn_ohm=6.0))[0].notes == []
+
+
+@pytest.mark.parametrize("earthing", ["Resistor", "Earthing Transformer + Reactor"])
+def test_an_earthing_impedance_of_no_stated_size_is_not_taken_as_solid(earthing):
+    model, *state = solved(substation(**EARTHED, earthing=earthing))
+    assert np.isnan(at(model.single_phase(*state))).all()
+    assert "has no size" in text(model) and "solidly" not in text(model)
+    sized, *state = solved(substation(**EARTHED, earthing=earthing, rn_ohm=6.0))
+    assert np.isfinite(at(sized.single_phase(*state))).all()
+
+
+@pytest.mark.parametrize("g74", [True, False])
+def test_a_replay_leaves_the_network_as_it_was(g74):
+    model, *state = solved(with_fault_data(1), g74=g74)
+    tables = {name: table for name, table in model.grid.net.items() if isinstance(table, pd.DataFrame)}
+    before = copy.deepcopy(tables)
+    replayed(model, *state, Infeed(1, 5, True))
+    assert [name for name, table in before.items() if not table.equals(model.grid.net[name])] == []

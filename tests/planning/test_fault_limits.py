@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
 import fcpflow
 from by_hand import only, study, unreinforced
+from fcpflow.planning.faults.limits import last_passing
 from sketch import Sketch
 
 TOWN = "Town 11"
@@ -18,8 +20,8 @@ def primary(p_mw=10.0, mva=20.0, break_ka=None):
     return sketch
 
 
-def make_ka(sketch):
-    return only(unreinforced(sketch).fault_levels, busbar=TOWN).make_ka
+def make_ka(sketch, settings=None):
+    return only(unreinforced(sketch, settings).fault_levels, busbar=TOWN).make_ka
 
 
 def test_motor_infeed_grows_with_demand_until_the_switchgear_must_be_changed():
@@ -53,3 +55,33 @@ def test_a_scheme_that_raises_the_fault_level_carries_the_switchgear():
     scheme = only(results.reinforcements)
     assert scheme.cost_gbp > free.cost_gbp
     assert "new switchgear at Town 11" in " ".join([scheme.equipment, *results.options.equipment])
+
+
+def sagging(p_mw=10.0, break_ka=None):
+    """The taps run out part of the way through the sweep, and the voltage then falls."""
+    sketch = primary(p_mw, break_ka=break_ka)
+    sketch.net.load["q_mvar"], sketch.net.load["hv_share"] = p_mw, 0.0
+    taps = {"tap_side": "hv", "tap_neutral": 0, "tap_min": -3.6, "tap_max": 4, "tap_step_percent": 1.0}
+    sketch.net.trafo = sketch.net.trafo.assign(**taps, tap_pos=0, tap_changer_type="Ratio")
+    return sketch
+
+
+@pytest.mark.parametrize("exhaustive", [False, True])
+def test_a_duty_that_rises_and_then_falls_with_the_voltage_is_not_missed(exhaustive):
+    settings = {
+        "demand.max_growth_pct": 60,
+        "demand.exhaustive": exhaustive,
+        "fault_level.lv_motor_infeed": 0.6,
+    }
+    today_ka, soon_ka, end_ka = (make_ka(sagging(p_mw), settings) for p_mw in (10, 11.05, 16))
+    assert soon_ka > max(today_ka, end_ka)
+    limit = only(unreinforced(sagging(break_ka=soon_ka / 2.5 / 0.95), settings).limits, kind="fault")
+    assert (limit.trigger_pct, limit.exact_pct) == (11, pytest.approx(10.5, abs=0.1))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_search_finds_the_last_point_that_passes_on_any_rising_curve(seed):
+    rng = np.random.default_rng(seed)
+    excess = np.cumsum(rng.random(5000) ** rng.uniform(1, 200)) ** rng.uniform(0.2, 5)
+    excess -= excess[rng.integers(1, 4000)]
+    assert last_passing(excess.item, 0, len(excess) - 1) == np.flatnonzero(excess <= 0)[-1]

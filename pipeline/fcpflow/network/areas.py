@@ -33,6 +33,7 @@ def supply_areas(net: pandapowerNet, study: Study) -> tuple[list[SupplyArea], li
     found = (
         (loose, "Demand that no branch feeds is in no group, and is not studied, at buses"),
         (study.security.exclude_outages, "The study excludes the outages of"),
+        (study.generation.exclude_outages, "Generation headroom leaves out the outages of"),
     )
     return areas, [warning(f"{text}: {listing(names)}.") for names, text in found if len(names)]
 
@@ -60,6 +61,7 @@ def _unknown_names(areas: list[SupplyArea], study: Study) -> Iterator[str]:
         yield from _unknown_in_grouping(areas, grouping)
     yield from _unknown("security.transfer_mw", "group", security.transfer_mw, groups)
     yield from _unknown("security.exclude_outages", "branch", security.exclude_outages, branches)
+    yield from _unknown("generation.exclude_outages", "branch", study.generation.exclude_outages, branches)
     added = [name for outage in security.add_outages for name in outage]
     yield from _unknown("security.add_outages", "branch", added, branches)
     overridden = [override.element for override in study.reinforcement.overrides]

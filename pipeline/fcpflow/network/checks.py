@@ -36,7 +36,7 @@ SHARE_OR_BLANK: Rule = ("from 0 to 1, or blank", lambda x: ~((x < 0) | (x > 1)))
 TARGET_OR_BLANK: Rule = ("from 0.8 to 1.2 per unit, or blank", lambda x: ~((x < 0.8) | (x > 1.2)))
 
 _POWER = {"p_mw q_mvar scaling": NUMBER}
-_WARD = {"ps_mw qs_mvar pz_mw qz_mvar": NUMBER}
+_WARD = {"ps_mw qs_mvar pz_mw qz_mvar": NUMBER, "min_scaling": SHARE_OR_BLANK}
 _TAPS = {
     "tap_min tap_max tap_neutral tap_pos tap_step_percent tap_step_degree": NUMBER_OR_BLANK,
     "target_vm_pu": TARGET_OR_BLANK,
@@ -69,7 +69,7 @@ RULES: dict[str, dict[str, Rule]] = {
         "vkr_hv_percent vkr_mv_percent vkr_lv_percent": NUMBER,
         "pfe_kw i0_percent shift_mv_degree shift_lv_degree": NUMBER,
         "sn_hv_mva_emergency sn_mv_mva_emergency sn_lv_mva_emergency": AMOUNT_OR_BLANK,
-        "sn_hv_mva_summer sn_mv_mva_summer sn_lv_mva_summer": AMOUNT_OR_BLANK,
+        "sn_hv_mva_summer sn_mv_mva_summer sn_lv_mva_summer reverse_mva": AMOUNT_OR_BLANK,
         **_TAPS,
     },
     "impedance": {

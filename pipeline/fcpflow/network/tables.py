@@ -10,7 +10,7 @@ from pandapower.auxiliary import pandapowerNet
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from fcpflow.network.model import Array, Complexes, Flags, Floats, Ints
+from fcpflow.network.model import BASE_MVA, Array, Complexes, Flags, Floats, Ints
 
 BRANCH_ENDS = {
     "line": ("from_bus", "to_bus"),
@@ -61,7 +61,11 @@ def in_service(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def bus_positions(net: pandapowerNet, labels: Any) -> Ints:
-    return np.asarray(net.bus.index.get_indexer(np.asarray(labels, dtype=np.int64)), dtype=np.int64)
+    """Of buses that are in the table. For so few labels, pandas' own look-up takes ten times as long."""
+    index = net.bus.index.to_numpy()
+    order = index.argsort(kind="stable")
+    wanted = np.asarray(labels.to_numpy() if isinstance(labels, pd.Series) else labels, dtype=np.int64)
+    return np.asarray(order[index.searchsorted(wanted, sorter=order)], dtype=np.int64)
 
 
 def bus_switches(net: pandapowerNet) -> pd.DataFrame:
@@ -69,10 +73,10 @@ def bus_switches(net: pandapowerNet) -> pd.DataFrame:
     switch: pd.DataFrame = net.switch
     if switch.empty:
         return switch
-    live = net.bus.index[net.bus["in_service"].to_numpy(dtype=bool)]
-    ends_live = np.isin(switch["bus"].to_numpy(), live) & np.isin(switch["element"].to_numpy(), live)
-    kept: Flags = (switch["et"].to_numpy() == "b") & ends_live
-    return switch[kept]
+    kept: Flags = switch["et"].to_numpy() == "b"
+    if len(dead := net.bus.index.to_numpy()[~net.bus["in_service"].to_numpy(dtype=bool)]):
+        kept &= ~(np.isin(switch["bus"].to_numpy(), dead) | np.isin(switch["element"].to_numpy(), dead))
+    return switch if kept.all() else switch[kept]
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
@@ -94,6 +98,22 @@ def bus_nodes(net: pandapowerNet) -> Ints:
 def shallow_copy(net: pandapowerNet) -> pandapowerNet:
     """A network that shares the tables of `net`. Replace a table before changing it."""
     return copy.copy(net)
+
+
+def solvable_copy(source: pandapowerNet) -> pandapowerNet:
+    """A network that pandapower may run and change, made several times quicker than a deep copy.
+
+    Only empty tables that no study uses are shared. A run replaces its result tables before it fills them.
+    """
+    net = shallow_copy(source)
+    for name, table in source.items():
+        if isinstance(table, pd.DataFrame) and (len(table) or name in ("switch", *BUS_COLUMNS)):
+            net[name] = table.copy()
+    net["std_types"] = {kind: dict(types) for kind, types in source.std_types.items()}
+    net["_pd2ppc_lookups"] = copy.deepcopy(source["_pd2ppc_lookups"])
+    # On a smaller base, rounding across a closed open point would exceed pandapower's default tolerance.
+    net["sn_mva"], net["user_pf_options"] = BASE_MVA, {}
+    return net
 
 
 def append_rows(net: pandapowerNet, table: str, rows: Sequence[dict[Any, Any]]) -> list[int]:

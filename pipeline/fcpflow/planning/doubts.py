@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from fcpflow.errors import Note, listing, warning
 from fcpflow.planning.crossing import NO_DEMAND_PCT
-from fcpflow.planning.results import Findings
+from fcpflow.planning.faults.limits import fault_limits
+from fcpflow.planning.generation.state import busbar_node
+from fcpflow.planning.results import Connection, Findings
 from fcpflow.planning.setup import Setup
 
 
@@ -37,17 +39,35 @@ def doubts(setup: Setup, findings: Findings) -> Iterator[Note]:
         )
 
 
+def generation_doubts(setup: Setup, connection: Connection) -> Iterator[Note]:
+    name, barrier = setup.group.name, connection.inverter
+    if setup.grid.nodes.source_pu[busbar_node(setup)]:
+        yield warning(
+            f"The busbar of {name} is the source itself, so its generation headroom takes no account of "
+            "the transformers or the network above it."
+        )
+    if barrier and barrier.size_mva == 0:
+        limit = barrier.limit
+        when = f" with {'+'.join(limit.outage)} out" if limit.outage else ""
+        advice = " If an intertrip covers that outage, add it to generation.exclude_outages." if when else ""
+        yield warning(
+            f"{name} has no generation headroom: existing plant already breaks a {barrier.kind} limit at "
+            f"{limit.element}{when}.{advice}"
+        )
+
+
 def fault_doubts(setup: Setup) -> Iterator[Note]:
-    duties, name = setup.duties, setup.group.name
+    faults, name = setup.faults, setup.group.name
     if not setup.study.fault_level.enabled:
         return
-    yield from duties.model.notes
-    if not duties.assessed:
+    yield from faults.model.notes
+    if not faults.assessed:
         return
-    if duties.levels(0.0) is None:
+    if faults.solution(0.0) is None:
         yield warning(f"Fault levels in {name} are not assessed: the intact network has no solution.")
     if guessed := [
-        f"{one.element} (from {one.trigger_pct:g}%)" for one in duties.limits([setup.position], guessed=True)
+        f"{one.element} (from {one.trigger_pct:g}%)"
+        for one in fault_limits(setup, [setup.position], guessed=True)
     ]:
         yield warning(
             f"Fault duty in {name} is above the default switchgear rating at {listing(guessed)}. "

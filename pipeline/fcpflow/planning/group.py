@@ -12,7 +12,7 @@ from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import PandapowerEngine
 from fcpflow.network.model import Grid, Group, SupplyArea
 from fcpflow.planning.curves import loading_curves
-from fcpflow.planning.doubts import doubts, fault_doubts
+from fcpflow.planning.doubts import doubts, fault_doubts, generation_doubts
 from fcpflow.planning.generation import generation_case, study_generation
 from fcpflow.planning.limits import find_limits
 from fcpflow.planning.reinforcement import plan_reinforcement
@@ -51,12 +51,13 @@ def study_group(
     demand_done = perf_counter()
     fault_levels = setup.duties.table() if study.fault_level.enabled else ()
     connection = study_generation(setup, catalogue, test_size_mva) if study.generation.enabled else None
+    notes += [*fault_doubts(setup), *(generation_doubts(setup, connection) if connection else ())]
     return GroupResult(
         group=group.name,
         p2_class=p2_class(group.demand_mw, study.security),
         findings=findings,
         programme=programme,
-        notes=(*notes, *fault_doubts(setup)),
+        notes=tuple(notes),
         counts=dict(setup.counts),
         usage=usage,
         fault_levels=fault_levels,

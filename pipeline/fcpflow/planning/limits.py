@@ -6,6 +6,7 @@ import numpy as np
 
 from fcpflow.network.model import Floats, Ints
 from fcpflow.planning.crossing import crossings_pct
+from fcpflow.planning.faults.limits import fault_limits
 from fcpflow.planning.results import Findings, Limit, Unsolved
 from fcpflow.planning.screen import Screen
 from fcpflow.planning.setup import Setup
@@ -32,8 +33,8 @@ def find_limits(setup: Setup, every: list[Screen]) -> Findings:
         if setup.position in screen.groups:
             unsolved += _unsolved(screen, collapsed)
             hidden += _behind_collapses(screen, own)
-    own += setup.duties.limits([setup.position])
-    above += setup.duties.limits(setup.area.above(setup.position))
+    own += fault_limits(setup, [setup.position])
+    above += fault_limits(setup, setup.area.above(setup.position))
     own.sort(key=earliness)
     neighbours = _in_neighbours(every[0])
     return Findings(

@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil
+from typing import Any
 
 import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Engine, Readings
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import BASE_MVA, NORMAL, Flags, Floats, Grid, Group, Ints, SupplyArea
-from fcpflow.planning.faults import Duties
+from fcpflow.planning.faults import Duties, PeakFaults
 from fcpflow.planning.outages import Outage, outaged_circuits
 from fcpflow.planning.results import Scenario
 from fcpflow.settings import Study
@@ -45,6 +46,10 @@ class Setup:
         return self.make_engine(self.grid)
 
     @cached_property
+    def faults(self) -> PeakFaults:
+        return PeakFaults(self.grid, self.engine, self._peak, self.study.fault_level)
+
+    @cached_property
     def duties(self) -> Duties:
         return Duties(self)
 
@@ -57,6 +62,12 @@ class Setup:
         rounded = self.study.taps.mode == "rounded"
         growing = self.area.nodes_within(self.position) if self.growing is None else self.growing
         return Conditions(growing, 1.0, rounded, self.study.limits.collapse_pu)
+
+    def with_same_flows(self, **changes: Any) -> "Setup":
+        """For changes, such as of switchgear, after which no load flow or fault level need be found again."""
+        other = replace(self, **changes)
+        vars(other).update(engine=self.engine, faults=self.faults)
+        return other
 
     def conditions(self, scenario: Scenario) -> Conditions:
         share = 1.0 if scenario == "peak" else self.study.demand.maintenance_share

@@ -34,27 +34,25 @@ def verified(setup: Setup, limit: Limit) -> Limit:
 
 
 def verified_fault(setup: Setup, limit: Limit, extra: Infeed | None = None) -> Limit:
-    """Break duty takes a second run, which is needed only if the limit is not one of make."""
     setup.counts["replayed"] += 1
-    node = setup.grid.buses.node[list(setup.grid.buses.name).index(limit.element)]
-    solution, load_factor = _before_fault(setup, limit.trigger_pct)
-    make_ka = setup.duties.model.levels(solution, load_factor, extra).make_ka[node]
-    is_make = bool(np.isclose(make_ka, limit.value or np.nan))
-    levels, _ = setup.duties.model.replay(solution, load_factor, extra, make_only=is_make)
-    found_ka = (levels.make_ka if is_make else levels.break_ka)[node]
+    row = list(setup.duties.name).index(limit.element)
+    make_ka, _ = setup.duties.three_phase_ka(limit.trigger_pct, extra)[row]
+    at_break = not np.isclose(make_ka, limit.value or np.nan)
+    levels_ka, _ = setup.faults.model.replay(*_before_fault(setup, limit.trigger_pct), extra, at_break)
+    found_ka = levels_ka[setup.duties.node[row]]
     if not abs(found_ka / (limit.value or np.nan) - 1) <= _FAULT_TOLERANCE:
         raise StudyError(f"pandapower disagrees on {_place(limit)}: {found_ka:.3f} kA, not {limit.value:.3f}")
     return replace(limit, verified=True)
 
 
 def fault_network(setup: Setup, growth_pct: float, extra: Infeed | None = None) -> pandapowerNet:
-    return setup.duties.model.replay(*_before_fault(setup, growth_pct), extra, make_only=True)[1]
+    return setup.faults.model.replay(*_before_fault(setup, growth_pct), extra)[1]
 
 
 def _before_fault(setup: Setup, growth_pct: float) -> tuple[Solution, Floats]:
-    if (solution := setup.duties.solution(growth_pct)) is None:
+    if (solution := setup.faults.solution(growth_pct)) is None:
         raise StudyError(f"the intact network has no solution at {growth_pct:g}% growth")
-    return solution, setup.duties.load_factor(growth_pct)
+    return solution, setup.faults.load_factor(growth_pct)
 
 
 def solved_network(setup: Setup, limit: Limit) -> tuple[pandapowerNet, float]:

@@ -96,6 +96,7 @@ class Generation(Section):
     minimum_demand_share: Share = 0.3
     test_kind: Literal["synchronous", "inverter"] = "synchronous"
     test_size_mva: dict[str, PositiveFloat] = {}
+    exclude_outages: list[str] = []
 
 
 class StepChange(Section):

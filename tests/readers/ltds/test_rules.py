@@ -34,7 +34,13 @@ def test_a_transformer_is_moved_to_its_own_rating(plain):
     found = row(plain[0].trafo, "Oak transformer OAK5_T1")
     assert (found.vk_percent, found.vkr_percent, found.vk0_percent) == approx((12, 3.36, 6.36))
     assert (found.sn_mva, found.sn_mva_emergency, found.reverse_mva) == (12, 24, 7.5)
-    assert (found.vector_group, found.shift_degree) == ("Dyn", 330)
+    assert (found.vector_group, found.shift_degree, found.earthing) == ("Dyn", 330, "resistor")
+
+
+def test_the_source_gives_the_published_single_phase_level(plain):
+    source = row(plain[0].ext_grid, "Moor 132 kV")
+    assert 9 * 3 / (2 + source.x0x_max) == approx(10)
+    assert source.r0x0_max == approx(source.rx_max)
 
 
 @pytest.mark.parametrize(

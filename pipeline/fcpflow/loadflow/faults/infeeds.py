@@ -16,6 +16,7 @@ _INVERTER = re.compile(r"\b(solar|pv|photovoltaic|wind|wp|batter\w+|storage|inve
 _SYNCHRONOUS = re.compile(
     r"\b(sync\w*|chp|[co]cgt|gas|biogas|biomass|waste|hydro|diesel|oil|coal|steam|nuclear|pumped)\b"
 )
+_NOT_SOLID = re.compile(r"resist|react|impedance|coil|\b(ner|ler|asc)\b")
 _NO_TECHNOLOGY = ("", "wye", "delta")  # pandapower keeps the winding connection in `type`
 _INDUCTION = ("async", "async_doubly_fed")
 MOTOR_COLUMNS = ("pn_mech_mw", "efficiency_n_percent", "cos_phi_n", "lrc_pu", "vn_kv", "rx")
@@ -199,10 +200,15 @@ class Infeeds:
     def _note_earthing(self) -> None:
         for name, column in (("trafo", "vk0_percent"), ("trafo3w", "vk0_hv_percent")):
             table = in_service(self.grid.net[name])
+            if column not in table:
+                continue
             earthed = np.array(["yn" in group.casefold() for group in texts(table, "vector_group")], bool)
-            solid = np.isnan(given(table, "rn_ohm", zero=True)) & np.isnan(given(table, "xn_ohm", zero=True))
+            earthed &= ~np.isnan(given(table, column))
             text = "For single-phase faults, neutrals with no earthing impedance are solidly earthed"
-            self._assume(text, name, table, earthed & solid & ~np.isnan(given(table, column)))
+            unknown = neutral_unknown(table) & (name == "trafo")
+            self._assume(text, name, table, earthed & _has_no_neutral_ohm(table) & ~unknown)
+            text = "Single-phase faults are not assessed where the earthing impedance has no size"
+            self._assume(text, name, table, earthed & unknown)
 
     def _rating_mva(self, name: str, table: pd.DataFrame) -> Floats:
         mva, power_factor = given(table, "sn_mva"), self.settings.generator_power_factor
@@ -220,6 +226,17 @@ class Infeeds:
 
     def _nodes(self, table: pd.DataFrame) -> Ints:
         return self.grid.buses.node[self._buses(table)]
+
+
+def neutral_unknown(trafo: pd.DataFrame) -> Flags:
+    """Whether `earthing` names an impedance in the LV neutral, and the model gives no size for it."""
+    rows = zip(texts(trafo, "vector_group"), texts(trafo, "earthing"), strict=True)
+    named = ["yn" in group.casefold()[1:] and bool(_NOT_SOLID.search(how.casefold())) for group, how in rows]
+    return np.array(named, dtype=bool) & _has_no_neutral_ohm(trafo)
+
+
+def _has_no_neutral_ohm(trafo: pd.DataFrame) -> Flags:
+    return np.isnan(given(trafo, "rn_ohm", zero=True)) & np.isnan(given(trafo, "xn_ohm", zero=True))
 
 
 def _names(name: str, table: pd.DataFrame, rows: Array) -> list[str]:

@@ -1,18 +1,20 @@
 """Fault levels of one grid, at any pre-fault state."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.errors import Note
 from fcpflow.loadflow.engine import Solution
-from fcpflow.loadflow.faults import through_pandapower
 from fcpflow.loadflow.faults.data import Infeed, Levels, Study
 from fcpflow.loadflow.faults.g74 import Factorised
+from fcpflow.loadflow.faults.iec_60909 import iec_60909
 from fcpflow.loadflow.faults.infeeds import Infeeds
-from fcpflow.loadflow.faults.zero_sequence import ZeroSequence
+from fcpflow.loadflow.faults.replay import passive_network, replay_g74
+from fcpflow.loadflow.faults.zero_sequence import ZeroSequence, has_earth_data
 from fcpflow.network.model import Complexes, Floats, Grid
+from fcpflow.network.tables import solvable_copy
 from fcpflow.settings.fault_level import FaultLevel
 
 
@@ -26,9 +28,15 @@ class FaultModel:
         self.grid, self.settings = grid, settings
         self._infeeds = Infeeds(grid, settings)
         self._factorised: Factorised | None = None
+        self._passive = lru_cache(1)(lambda taps: passive_network(grid, np.frombuffer(taps)))
         self.assessed: bool = self._infeeds.assessed
         # Where nothing is assessed, nothing rests on an assumption.
         self.notes: list[Note] = [n for n in self._infeeds.notes if self.assessed or n.level == "warning"]
+
+    @property
+    def has_earth_data(self) -> bool:
+        """If not, no node has a single-phase level."""
+        return has_earth_data(self.grid.net)
 
     def levels(self, solution: Solution, load_factor: Floats, extra: Infeed | None = None) -> Levels:
         """Three-phase. Quickest when the taps and load factors are those of the call before."""
@@ -45,29 +53,31 @@ class FaultModel:
         return _where_live(Levels(make_ka * at_make, break_ka * at_break), solution)
 
     def replay(
-        self, solution: Solution, load_factor: Floats, extra: Infeed | None = None, make_only: bool = False
-    ) -> tuple[Levels, pandapowerNet]:
-        """The three-phase levels again, through `calc_sc`, and the network that it ran on.
+        self, solution: Solution, load_factor: Floats, extra: Infeed | None = None, at_break: bool = False
+    ) -> tuple[Floats, pandapowerNet]:
+        """The three-phase make or break level again, through `calc_sc`, and the network that it ran on.
 
-        With the G74 additions, `res_bus_sc` is at make, and at IEC 60909's 1.1 pu before the fault.
+        With the G74 additions, `res_bus_sc` is at IEC 60909's 1.1 pu before the fault.
         """
         if not self.assessed:
-            return self._unknown(), through_pandapower.working_copy(self.grid)
+            return self._unknown()[at_break], solvable_copy(self.grid.net)
         if self.settings.g74:
-            return through_pandapower.g74(self._infeeds, solution, load_factor, extra, make_only)
-        study, net = through_pandapower.iec_60909(self._infeeds, extra)
-        return _where_live(study.levels, solution), net
+            passive = self._passive(solution.tap_multiplier.tobytes())
+            levels, net = replay_g74(self._infeeds, passive, solution, load_factor, extra, at_break)
+            return levels[at_break], net
+        study, net = iec_60909(self._infeeds, extra)
+        return _where_live(study.levels, solution)[at_break], net
 
     def _study(self, solution: Solution, load_factor: Floats, extra: Infeed | None) -> Study:
         if not self.settings.g74:
-            return self._iec if extra is None else through_pandapower.iec_60909(self._infeeds, extra)[0]
+            return self._iec if extra is None else iec_60909(self._infeeds, extra)[0]
         if self._factorised is None or not self._factorised.serves(solution, load_factor):
             self._factorised = Factorised(self._infeeds, solution, load_factor)
         return self._factorised.study(solution, extra)
 
     @cached_property
     def _iec(self) -> Study:
-        return through_pandapower.iec_60909(self._infeeds, None)[0]
+        return iec_60909(self._infeeds, None)[0]
 
     @cached_property
     def _zero_sequence_pu(self) -> Complexes:

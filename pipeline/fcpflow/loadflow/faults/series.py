@@ -9,6 +9,8 @@ from scipy.sparse.linalg import splu
 from fcpflow.loadflow.faults.data import Shunts
 from fcpflow.network.model import Complexes, Flags, Floats, Grid, Ints
 
+_DENSE_UP_TO = 80  # nodes; below this, setting up a sparse solver takes longer than it saves
+
 
 class Series(NamedTuple):
     """Two-ports. Nodes beyond the grid's own are the star points of three-winding transformers."""
@@ -68,6 +70,10 @@ def impedance_matrix(series: Series, shunts: Shunts, count: int, share: float = 
     values = np.concatenate([forward / series.ratio, -forward, -back, back * series.ratio, own])
     rows = np.concatenate([first, first, second, second, every])
     columns = np.concatenate([first, second, first, second, every])
+    if size <= _DENSE_UP_TO:
+        dense = np.zeros((size, size), complex)
+        np.add.at(dense, (rows, columns), values)
+        return np.asarray(np.linalg.inv(dense)[:count, :count], np.complex128)
     matrix = coo_array((values, (rows, columns)), shape=(size, size)).tocsc()
     factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", relax=1, panel_size=1)
     return np.asarray(factors.solve(np.eye(size, count, dtype=complex, order="F"))[:count], np.complex128)

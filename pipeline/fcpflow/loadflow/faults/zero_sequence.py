@@ -4,15 +4,22 @@ import re
 
 import numpy as np
 import pandas as pd
+from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Shunts, given
-from fcpflow.loadflow.faults.infeeds import Infeeds
+from fcpflow.loadflow.faults.infeeds import Infeeds, neutral_unknown
 from fcpflow.loadflow.faults.series import Series, impedance_matrix
 from fcpflow.network.model import BASE_MVA, TIE_RX_RATIO, Array, Complexes, Floats, Ints
-from fcpflow.network.tables import bus_positions, complexes, components, in_service, numbers, texts
+from fcpflow.network.tables import bus_positions, complexes, components, flags, in_service, numbers, texts
 
 _WINDING = re.compile(r"yn|zn|y|z|d")
 _UNKNOWN = complex(np.nan, np.nan)
+
+
+def has_earth_data(net: pandapowerNet) -> bool:
+    """Whether any source or transformer could give a known path to earth."""
+    columns = {"ext_grid": "x0x_max", "trafo": "vk0_percent", "trafo3w": "vk0_hv_percent"}
+    return not all(np.isnan(given(net[table], column)).all() for table, column in columns.items())
 
 
 class ZeroSequence:
@@ -29,12 +36,14 @@ class ZeroSequence:
         supply = in_service(net.ext_grid)
         x = (1 / infeeds.source_pu).imag * given(supply, "x0x_max")
         self.earths += zip(self._nodes(supply), x * (given(supply, "r0x0_max", zero=True) + 1j), strict=True)
-        for table in (in_service(net.xward), in_service(net.gen).query("slack")):
-            self.earths += [(node, _UNKNOWN) for node in self._nodes(table)]
+        gen = in_service(net.gen)
+        for node in (*self._nodes(in_service(net.xward)), *self._nodes(gen)[flags(gen, "slack")]):
+            self.earths.append((node, _UNKNOWN))
         self._add_lines(in_service(net.line))
         self._add_others()
         self._add_two_winding(in_service(net.trafo))
-        self._add_three_winding(in_service(net.trafo3w))
+        if len(net.trafo3w):
+            self._add_three_winding(in_service(net.trafo3w))
 
     def impedance_pu(self) -> Complexes:
         """NaN where data are missing, and where the model shows no path to earth."""
@@ -60,6 +69,8 @@ class ZeroSequence:
         base_ohm = self._kv(line, "from_bus") ** 2 / BASE_MVA
         km, parallel = numbers(line, "length_km"), numbers(line, "parallel")
         ohm_per_km = given(line, "r0_ohm_per_km", zero=True) + 1j * given(line, "x0_ohm_per_km", zero=True)
+        # Short links are published with none. The positive-sequence value is the least that a line has.
+        ohm_per_km = np.where(ohm_per_km == 0, complexes(line, "r_ohm_per_km", "x_ohm_per_km"), ohm_per_km)
         ends = self._nodes(line, "from_bus"), self._nodes(line, "to_bus")
         self._add_paths(*ends, ohm_per_km * km / parallel / base_ohm)
         farad = np.nan_to_num(given(line, "c0_nf_per_km")) * 1e-9 * km * parallel
@@ -80,6 +91,7 @@ class ZeroSequence:
         nodes, turns = self._windings(trafo, sides)
         leakage = self._leakage(trafo, "", numbers(trafo, "sn_mva")) / numbers(trafo, "parallel")
         neutral_ohm = numbers(trafo, "rn_ohm", 0.0) + 1j * numbers(trafo, "xn_ohm", 0.0)
+        neutral_ohm[neutral_unknown(trafo)] = _UNKNOWN
         rx = numbers(trafo, "mag0_rx", 0.0)
         magnetising = abs(leakage) * given(trafo, "mag0_percent") / 100 * (rx + 1j) / np.hypot(rx, 1)
         kv = np.column_stack([self._kv(trafo, f"{side}_bus") for side in sides])

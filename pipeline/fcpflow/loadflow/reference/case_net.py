@@ -1,22 +1,20 @@
 """One switching state as a pandapower network of its own."""
 
-import copy
 import warnings
 from typing import NamedTuple
 
 import numpy as np
 import pandapower as pp
-import pandas as pd
 from pandapower.auxiliary import LoadflowNotConverged, pandapowerNet
 from pandapower.results import init_results
 from scipy.sparse.linalg import MatrixRankWarning
 
 from fcpflow.loadflow.reference.injections import Injections, Level
 from fcpflow.loadflow.reference.start import write_start
-from fcpflow.loadflow.reference.tables import nodes_of, rows_of, tap_links, tap_positions
+from fcpflow.loadflow.reference.tables import nodes_of, write_taps
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import BASE_MVA, TIE_IMPEDANCE_PU, TIE_RX_RATIO, Complexes, Flags, Floats, Grid
-from fcpflow.network.tables import numbers
+from fcpflow.network.tables import numbers, solvable_copy
 
 MAX_ITERATIONS = 15
 # pandapower reads `tolerance_mva` as per unit. Rounding across a closed open point is a tenth of this.
@@ -39,17 +37,17 @@ class CaseNet:
         self.grid = grid
         self.injections = injections
         self.rating = int(case.rating[0])
-        self.net = _copy_without_results(grid.net)
+        self.net = solvable_copy(grid.net)
+        init_results(self.net)
         injections.hand_over(self.net)
         _switch(grid, self.net, case)
         self._gen_node = nodes_of(grid, self.net.gen.bus)
-        self._tap_links = tap_links(grid)
 
     def run(self, setting: Setting) -> bool:
         """Whether pandapower converged. If so, the result tables of `net` are filled."""
         start_pu = np.where(setting.voltage_pu == 0, 1.0, setting.voltage_pu)
         self.injections.write(self.net, setting.level, np.abs(start_pu))
-        self._write_taps(setting.tap_multiplier)
+        write_taps(self.grid, self.net, setting.tap_multiplier)
         self._write_set_points(np.abs(setting.voltage_pu))
         write_start(self.net, start_pu[self.grid.buses.node])
         return _run_pandapower(self.net)
@@ -60,35 +58,10 @@ class CaseNet:
         holding: Flags = in_service & (self.grid.nodes.source_pu[self._gen_node] == 0)
         return holding
 
-    def _write_taps(self, multiplier: Floats) -> None:
-        position = np.full(len(self.grid.branches.name), np.nan)
-        position[self.grid.links.branch[self._tap_links]] = tap_positions(
-            self.grid, multiplier, self._tap_links
-        )
-        for table in ("trafo", "trafo3w"):
-            branches, rows = rows_of(self.grid, table)
-            tap_pos = numbers(self.net[table], "tap_pos")
-            tap_pos[rows] = np.where(np.isnan(position[branches]), tap_pos[rows], position[branches])
-            self.net[table]["tap_pos"] = tap_pos
-
     def _write_set_points(self, vm_pu: Floats) -> None:
         own_pu, given_pu = numbers(self.grid.net.gen, "vm_pu"), vm_pu[self._gen_node]
         moved = self.holding() & (given_pu > 0) & (np.abs(given_pu - own_pu) > SAME_VOLTAGE_PU)
         self.net.gen["vm_pu"] = np.where(moved, given_pu, own_pu)
-
-
-def _copy_without_results(original: pandapowerNet) -> pandapowerNet:
-    """Several times quicker than a deep copy. Only pandapower's private templates are shared."""
-    net = copy.copy(original)
-    for name, table in original.items():
-        if isinstance(table, pd.DataFrame) and not name.startswith("_"):
-            net[name] = table.copy()
-    net.std_types = {kind: dict(types) for kind, types in original.std_types.items()}
-    net.user_pf_options = {}
-    # On a smaller base, rounding across a closed open point would exceed pandapower's default tolerance.
-    net.sn_mva = BASE_MVA
-    init_results(net)
-    return net
 
 
 def _switch(grid: Grid, net: pandapowerNet, case: Cases) -> None:

@@ -6,15 +6,25 @@ import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.network import build_grid
+from fcpflow.network import rebuild_grid
+from fcpflow.network.grid.nodes import read_buses
 from fcpflow.network.model import EMERGENCY, NORMAL, SUMMER, Flags, Floats, Grid
-from fcpflow.network.tables import append_rows, bus_positions, flags, numbers, shallow_copy
+from fcpflow.network.tables import (
+    TRANSFORMER_TABLES,
+    append_rows,
+    bus_positions,
+    flags,
+    in_service,
+    numbers,
+    shallow_copy,
+)
 from fcpflow.planning.setup import Setup
 
 # The generator is a negative load of this size, which the sweep's own growth then scales.
 UNIT_MW = 10.0
 _LEAST_RATING_MVA = 0.02  # as a share of less, the load flow's own error would fail the replay
 NEW_GENERATOR = "New generator"
+_WARD_POWER = ("ps_mw", "qs_mvar", "pz_mw", "qz_mvar")
 _CONSTANT_POWER = {f"const_{kind}_{part}_percent": 0.0 for kind in "zi" for part in "pq"}
 
 
@@ -26,7 +36,7 @@ def exporting(peak: Setup, top_mva: float) -> Setup:
     _hold_demand_still(net, peak, node)
     row = {"name": NEW_GENERATOR, "bus": peak.group.busbar, "p_mw": -UNIT_MW, "q_mvar": 0.0, "scaling": 1.0}
     append_rows(net, "load", [row | _CONSTANT_POWER | {"in_service": True}])
-    grid = _with_reverse_ratings(build_grid(net), peak)
+    grid = _with_reverse_ratings(rebuild_grid(peak.grid, net), peak)
     growing = np.arange(len(grid.nodes.held_pu)) == node
     levels_pct = level_pct(np.array([0.0, top_mva]))
     return replace(
@@ -48,7 +58,7 @@ def infeeds(setup: Setup, groups: list[int]) -> Flags:
     group_kv = np.array([group.kv for group in area.groups])[area.branch_group]
     from_above = setup.grid.buses.kv[branches.bus[:, 0]] > 1.001 * group_kv
     return np.asarray(
-        np.isin(area.branch_group, groups) & from_above & np.isin(branches.table, ["trafo", "trafo3w"])
+        np.isin(area.branch_group, groups) & from_above & np.isin(branches.table, TRANSFORMER_TABLES)
     )
 
 
@@ -56,9 +66,8 @@ def reverse_mva(setup: Setup) -> Floats:
     """[branch] NaN where the model gives no reverse-power rating."""
     branches = setup.grid.branches
     rating_mva = np.full(len(branches.name), np.nan)
-    for table in ("trafo", "trafo3w"):
-        rows = setup.grid.net[table].loc[branches.label[branches.table == table]]
-        rating_mva[branches.table == table] = numbers(rows, "reverse_mva")
+    for table in TRANSFORMER_TABLES:
+        rating_mva[branches.table == table] = numbers(in_service(setup.grid.net[table]), "reverse_mva")
     return rating_mva
 
 
@@ -73,30 +82,35 @@ def _minimum_demand(net: pandapowerNet, default_share: float) -> None:
     for name in ("load", "motor"):
         if len(table := net[name]):
             net[name] = table.assign(scaling=minimum_scaling(table, default_share))
+    for name in ("ward", "xward"):
+        if len(table := net[name]):
+            draws = numbers(table, "ps_mw") + numbers(table, "pz_mw") > 0
+            share = numbers(table, "min_scaling", np.where(draws, default_share, 1.0))
+            net[name] = table.assign(**{column: numbers(table, column) * share for column in _WARD_POWER})
     if len(net.storage):  # one that is charging cannot be counted on to go on
         net["storage"] = net.storage.assign(scaling=net.storage["scaling"] * (net.storage["p_mw"] <= 0))
 
 
 def _full_output(net: pandapowerNet) -> None:
     """A generator that is not relied on to hold a voltage runs at unity power factor."""
-    for name, sign in (("sgen", 1), ("gen", 1), ("storage", -1)):
-        scaling, exports = numbers(net[name], "scaling"), sign * numbers(net[name], "p_mw") > 0
-        net[name] = net[name].assign(scaling=np.where(exports, np.fmax(scaling, 1.0), scaling))
     gen = net.gen
-    free = gen["in_service"].to_numpy(dtype=bool) & ~flags(gen, "slack") & (numbers(gen, "f_factor") == 0)
-    kept = ["name", "bus", "p_mw", "scaling", "in_service"]
-    append_rows(net, "sgen", [row | {"q_mvar": 0.0} for row in gen.loc[free, kept].to_dict("records")])
-    net["gen"] = gen[~free]
-    for name in ("sgen", "gen", "storage"):
-        net[name] = net[name].assign(f_factor=1.0)
+    free = flags(gen, "in_service") & ~flags(gen, "slack") & (numbers(gen, "f_factor") == 0)
+    if free.any():
+        kept = ["name", "bus", "p_mw", "scaling", "in_service"]
+        append_rows(net, "sgen", [row | {"q_mvar": 0.0} for row in gen.loc[free, kept].to_dict("records")])
+        net["gen"] = gen[~free]
+    for name, sign in (("sgen", 1), ("gen", 1), ("storage", -1)):
+        if len(table := net[name]):
+            scaling, exports = numbers(table, "scaling"), sign * numbers(table, "p_mw") > 0
+            net[name] = table.assign(scaling=np.where(exports, np.fmax(scaling, 1.0), scaling), f_factor=1.0)
 
 
 def _hold_demand_still(net: pandapowerNet, peak: Setup, node: int) -> None:
     """Demand on the busbar itself would be scaled with the generator, so it becomes a fixed injection."""
     here = peak.grid.buses.label[peak.grid.buses.node == node]
-    if not any(net[name]["bus"].isin(here).any() for name in ("load", "motor")):
+    if not any(np.isin(numbers(net[name], "bus"), here).any() for name in ("load", "motor")):
         return
-    drawn = complex(build_grid(net).buses.demand_mva[peak.grid.buses.node == node].sum())
+    drawn = complex(read_buses(net).demand_mva[peak.grid.buses.node == node].sum())
     for name in ("load", "motor"):
         net[name] = net[name][~net[name]["bus"].isin(here)]
     row = {"name": "Minimum demand", "bus": peak.group.busbar, "p_mw": -drawn.real, "q_mvar": -drawn.imag}
@@ -115,5 +129,6 @@ def _with_reverse_ratings(grid: Grid, peak: Setup) -> Grid:
         loading_per_pu[[EMERGENCY, NORMAL]], loading_per_pu[SUMMER]
     )
     reverse = np.nan_to_num(scale)[:, None] * loading_per_pu[NORMAL, rated]
+    reverse[branches.table[rated] == "trafo3w", 1:] = 0.0  # it limits what leaves by the HV winding
     loading_per_pu[EMERGENCY:, rated] = np.maximum(reverse, loading_per_pu[EMERGENCY:, rated])
     return replace(grid, branches=branches._replace(loading_per_pu=loading_per_pu))

@@ -12,7 +12,7 @@ from fcpflow.planning.reinforcement.candidates import candidates, sharing_duty
 from fcpflow.planning.reinforcement.equipment import Stores
 from fcpflow.planning.reinforcement.switchgear import with_switchgear
 from fcpflow.planning.reinforcement.trial import Trial
-from fcpflow.planning.reinforcement.works import Work
+from fcpflow.planning.reinforcement.works import Work, rerated
 from fcpflow.planning.results import Key, Limit, Option
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
@@ -58,7 +58,9 @@ def _with_fault_check(setup: Setup, stores: Stores, trial: Trial) -> Trial:
     work = with_switchgear(setup, trial.setup, stores, trial.work, trial.limit.trigger_pct)
     if work is None:
         trial.overstresses = True
-    return trial if work is None or work is trial.work else trial.instead(work)
+    elif work is not trial.work:
+        trial.work, trial.setup = work, rerated(trial.setup, work)
+    return trial
 
 
 def _try(

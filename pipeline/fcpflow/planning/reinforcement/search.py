@@ -1,11 +1,11 @@
 """The next limit of a group, found without sweeping further than need be."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from fcpflow.network.model import Floats
+from fcpflow.planning.faults.limits import fault_limits
 from fcpflow.planning.limits import at_first_level, describe, earliness
 from fcpflow.planning.results import Key, Limit
 from fcpflow.planning.screen import Screen, screens
@@ -20,7 +20,7 @@ def next_limit(setup: Setup, from_pct: float, ignored: Collection[Key]) -> Limit
     """The earliest limit from a step onwards. Failing that, any that a scheme has brought in below it."""
     every, levels_pct = screens(setup, [setup.position]), setup.levels_pct
     start = int(np.searchsorted(levels_pct, from_pct))
-    found = [one for one in setup.duties.limits([setup.position]) if one.key not in ignored]
+    found = [one for one in fault_limits(setup, [setup.position]) if one.key not in ignored]
     found += filter(None, [_earliest(every, levels_pct, start, len(levels_pct), ignored)])
     return min(found, key=earliness, default=None) or _earliest(every, levels_pct, 0, start, ignored)
 
@@ -29,11 +29,8 @@ def limit_beyond(setup: Setup, ignored: Collection[Key]) -> Limit | None:
     """The first limit past the end of the sweep, looking as far as twice the demand there."""
     top_pct = float(setup.levels_pct[-1])
     levels_pct = np.round(np.linspace(top_pct, 100 + 2 * top_pct, _STEPS_BEYOND + 1), 2)
-    found = [
-        one
-        for one in replace(setup, levels_pct=levels_pct).duties.limits([setup.position])
-        if one.key not in ignored
-    ]
+    beyond = setup.with_same_flows(levels_pct=levels_pct)
+    found = [one for one in fault_limits(beyond, [setup.position]) if one.key not in ignored]
     found += filter(
         None, [_earliest(screens(setup, [setup.position]), levels_pct, 1, len(levels_pct), ignored)]
     )

@@ -28,9 +28,9 @@ def new_switchgear(setup: Setup, stores: Stores, row: int, duty_ka: tuple[float,
 def for_busbar(
     setup: Setup, stores: Stores, name: str, growth_pct: float, extra: Infeed | None = None
 ) -> Iterator[Work]:
-    row = list(setup.grid.buses.name[setup.duties.busbars.bus]).index(name)
-    if levels := setup.duties.levels(growth_pct, extra):
-        make_ka, break_ka = np.column_stack(levels)[row] * setup.duties.earth_factor[row]
+    row = list(setup.duties.name).index(name)
+    make_ka, break_ka = setup.duties.worst_ka(growth_pct, extra)[row]
+    if not np.isnan(make_ka):
         yield from new_switchgear(setup, stores, row, (make_ka, break_ka))
 
 
@@ -38,11 +38,10 @@ def with_switchgear(
     before: Setup, after: Setup, stores: Stores, work: Work, growth_pct: float
 ) -> Work | None:
     """The work with the switchgear that it makes necessary; None if nothing in the catalogue is enough."""
-    duties = after.duties
-    if duties.busbars.guessed.all() or not duties.assessed:
+    if not before.faults.assessed or after.duties.busbars.guessed.all():
         return work
-    names = after.grid.buses.name[duties.busbars.bus]
-    already = before.grid.buses.name[before.duties.busbars.bus[before.duties.failing(growth_pct)]]
+    duties, names = after.duties, after.duties.name
+    already = before.duties.name[before.duties.failing(growth_pct)]
     for name in names[duties.failing(growth_pct) & ~duties.busbars.guessed & ~np.isin(names, already)]:
         # Sized for the end of the sweep if it can be, so that it is not changed twice.
         sizes = [

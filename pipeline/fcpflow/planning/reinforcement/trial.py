@@ -1,13 +1,13 @@
 """Build a scheme in the model, and see how far it holds."""
 
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from fcpflow.network.circuits import branch_ends
 from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.planning.faults.limits import fault_limits
 from fcpflow.planning.outages import Outage, added_outages, pairs, singles
 from fcpflow.planning.reinforcement.works import Work, built
 from fcpflow.planning.results import Key, Limit
@@ -25,14 +25,10 @@ class Trial:
         self, before: Setup, work: Work, limit: Limit, partners: Collection[str], ignored: Collection[Key]
     ) -> None:
         self.work, self.overstresses = work, False
-        self._before = before
-        self.setup = replace(before, area=built(before.area, work))
+        self.setup = built(before, work)
         self.limit, self._ignored = limit, ignored
         self._new = set(self.setup.grid.branches.name) - set(before.grid.branches.name)
         self._rated = {*partners, *self._new}
-
-    def instead(self, work: Work) -> "Trial":
-        return Trial(self._before, work, self.limit, self._rated, self._ignored)
 
     @cached_property
     def reach_in_case(self) -> int:
@@ -44,7 +40,7 @@ class Trial:
             return 0
         if self.limit.kind == "fault":
             again = [
-                one for one in self.setup.duties.limits([self.setup.position]) if one.key == self.limit.key
+                one for one in fault_limits(self.setup, [self.setup.position]) if one.key == self.limit.key
             ]
             return int(np.searchsorted(levels_pct, again[0].trigger_pct)) if again else len(levels_pct)
         screen, reach = self._trigger_screen, len(levels_pct)

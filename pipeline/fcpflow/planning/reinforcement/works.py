@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.network import build_grid
+from fcpflow.network import rebuild_grid
 from fcpflow.network.circuits import bare_nodes, branch_ends
 from fcpflow.network.model import Grid, SupplyArea
 from fcpflow.network.preparation.names import branch_names, unused
-from fcpflow.network.tables import BRANCH_ENDS, append_rows, bus_nodes, shallow_copy, texts
+from fcpflow.network.tables import BRANCH_ENDS, append_rows, numbers, shallow_copy, texts
 from fcpflow.planning.results import CostItem
+from fcpflow.planning.setup import Setup
 from fcpflow.settings.study import SchemeKind
 
 _ENDS = BRANCH_ENDS | {"switch": ("bus", "element")}
@@ -34,26 +35,44 @@ class Work:
     def cost_gbp(self) -> float:
         return sum(item.cost_gbp for item in self.costs)
 
+    @property
+    def only_switchgear(self) -> bool:
+        return not (self.changes or self.copies or self.capacitor)
 
-def built(area: SupplyArea, work: Work) -> SupplyArea:
+
+def built(setup: Setup, work: Work) -> Setup:
+    if not work.only_switchgear:
+        setup = replace(setup, area=_with_plant(setup.area, work))
+    return rerated(setup, work) if work.switchgear else setup
+
+
+def rerated(setup: Setup, work: Work) -> Setup:
+    """With the work's switchgear alone."""
+    grid, net = setup.grid, shallow_copy(setup.grid.net)
+    ratings_ka = {column: numbers(net.bus, column) for column in ("make_rating_ka", "break_rating_ka")}
+    for name, new_ka in work.switchgear.items():
+        joined = grid.buses.node == grid.buses.node[list(grid.buses.name).index(name)]
+        for column_ka, ka in zip(ratings_ka.values(), new_ka, strict=True):
+            column_ka[joined] = ka
+    net["bus"] = net.bus.assign(**ratings_ka)
+    return setup.with_same_flows(area=replace(setup.area, grid=replace(grid, net=net)))
+
+
+def _with_plant(area: SupplyArea, work: Work) -> SupplyArea:
     """Groups stay as they were, and each copy belongs where its original does."""
     old, net = area.grid, shallow_copy(area.grid.net)
-    for branch, values in work.changes.items():
-        table = old.branches.table[branch]
+    for table in set(old.branches.table[list(work.changes)]):
         net[table] = net[table].copy()
+    for branch, values in work.changes.items():
         for column, value in values.items():
-            net[table].at[old.branches.label[branch], column] = value
+            net[old.branches.table[branch]].at[old.branches.label[branch], column] = value
     bus_origin: dict[str, int] = {name: bus for bus, name in enumerate(old.buses.name)}
     branch_origin: dict[str, int] = {name: branch for branch, name in enumerate(old.branches.name)}
     for circuit in work.copies:
         _copy_circuit(net, old, circuit, bus_origin, branch_origin)
     if work.capacitor:
         _add_capacitor(net, old, *work.capacitor)
-    for name, ratings_ka in work.switchgear.items():
-        net["bus"] = net.bus.copy()
-        joined = bus_nodes(net) == bus_nodes(net)[list(net.bus["name"]).index(name)]
-        net.bus.loc[joined, ["make_rating_ka", "break_rating_ka"]] = ratings_ka
-    grid = build_grid(net)
+    grid = rebuild_grid(old, net)
     return replace(
         area,
         grid=grid,

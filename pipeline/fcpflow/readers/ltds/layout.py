@@ -46,7 +46,7 @@ FIELDS = {
     "two_winding": _fields(
         "hv_node lv_node hv_kv",
         "lv_kv x",
-        "hv_node lv_node hv_substation lv_substation vector_group",
+        "hv_node lv_node hv_substation lv_substation vector_group earthing",
         "hv_kv lv_kv r x r0 x0 tap_min tap_max rating emergency_rating summer_rating reverse_rating",
     ),
     "circuits": _fields(
@@ -59,7 +59,10 @@ FIELDS = {
         "mw", "", "bsp substation nodes season", "mw power_factor firm_capacity minimum_pct forecast_mw"
     ),
     "fault_levels": _fields(
-        "node break_ka", "", "substation node", "r x make_ka break_ka make_rating_ka break_rating_ka"
+        "node break_ka",
+        "",
+        "substation node",
+        "r x make_ka break_ka single_phase_break_ka make_rating_ka break_rating_ka",
     ),
     "generation": _fields("export_mw", "", "bsp substation node technology connection", "kv export_mw"),
 }

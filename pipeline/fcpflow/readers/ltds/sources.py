@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fcpflow.network.model import Ints
+from fcpflow.network.model import Floats, Ints
 from fcpflow.readers.ltds.findings import Findings
 from fcpflow.readers.ltds.loading import Tables
 from fcpflow.readers.ltds.wiring import Wiring, at_gsp
@@ -15,7 +15,7 @@ _VOLTAGE_FACTOR = 1.1
 
 
 def find_sources(wiring: Wiring, tables: Tables, settings: Ltds, findings: Findings) -> pd.DataFrame:
-    """One row for each source: bus, vm_pu, s_sc_max_mva and rx_max."""
+    """One row for each source: bus, vm_pu, and the columns of its fault infeed."""
     given = wiring.find([code.strip().upper() for code in settings.sources])
     for code, bus in zip(settings.sources, given, strict=True):
         if bus < 0:
@@ -61,7 +61,7 @@ def _with_impedance(
     sources: pd.DataFrame, levels: pd.DataFrame, busbar: Ints, tables: Tables, findings: Findings
 ) -> pd.DataFrame:
     units = tables.layout.units
-    levels = levels[levels["x"] > 1e-9].sort_values(["x", "r"])
+    levels = levels[levels["x"] > 1e-9].sort_values(["x", "r", "break_ka"], ascending=[True, True, False])
     levels = levels.assign(busbar=busbar[levels["bus"]]).drop_duplicates("busbar").set_index("busbar")
     own = levels.reindex(busbar[sources["bus"]])
     r, x = own["r"].fillna(0).to_numpy(), own["x"].to_numpy()
@@ -71,4 +71,16 @@ def _with_impedance(
         own["node"].dropna(),
     )
     impedance = np.hypot(r, x) * units.per_mva(units.fault_impedance)
-    return sources.assign(s_sc_max_mva=_VOLTAGE_FACTOR / impedance, rx_max=r / x)
+    x0x = _zero_sequence_ratio(own, findings)
+    r0x0 = np.where(np.isnan(x0x), np.nan, r / x)
+    return sources.assign(s_sc_max_mva=_VOLTAGE_FACTOR / impedance, rx_max=r / x, x0x_max=x0x, r0x0_max=r0x0)
+
+
+def _zero_sequence_ratio(rows: pd.DataFrame, findings: Findings) -> Floats:
+    """A single-phase fault draws 3 / (2 + Z0 / Z1) of the three-phase current."""
+    ratio = 3 * rows["break_ka"] / rows["single_phase_break_ka"].where(lambda ka: ka > 0) - 2
+    findings.assume(
+        "The source's zero-sequence impedance is that which gives the published single-phase break level at",
+        rows["node"][ratio > 0],
+    )
+    return ratio.where(ratio > 0).to_numpy(np.float64)

@@ -41,6 +41,7 @@ def two_winding_columns(
         "vk0_percent": np.hypot(r0, x0) * to_percent,
         "vkr0_percent": r0 * to_percent,
         "vector_group": letters,
+        "earthing": rows["earthing"].str.lower(),
         "shift_degree": shifts[:, 0],
         "parallel": 1,
         "df": 1.0,

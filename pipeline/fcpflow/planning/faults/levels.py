@@ -1,0 +1,60 @@
+"""Fault levels by node, whatever the switchgear."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from fcpflow.loadflow.engine import Conditions, Engine, Solution
+from fcpflow.loadflow.faults import FaultModel, Infeed, Levels
+from fcpflow.network.cases import one_case
+from fcpflow.network.model import Floats, Grid
+from fcpflow.settings.fault_level import FaultLevel
+
+_LEVELS_KEPT = 64
+
+
+class PeakFaults:
+    """The intact network at peak demand, which is when motors feed a fault most."""
+
+    def __init__(self, grid: Grid, engine: Engine, peak: Conditions, settings: FaultLevel) -> None:
+        self._grid, self._engine, self._peak, self._settings = grid, engine, peak, settings
+        self.solution = lru_cache(_LEVELS_KEPT)(self._solve)
+        self.levels = lru_cache(_LEVELS_KEPT)(self._levels)
+
+    @cached_property
+    def model(self) -> FaultModel:
+        return FaultModel(self._grid, self._settings)
+
+    @property
+    def assessed(self) -> bool:
+        return self._settings.enabled and self.model.assessed
+
+    def load_factor(self, growth_pct: float) -> Floats:
+        return self._peak.load_factor(growth_pct)
+
+    @cached_property
+    def single_phase(self) -> Levels | None:
+        """Today's. None where no node has one."""
+        if not (self.assessed and self.model.has_earth_data) or (solution := self.solution(0.0)) is None:
+            return None
+        return self.model.single_phase(solution, self.load_factor(0.0))
+
+    @cached_property
+    def earth_factor(self) -> Floats:
+        """[node, 2] today's single-phase level over the three-phase one, where it is the higher.
+
+        New motors and generators are unearthed and only lower the ratio, so holding it errs safe.
+        """
+        if self.single_phase is None or (three := self.levels(0.0, None)) is None:
+            return np.ones((len(self._grid.nodes.held_pu), 2))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.asarray(np.fmax(np.column_stack(self.single_phase) / np.column_stack(three), 1.0))
+
+    def _solve(self, growth_pct: float) -> Solution | None:
+        return self._engine.solve(one_case(), self._peak, [growth_pct])
+
+    def _levels(self, growth_pct: float, extra: Infeed | None) -> Levels | None:
+        """Three-phase. None where there is nothing to work them out from."""
+        if not self.assessed or (solution := self.solution(growth_pct)) is None:
+            return None
+        return self.model.levels(solution, self.load_factor(growth_pct), extra)
