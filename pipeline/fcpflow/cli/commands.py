@@ -1,16 +1,16 @@
 """The commands and their options. Each imports its job only when it runs, to keep `--help` quick."""
 
 import gc
-from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import fcpflow
 from fcpflow.cli import terminal
 from fcpflow.cli.exits import BAD_INPUT, NOT_STUDIED, reporting_errors
+from fcpflow.cli.starting import quick_imports
 from fcpflow.readers.overrides import parse_assignments
 
 app = typer.Typer(
@@ -43,7 +43,10 @@ class Verify(StrEnum):
 
 def main() -> None:
     terminal.tolerate_any_text()
-    app(prog_name="fcpflow")
+    try:
+        app(prog_name="fcpflow")
+    finally:
+        gc.freeze()  # or Python would search everything for garbage as it exits
 
 
 def _show_version(asked: bool) -> None:
@@ -59,16 +62,6 @@ def _common_options(
     ] = False,
 ) -> None:
     """Options that come before the command."""
-
-
-def _imported_run() -> Callable[..., Any]:
-    """The solvers' modules hold so many objects that searching them for garbage takes a tenth of a run."""
-    gc.disable()
-    try:
-        return fcpflow.run
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 @app.command()
@@ -99,7 +92,9 @@ def run(
     out = out or Path("results", source.stem if source else "example")
     with reporting_errors(), terminal.progress_display() as progress:
         settings = parse_assignments(assignments or ())
-        results = _imported_run()(
+        with quick_imports():
+            run_study = fcpflow.run
+        results = run_study(
             source,
             out,
             groups=group or (),
