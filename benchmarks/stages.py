@@ -4,7 +4,6 @@ import sys
 
 from harness import (
     argument_parser,
-    best_seconds,
     hardware_line,
     markdown_table,
     missing_data_message,
@@ -20,11 +19,13 @@ DEMAND_ONLY = {"generation.enabled": False, "fault_level.enabled": False}
 def measure(name, source, repeats):
     import fcpflow
 
-    jobs = {
-        "demand": lambda: fcpflow.run(source, jobs=1, settings=DEMAND_ONLY),
-        "all": lambda: fcpflow.run(source, jobs=1),
-    }
-    best_s = best_seconds(jobs, repeats)
+    best_s = dict.fromkeys(("demand", "all"), float("inf"))
+    for _ in range(repeats):
+        for job, settings in (("demand", DEMAND_ONLY), ("all", None)):
+            results = fcpflow.run(source, jobs=1, settings=settings)
+            if results.failures:
+                sys.exit(f"{name}: {results.failures}")
+            best_s[job] = min(best_s[job], results.record["timings_s"]["study"])
     added_s = best_s["all"] - best_s["demand"]
     return {
         "Network": name,
@@ -40,7 +41,10 @@ def main() -> None:
         sys.exit(message)
     use_one_core()
     measure("warm up", None, 1)
-    sources = {"Example": None} | {name: ukgds_path(arguments.data_dir, name) for name in NETWORKS}
+    # The original workbooks, since the JSON conversions have no fault data.
+    sources = {name: ukgds_path(arguments.data_dir, name).with_suffix(".xls") for name in NETWORKS}
+    sources["Bicker Fen"] = arguments.data_dir.parent / "ltds" / "bicker-fen"
+    sources = {"Example": None} | {name: path for name, path in sources.items() if path.exists()}
     print(hardware_line(["fcpflow", "pandapower"]), end="\n\n")
     print(markdown_table([measure(name, source, arguments.repeats) for name, source in sources.items()]))
 

@@ -11,7 +11,7 @@ from pandapower.file_io import to_json
 from pydantic import TypeAdapter, ValidationError
 
 from fcpflow import planning
-from fcpflow.errors import InputError, Note, warning
+from fcpflow.errors import InputError, Note, assumption, warning
 from fcpflow.jobs.inputs import find_areas
 from fcpflow.jobs.quiet import quiet_pandapower
 from fcpflow.jobs.saved import read_results
@@ -76,12 +76,13 @@ def case(
     study = validate(Study, results.record["settings"], lambda _: schema.RECORD_FILE)
     with quiet_pandapower():
         area, place = _locate(results, study, entry.group)
+        notes = _fault_notes(entry.limit, study)
         if entry.barrier:
             net = planning.solved_export(area, place, study, entry.barrier)
-            solved = Case(net, entry.limit, 0.0, (), round(entry.barrier.size_mva + 0.001, 3))
+            solved = Case(net, entry.limit, 0.0, notes, round(entry.barrier.size_mva + 0.001, 3))
         else:
             net, growth_pct = planning.solved_case(area, place, study, entry.limit)
-            solved = Case(net, entry.limit, growth_pct, _notes(entry.limit, growth_pct))
+            solved = Case(net, entry.limit, growth_pct, notes + _notes(entry.limit, growth_pct))
         if out is not None:
             write_file(Path(out), to_json(net))
     return solved
@@ -145,6 +146,16 @@ def _locate(results: Results, study: Study, name: str) -> tuple[SupplyArea, Grou
             if group.name == name:
                 return area, group
     raise InputError(f"{schema.NETWORK_FILE}: has no group '{name}'; it has changed since the run")
+
+
+def _fault_notes(limit: Limit, study: Study) -> tuple[Note, ...]:
+    if limit.kind != "fault" or not study.fault_level.g74:
+        return ()
+    text = (
+        "This is an equivalent network for calc_sc, which takes the voltage before the fault as 1.1 pu. "
+        f"At the load flow's voltage the duty is {limit.value:.3f} kA."
+    )
+    return (assumption(text),)
 
 
 def _notes(limit: Limit, growth_pct: float) -> tuple[Note, ...]:

@@ -11,7 +11,7 @@ from fcpflow.loadflow.engine import Solution
 from fcpflow.loadflow.faults import Infeed
 from fcpflow.loadflow.reference.check import LOADING_TOLERANCE_PCT, VOLTAGE_TOLERANCE_PU
 from fcpflow.network.cases import Cases, one_case
-from fcpflow.network.model import SUMMER, Floats
+from fcpflow.network.model import SUMMER
 from fcpflow.planning.results import Limit
 from fcpflow.planning.setup import NONE, Setup
 
@@ -35,30 +35,28 @@ def verified(setup: Setup, limit: Limit) -> Limit:
 
 def verified_fault(setup: Setup, limit: Limit, extra: Infeed | None = None) -> Limit:
     setup.counts["replayed"] += 1
-    row = list(setup.duties.name).index(limit.element)
-    make_ka, _ = setup.duties.three_phase_ka(limit.trigger_pct, extra)[row]
-    at_break = not np.isclose(make_ka, limit.value or np.nan)
-    levels_ka, _ = setup.faults.model.replay(*_before_fault(setup, limit.trigger_pct), extra, at_break)
-    found_ka = levels_ka[setup.duties.node[row]]
+    found_ka, _ = replayed_fault(setup, limit, extra)
     if not abs(found_ka / (limit.value or np.nan) - 1) <= _FAULT_TOLERANCE:
         raise StudyError(f"pandapower disagrees on {_place(limit)}: {found_ka:.3f} kA, not {limit.value:.3f}")
     return replace(limit, verified=True)
 
 
-def fault_network(setup: Setup, growth_pct: float, extra: Infeed | None = None) -> pandapowerNet:
-    return setup.faults.model.replay(*_before_fault(setup, growth_pct), extra)[1]
-
-
-def _before_fault(setup: Setup, growth_pct: float) -> tuple[Solution, Floats]:
-    if (solution := setup.faults.solution(growth_pct)) is None:
-        raise StudyError(f"the intact network has no solution at {growth_pct:g}% growth")
-    return solution, setup.faults.load_factor(growth_pct)
+def replayed_fault(setup: Setup, limit: Limit, extra: Infeed | None = None) -> tuple[float, pandapowerNet]:
+    """pandapower's figure for the duty and the state that come nearest to the limit's, and its network."""
+    faults, load_factor = setup.faults, setup.faults.load_factor(limit.trigger_pct)
+    if not (states := faults.before(limit.trigger_pct, extra)):
+        raise StudyError(f"the intact network has no solution at {limit.trigger_pct:g}% growth")
+    node = setup.grid.buses.node[list(setup.grid.buses.name).index(limit.element)]
+    ours_ka = np.array([faults.model.levels(state, load_factor, extra) for state in states])[:, :, node]
+    state, at_break = np.unravel_index(np.abs(ours_ka - (limit.value or np.nan)).argmin(), ours_ka.shape)
+    levels_ka, net = faults.model.replay(states[state], load_factor, extra, bool(at_break))
+    return float(levels_ka[node]), net
 
 
 def solved_network(setup: Setup, limit: Limit) -> tuple[pandapowerNet, float]:
     """The case behind a limit, at its trigger, or at its crossing if the trigger has no solution."""
     if limit.kind == "fault":
-        return fault_network(setup, limit.trigger_pct), limit.trigger_pct
+        return replayed_fault(setup, limit)[1], limit.trigger_pct
     for growth_pct in (limit.trigger_pct, limit.exact_pct):
         if (solution := _solve(setup, limit, growth_pct)) is not None:
             conditions = setup.conditions(limit.scenario)

@@ -27,7 +27,7 @@ class FaultModel:
     def __init__(self, grid: Grid, settings: FaultLevel) -> None:
         self.grid, self.settings = grid, settings
         self._infeeds = Infeeds(grid, settings)
-        self._factorised: Factorised | None = None
+        self._factorised: list[Factorised] = []  # the latest first
         self._passive = lru_cache(1)(lambda taps: passive_network(grid, np.frombuffer(taps)))
         self.assessed: bool = self._infeeds.assessed
         # Where nothing is assessed, nothing rests on an assumption.
@@ -39,7 +39,7 @@ class FaultModel:
         return has_earth_data(self.grid.net)
 
     def levels(self, solution: Solution, load_factor: Floats, extra: Infeed | None = None) -> Levels:
-        """Three-phase. Quickest when the taps and load factors are those of the call before."""
+        """Three-phase. Quickest when the taps and load factors are those of one of the two calls before."""
         if not self.assessed:
             return self._unknown()
         return _where_live(self._study(solution, load_factor, extra).levels, solution)
@@ -71,9 +71,10 @@ class FaultModel:
     def _study(self, solution: Solution, load_factor: Floats, extra: Infeed | None) -> Study:
         if not self.settings.g74:
             return self._iec if extra is None else iec_60909(self._infeeds, extra)[0]
-        if self._factorised is None or not self._factorised.serves(solution, load_factor):
-            self._factorised = Factorised(self._infeeds, solution, load_factor)
-        return self._factorised.study(solution, extra)
+        known = next((one for one in self._factorised if one.serves(solution, load_factor)), None)
+        known = known or Factorised(self._infeeds, solution, load_factor)
+        self._factorised = [known, *[one for one in self._factorised if one is not known][:1]]
+        return known.study(solution, extra)
 
     @cached_property
     def _iec(self) -> Study:

@@ -62,8 +62,9 @@ def passive_network(grid: Grid, tap_multiplier: Floats) -> pandapowerNet:
     write_taps(grid, net, tap_multiplier)
     for table in TRANSFORMER_TABLES:
         net[table] = in_service(net[table].assign(**_NO_MAGNETISING))
+    net["line"] = in_service(net.line)  # or the transformers' rows would move when pandapower drops them
     if len(net.impedance):
-        net["impedance"] = net.impedance.assign(**_NO_SHUNTS)
+        net["impedance"] = in_service(net.impedance.assign(**_NO_SHUNTS))
     net["switch"] = bus_switches(net)  # once a network is prepared, any others are closed
     if len(net.trafo) + len(net.trafo3w):
         _fix_transformers(net)

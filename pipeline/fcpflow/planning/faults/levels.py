@@ -1,13 +1,15 @@
 """Fault levels by node, whatever the switchgear."""
 
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Engine, Solution
 from fcpflow.loadflow.faults import FaultModel, Infeed, Levels
+from fcpflow.loadflow.native import NativeEngine
 from fcpflow.network.cases import one_case
-from fcpflow.network.model import Floats, Grid
+from fcpflow.network.model import BASE_MVA, Floats, Grid
 from fcpflow.settings.fault_level import FaultLevel
 
 _LEVELS_KEPT = 64
@@ -20,6 +22,7 @@ class PeakFaults:
         self._grid, self._engine, self._peak, self._settings = grid, engine, peak, settings
         self.solution = lru_cache(_LEVELS_KEPT)(self._solve)
         self.levels = lru_cache(_LEVELS_KEPT)(self._levels)
+        self._exporting = lru_cache(_LEVELS_KEPT)(self._solve_exporting)
 
     @cached_property
     def model(self) -> FaultModel:
@@ -53,8 +56,23 @@ class PeakFaults:
     def _solve(self, growth_pct: float) -> Solution | None:
         return self._engine.solve(one_case(), self._peak, [growth_pct])
 
+    def before(self, growth_pct: float, extra: Infeed | None) -> list[Solution]:
+        """The states that a fault may strike in: a new generator can be idle, or at full output."""
+        if (idle := self.solution(growth_pct)) is None:
+            return []
+        if extra is None or not self._settings.g74:
+            return [idle]
+        return [idle, *filter(None, [self._exporting(growth_pct, extra.node, extra.mva)])]
+
     def _levels(self, growth_pct: float, extra: Infeed | None) -> Levels | None:
-        """Three-phase. None where there is nothing to work them out from."""
-        if not self.assessed or (solution := self.solution(growth_pct)) is None:
+        """Three-phase, in the worst state. None where there is nothing to work them out from."""
+        if not self.assessed or not (states := self.before(growth_pct, extra)):
             return None
-        return self.model.levels(solution, self.load_factor(growth_pct), extra)
+        found = [self.model.levels(state, self.load_factor(growth_pct), extra) for state in states]
+        return Levels(*np.fmax.reduce(found))
+
+    def _solve_exporting(self, growth_pct: float, node: int, output_mw: float) -> Solution | None:
+        fixed_pu = self._grid.nodes.fixed_pu.copy()
+        fixed_pu[node, 0] -= output_mw / BASE_MVA
+        grid = replace(self._grid, nodes=self._grid.nodes._replace(fixed_pu=fixed_pu))
+        return NativeEngine(grid).solve(one_case(), self._peak, [growth_pct])

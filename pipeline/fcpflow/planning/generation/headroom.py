@@ -31,9 +31,11 @@ class Export:
         return min(found, key=lambda one: one.size_mva, default=None)
 
     def _fault(self, synchronous: bool) -> Barrier | None:
+        """Only if it is below the limit from load flow."""
         if not self.peak.faults.assessed:
             return None
-        duties, node, top_kva = self.peak.duties, busbar_node(self.peak), self.flows.top_mva * KVA_PER_MVA
+        duties, node, flow = self.peak.duties, busbar_node(self.peak), self.flows.barrier
+        top_kva = round((flow.size_mva if flow else self.flows.top_mva) * KVA_PER_MVA)
         today = duties.shares(0.0)
         # A default that is exceeded already is plainly not the rating, and is no bar to other groups.
         today[duties.busbars.guessed & duties.failing(0.0) & ~duties.owned_by([self.peak.position])] = np.nan
@@ -46,7 +48,7 @@ class Export:
         def excess(kva: int) -> float:
             return float(felt(kva).max(initial=0.0)) - 1
 
-        if excess(top_kva) <= 0:
+        if top_kva == 0 or excess(top_kva) <= 0:
             return None
         kva = 0 if excess(1) > 0 else last_passing(excess, 1, top_kva)
         shares = felt(kva + 1)

@@ -10,7 +10,7 @@ from fcpflow.planning.generation.state import busbar_node, infeeds, minimum_scal
 from fcpflow.planning.reinforcement.works import by_class
 from fcpflow.planning.results import Barrier, Connection
 from fcpflow.planning.setup import Setup
-from fcpflow.planning.verification import fault_network, solved_network
+from fcpflow.planning.verification import replayed_fault, solved_network
 from fcpflow.settings import Catalogue
 
 
@@ -51,7 +51,7 @@ def study_generation(peak: Setup, catalogue: Catalogue, test_mva: float | None) 
 def generation_case(peak: Setup, barrier: Barrier) -> pandapowerNet:
     today = Export(peak)
     if barrier.kind == "fault":
-        return fault_network(peak, 0.0, today.just_too_large(barrier))
+        return replayed_fault(peak, barrier.limit, today.just_too_large(barrier))[1]
     return solved_network(today.flows.setup, barrier.limit)[0]
 
 
