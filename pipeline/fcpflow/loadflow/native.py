@@ -6,7 +6,7 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Readings, Solution
 from fcpflow.loadflow.kernel.batch import Batch, solve_batch
-from fcpflow.loadflow.kernel.data import SOLVED, build_model, empty_work, unsolved_state
+from fcpflow.loadflow.kernel.data import SOLVED, Model, build_model, empty_work, unsolved_state
 from fcpflow.network.cases import Cases, closed_links, one_case
 from fcpflow.network.model import Grid, Ints
 
@@ -14,15 +14,21 @@ _NONE = np.zeros(0, dtype=np.int64)
 
 
 class NativeEngine:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, model: Model | None = None) -> None:
         self.solved_count = 0
         self._grid = grid
-        self._model = build_model(grid)
+        self._model = model or build_model(grid)
         self._work = empty_work(self._model)
         # Every batch starts from today's intact solution, so none depends on the batch before.
         self._start = unsolved_state(grid)
         today = Conditions(np.zeros(len(self._start), dtype=bool))
         self._start = self._run(one_case().take([]), today, [0.0], _NONE, _NONE).intact[0]
+
+    def injecting(self, node: int, power_pu: float) -> "NativeEngine":
+        """The same network with a constant power fed in at a node. Its pattern is not analysed again."""
+        fixed_pu = self._model.fixed.copy()
+        fixed_pu[node, 0] -= power_pu
+        return NativeEngine(self._grid, self._model._replace(fixed=fixed_pu))
 
     def read(
         self, cases: Cases, conditions: Conditions, growth_pct: Sequence[float], branches: Ints, nodes: Ints

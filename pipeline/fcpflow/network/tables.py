@@ -29,7 +29,9 @@ def numbers(table: pd.DataFrame, column: str, default: float | Floats = np.nan) 
     """A numeric column, with `default` where it is absent or blank."""
     if column not in table:
         return np.full(len(table), default, dtype=np.float64)
-    values = table[column].to_numpy(dtype=np.float64, na_value=np.nan)
+    series = table[column]
+    # Asking pandas to mark blanks costs more than the rest, and a float column has them marked already.
+    values = series.to_numpy() if series.dtype == np.float64 else series.to_numpy(np.float64, na_value=np.nan)
     return np.where(np.isnan(values), default, values)
 
 

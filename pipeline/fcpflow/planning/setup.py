@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Engine, Readings
+from fcpflow.loadflow.faults import InfeedReader
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import BASE_MVA, NORMAL, Flags, Floats, Grid, Group, Ints, SupplyArea
 from fcpflow.planning.faults import Duties, PeakFaults
@@ -30,6 +31,7 @@ class Setup:
     levels_pct: Floats
     make_engine: Callable[[Grid], Engine]
     counts: Counter[str] = field(default_factory=Counter)  # shared with every reinforced state
+    infeed_reader: InfeedReader = field(default_factory=InfeedReader)  # likewise
     growing: Flags | None = None  # the nodes that grow, if not those of the group
     intact_rating: int = NORMAL
 
@@ -47,7 +49,7 @@ class Setup:
 
     @cached_property
     def faults(self) -> PeakFaults:
-        return PeakFaults(self.grid, self.engine, self._peak, self.study.fault_level)
+        return PeakFaults(self.grid, self.engine, self._peak, self.study.fault_level, self.infeed_reader)
 
     @cached_property
     def duties(self) -> Duties:

@@ -1,7 +1,7 @@
 """Every group's charge, chained through its parents, with flags where it cannot be trusted."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fcpflow.errors import Note, listing, warning
 from fcpflow.pricing.chain import lineage
@@ -147,7 +147,7 @@ def _generation(plan: Plan, growth: Growth, pricing: Pricing, own: Own, above: l
     """The sixteen-step method has a benefit of its own. The others credit a share of their demand charges."""
     if plan.export is None or plan.steps is None or "no-test-size" in plan.export.flags:
         return []
-    classes = dict.fromkeys(ASSET_CLASSES)
+    classes: dict[str, Any] = {}
     if pricing.method == "sp-marginal":
         cost, benefit = marginal_generation(plan, plan.export, growth, pricing)
         sources = [own]
@@ -160,37 +160,23 @@ def _generation(plan: Plan, growth: Growth, pricing: Pricing, own: Own, above: l
         *plan.export.flags,
         *(["illustrative"] if benefit and any("illustrative" in s.flags for s in sources) else []),
     ]
+    unknown = Charge(
+        group=plan.group,
+        method=pricing.method,
+        side="generation",
+        period=PEAK,
+        charge_gbp_per_kva_year=None,
+        with_upstream_gbp_per_kva_year=None,
+        flags=tuple(dict.fromkeys(flags)),
+        cost_gbp_per_kva_year=cost,
+    )
     if any(_known(source, next(iter(source.by_period))) is None for source in sources):
-        return [
-            Charge(
-                plan.group,
-                pricing.method,
-                "generation",
-                PEAK,
-                None,
-                None,
-                (*flags, "benefit-unknown"),
-                None,
-                cost,
-            )
-        ]
+        return [unknown._replace(flags=(*unknown.flags, "benefit-unknown"))]
     net = cost - benefit if pricing.allow_credits else max(cost - benefit, 0.0)
-    kept = tuple(dict.fromkeys(flags))
-    return [
-        Charge(
-            plan.group,
-            pricing.method,
-            "generation",
-            PEAK,
-            net,
-            net,
-            kept,
-            None,
-            cost,
-            benefit,
-            *classes.values(),
-        )
-    ]
+    priced = unknown._replace(
+        charge_gbp_per_kva_year=net, with_upstream_gbp_per_kva_year=net, benefit_gbp_per_kva_year=benefit
+    )
+    return [priced._replace(**classes)]
 
 
 def _whole(own: Own) -> dict[str, float]:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fcpflow.network.model import BASE_MVA, Complexes, Floats, Grid, Ints
-from fcpflow.network.tables import numbers
+from fcpflow.errors import Note, assumption, listing
+from fcpflow.network.model import BASE_MVA, Complexes, Flags, Floats, Grid, Ints
+from fcpflow.network.tables import numbers, texts
 
 VOLTAGE_FACTOR = 1.1  # IEC 60909's c for the highest current
 # pandapower leaves an infeed without resistance out of its change of frequency, which spoils the peak.
@@ -69,3 +70,15 @@ def given(table: pd.DataFrame, column: str, *, zero: bool = False) -> Floats:
         table = pd.DataFrame({column: pd.to_numeric(table[column], errors="coerce")})
     values = numbers(table, column)
     return np.where(np.isfinite(values) & (values >= 0 if zero else values > 0), values, np.nan)
+
+
+def names_of(name: str, table: pd.DataFrame, rows: Flags) -> list[str]:
+    if not rows.any():
+        return []
+    pairs = zip(table.index[rows], texts(table, "name")[rows], strict=True)
+    return [text or f"{name}:{label}" for label, text in pairs]
+
+
+def assumed(text: str, name: str, table: pd.DataFrame, rows: Flags) -> list[Note]:
+    """A note that names these rows, if there are any."""
+    return [assumption(f"{text}: {listing(names)}.")] if (names := names_of(name, table, rows)) else []

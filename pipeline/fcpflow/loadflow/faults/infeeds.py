@@ -1,14 +1,16 @@
 """Everything that feeds a fault, with each gap in its data filled and noted."""
 
 import re
+from collections import deque
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fcpflow.errors import Note, assumption, listing, warning
-from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Infeed, Shunts, admittance, given
-from fcpflow.network.model import BASE_MVA, Array, Complexes, Flags, Floats, Grid, Ints
+from fcpflow.errors import Note, listing, warning
+from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Infeed, Shunts, admittance, assumed, given, names_of
+from fcpflow.network.model import BASE_MVA, Complexes, Flags, Floats, Grid, Ints
 from fcpflow.network.tables import bus_positions, complexes, flags, in_service, numbers, texts
 from fcpflow.settings.fault_level import FaultLevel
 
@@ -16,11 +18,11 @@ _INVERTER = re.compile(r"\b(solar|pv|photovoltaic|wind|wp|batter\w+|storage|inve
 _SYNCHRONOUS = re.compile(
     r"\b(sync\w*|chp|[co]cgt|gas|biogas|biomass|waste|hydro|diesel|oil|coal|steam|nuclear|pumped)\b"
 )
-_NOT_SOLID = re.compile(r"resist|react|impedance|coil|\b(ner|ler|asc)\b")
 _NO_TECHNOLOGY = ("", "wye", "delta")  # pandapower keeps the winding connection in `type`
 _INDUCTION = ("async", "async_doubly_fed")
 MOTOR_COLUMNS = ("pn_mech_mw", "efficiency_n_percent", "cos_phi_n", "lrc_pu", "vn_kv", "rx")
 _LV_KV = 1.0
+_INFEEDS_KEPT = 8
 
 
 class Machines(NamedTuple):
@@ -60,7 +62,6 @@ class Infeeds:
                 read(table)
         if len(ward := in_service(grid.net.ward)) and settings.g74:
             self._assume("Wards feed no fault current", "ward", ward)
-        self._note_earthing()
 
     def of_extra(self, extra: Infeed) -> tuple[complex, float]:
         """The admittance and the current of an extra generator. One of the two is zero."""
@@ -82,10 +83,10 @@ class Infeeds:
     def _read_sources(self) -> None:
         supply, gen = in_service(self.grid.net.ext_grid), in_service(self.grid.net.gen)
         mva, rx = given(supply, "s_sc_max_mva"), given(supply, "rx_max", zero=True)
-        bare = _names("ext_grid", supply, np.isnan(mva))
+        bare = names_of("ext_grid", supply, np.isnan(mva))
         if len(gen):
             unknown = np.isnan(given(gen, "xdss_pu") * given(gen, "sn_mva"))
-            bare += _names("gen", gen, flags(gen, "slack") & unknown)
+            bare += names_of("gen", gen, flags(gen, "slack") & unknown)
         if bare:
             self.assessed = False
             text = f"Fault levels are not assessed, as a source has no fault infeed data: {listing(bare)}."
@@ -197,19 +198,6 @@ class Infeeds:
         rx = ohm.real / np.maximum(ohm.imag, 1e-9)
         self._steady = self._steady.plus(self._nodes(xward), admittance(kv**2 / abs(ohm), rx))
 
-    def _note_earthing(self) -> None:
-        for name, column in (("trafo", "vk0_percent"), ("trafo3w", "vk0_hv_percent")):
-            table = in_service(self.grid.net[name])
-            if column not in table:
-                continue
-            earthed = np.array(["yn" in group.casefold() for group in texts(table, "vector_group")], bool)
-            earthed &= ~np.isnan(given(table, column))
-            text = "For single-phase faults, neutrals with no earthing impedance are solidly earthed"
-            unknown = neutral_unknown(table) & (name == "trafo")
-            self._assume(text, name, table, earthed & _has_no_neutral_ohm(table) & ~unknown)
-            text = "Single-phase faults are not assessed where the earthing impedance has no size"
-            self._assume(text, name, table, earthed & unknown)
-
     def _rating_mva(self, name: str, table: pd.DataFrame) -> Floats:
         mva, power_factor = given(table, "sn_mva"), self.settings.generator_power_factor
         text = f"Generators with no sn_mva are rated at their highest output over {power_factor:g}"
@@ -218,8 +206,7 @@ class Infeeds:
         return np.where(np.isnan(mva), highest_mw / power_factor, mva)
 
     def _assume(self, text: str, name: str, table: pd.DataFrame, rows: Flags | None = None) -> None:
-        if names := _names(name, table, np.ones(len(table), bool) if rows is None else rows):
-            self.notes.append(assumption(f"{text}: {listing(names)}."))
+        self.notes += assumed(text, name, table, np.ones(len(table), bool) if rows is None else rows)
 
     def _buses(self, table: pd.DataFrame) -> Ints:
         return bus_positions(self.grid.net, table["bus"])
@@ -228,19 +215,17 @@ class Infeeds:
         return self.grid.buses.node[self._buses(table)]
 
 
-def neutral_unknown(trafo: pd.DataFrame) -> Flags:
-    """Whether `earthing` names an impedance in the LV neutral, and the model gives no size for it."""
-    rows = zip(texts(trafo, "vector_group"), texts(trafo, "earthing"), strict=True)
-    named = ["yn" in group.casefold()[1:] and bool(_NOT_SOLID.search(how.casefold())) for group, how in rows]
-    return np.array(named, dtype=bool) & _has_no_neutral_ohm(trafo)
+class InfeedReader:
+    """Most schemes change branches alone, which leaves the infeeds as they were."""
 
+    def __init__(self) -> None:
+        self._read: deque[Infeeds] = deque(maxlen=_INFEEDS_KEPT)
 
-def _has_no_neutral_ohm(trafo: pd.DataFrame) -> Flags:
-    return np.isnan(given(trafo, "rn_ohm", zero=True)) & np.isnan(given(trafo, "xn_ohm", zero=True))
-
-
-def _names(name: str, table: pd.DataFrame, rows: Array) -> list[str]:
-    if not rows.any():
-        return []
-    pairs = zip(table.index[rows], texts(table, "name")[rows], strict=True)
-    return [text or f"{name}:{label}" for label, text in pairs]
+    def read(self, grid: Grid, settings: FaultLevel) -> Infeeds:
+        for known in self._read:
+            if known.grid.nodes is grid.nodes and known.settings is settings:
+                same = copy(known)
+                same.grid = grid
+                return same
+        self._read.appendleft(Infeeds(grid, settings))
+        return self._read[0]

@@ -8,9 +8,10 @@ from pandapower.auxiliary import pandapowerNet
 from fcpflow.errors import Note
 from fcpflow.loadflow.engine import Solution
 from fcpflow.loadflow.faults.data import Infeed, Levels, Study
+from fcpflow.loadflow.faults.earthing import earthing_notes
 from fcpflow.loadflow.faults.g74 import Factorised
 from fcpflow.loadflow.faults.iec_60909 import iec_60909
-from fcpflow.loadflow.faults.infeeds import Infeeds
+from fcpflow.loadflow.faults.infeeds import InfeedReader
 from fcpflow.loadflow.faults.replay import passive_network, replay_g74
 from fcpflow.loadflow.faults.zero_sequence import ZeroSequence, has_earth_data
 from fcpflow.network.model import Complexes, Floats, Grid
@@ -24,14 +25,18 @@ class FaultModel:
     Each `solution` must be of the intact network. `load_factor` is by node, and scales motor infeed.
     """
 
-    def __init__(self, grid: Grid, settings: FaultLevel) -> None:
+    def __init__(self, grid: Grid, settings: FaultLevel, reader: InfeedReader | None = None) -> None:
         self.grid, self.settings = grid, settings
-        self._infeeds = Infeeds(grid, settings)
+        self._infeeds = (reader or InfeedReader()).read(grid, settings)
         self._factorised: list[Factorised] = []  # the latest first
         self._passive = lru_cache(1)(lambda taps: passive_network(grid, np.frombuffer(taps)))
         self.assessed: bool = self._infeeds.assessed
-        # Where nothing is assessed, nothing rests on an assumption.
-        self.notes: list[Note] = [n for n in self._infeeds.notes if self.assessed or n.level == "warning"]
+
+    @property
+    def notes(self) -> list[Note]:
+        """Where nothing is assessed, nothing rests on an assumption."""
+        notes = [*self._infeeds.notes, *earthing_notes(self.grid.net)]
+        return [note for note in notes if self.assessed or note.level == "warning"]
 
     @property
     def has_earth_data(self) -> bool:

@@ -7,7 +7,8 @@ import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Shunts, given
-from fcpflow.loadflow.faults.infeeds import Infeeds, neutral_unknown
+from fcpflow.loadflow.faults.earthing import neutral_unknown
+from fcpflow.loadflow.faults.infeeds import Infeeds
 from fcpflow.loadflow.faults.series import Series, impedance_matrix
 from fcpflow.network.model import BASE_MVA, TIE_RX_RATIO, Array, Complexes, Floats, Ints
 from fcpflow.network.tables import bus_positions, complexes, components, flags, in_service, numbers, texts

@@ -1,12 +1,11 @@
 """Fault levels by node, whatever the switchgear."""
 
-from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Engine, Solution
-from fcpflow.loadflow.faults import FaultModel, Infeed, Levels
+from fcpflow.loadflow.faults import FaultModel, Infeed, InfeedReader, Levels
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.network.cases import one_case
 from fcpflow.network.model import BASE_MVA, Floats, Grid
@@ -18,15 +17,18 @@ _LEVELS_KEPT = 64
 class PeakFaults:
     """The intact network at peak demand, which is when motors feed a fault most."""
 
-    def __init__(self, grid: Grid, engine: Engine, peak: Conditions, settings: FaultLevel) -> None:
+    def __init__(
+        self, grid: Grid, engine: Engine, peak: Conditions, settings: FaultLevel, reader: InfeedReader
+    ) -> None:
         self._grid, self._engine, self._peak, self._settings = grid, engine, peak, settings
+        self._reader = reader
         self.solution = lru_cache(_LEVELS_KEPT)(self._solve)
         self.levels = lru_cache(_LEVELS_KEPT)(self._levels)
         self._exporting = lru_cache(_LEVELS_KEPT)(self._solve_exporting)
 
     @cached_property
     def model(self) -> FaultModel:
-        return FaultModel(self._grid, self._settings)
+        return FaultModel(self._grid, self._settings, self._reader)
 
     @property
     def assessed(self) -> bool:
@@ -72,7 +74,5 @@ class PeakFaults:
         return Levels(*np.fmax.reduce(found))
 
     def _solve_exporting(self, growth_pct: float, node: int, output_mw: float) -> Solution | None:
-        fixed_pu = self._grid.nodes.fixed_pu.copy()
-        fixed_pu[node, 0] -= output_mw / BASE_MVA
-        grid = replace(self._grid, nodes=self._grid.nodes._replace(fixed_pu=fixed_pu))
-        return NativeEngine(grid).solve(one_case(), self._peak, [growth_pct])
+        native = self._engine if isinstance(self._engine, NativeEngine) else NativeEngine(self._grid)
+        return native.injecting(node, output_mw / BASE_MVA).solve(one_case(), self._peak, [growth_pct])

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.io import loadmat
 
 from fcpflow.errors import InputError
 from fcpflow.readers.text import MAX_FILE_MB
@@ -78,6 +77,8 @@ def _matrix(body: str, first_line: int, faults: list[str]) -> Any:
 
 
 def parse_mat(data: bytes) -> dict[str, Any]:
+    from scipy.io import loadmat  # slow to import, and few runs need it
+
     _check_unpacked_size(data)
     try:
         variables = loadmat(io.BytesIO(data), simplify_cells=True)
