@@ -1,38 +1,48 @@
 """The whole job on an invented licence area: on one worker and two, and how its time grows with size."""
 
+import argparse
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pandapower as pp
 
 import harness
 from licence_area import WHOLE, licence_area
-from whole_job import MEMORY_TARGET_MB, measure_run
+from whole_job import MEMORY_TARGET_MB, in_turn, measure_run
 
 # The same kind of supply area, once and ten times over.
 ONE, TEN = (6,), (6,) * 10
 
 
-def measure(folder, bsps, jobs):
-    net, path = licence_area(bsps), Path(folder, "area.json")
+def saved_run(folder, bsps, jobs):
+    """The groups, buses and workers of a run, and the run."""
+    net, path = licence_area(bsps), Path(folder, f"{len(bsps)}.json")
     pp.to_json(net, str(path))
-    usage = measure_run([str(path)], jobs)
+    return (len(bsps) + sum(bsps), len(net.bus), jobs), partial(measure_run, [str(path)], jobs)
+
+
+def table_row(groups, buses, jobs, usage):
     peak_mb = max(usage.main_mb, usage.worker_mb or 0)
-    row = {
-        "Groups": len(bsps) + sum(bsps),
-        "Buses": len(net.bus),
+    return {
+        "Groups": groups,
+        "Buses": buses,
         "--jobs": jobs,
         "Wall, s": round(usage.wall_s, 1),
+        "Largest process, MB": f"{peak_mb:.0f}: {harness.verdict(peak_mb < MEMORY_TARGET_MB)}",
     }
-    print(row, flush=True)
-    return row | {"Largest process, MB": f"{peak_mb:.0f}: {harness.verdict(peak_mb < MEMORY_TARGET_MB)}"}
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=harness.positive_int, default=3, help="the fastest is reported")
+    repeats = parser.parse_args().repeats
     measure_run([], jobs=1)  # compiles the kernel if need be
     with tempfile.TemporaryDirectory() as folder:
-        rows = [measure(folder, *job) for job in ((WHOLE, 2), (WHOLE, 1), (ONE, 1), (TEN, 1))]
-    two_s, one_s, small_s, large_s = (row["Wall, s"] for row in rows)
+        runs = dict(saved_run(folder, *job) for job in ((WHOLE, 1), (WHOLE, 2), (ONE, 1), (TEN, 1)))
+        usages = in_turn(runs, repeats)
+    one_s, two_s, small_s, large_s = (usage.wall_s for usage in usages.values())
+    rows = [table_row(*job, usage) for job, usage in usages.items()]
     print(harness.hardware_line(["fcpflow"]), harness.markdown_table(rows), sep="\n\n", end="\n\n")
     print(f"Two workers are {one_s / two_s:.2f} times faster: {harness.verdict(one_s >= 1.7 * two_s)}.")
     ratio = large_s / small_s

@@ -36,7 +36,7 @@ def measure(name, source, repeats):
 
 
 def main() -> None:
-    arguments = argument_parser(__doc__, repeats=1).parse_args()
+    arguments = argument_parser(__doc__, repeats=3).parse_args()
     if message := missing_data_message(arguments.data_dir, NETWORKS):
         sys.exit(message)
     use_one_core()

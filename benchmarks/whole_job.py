@@ -1,11 +1,13 @@
 """Wall time and peak memory of `fcpflow run`, beside those of `import pandapower`."""
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +17,10 @@ import harness
 
 NETWORKS = ("EHV1", "EHV3", "EHV5", "EHV6")
 MEMORY_TARGET_MB = 1000
-POLL_S = 0.05
+POLL_S = 0.02
+IMPORT = ("import pandapower", "")
+# An installed package has its bytecode, and a checkout must be let keep its own.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
 
 class Usage(NamedTuple):
@@ -45,7 +50,9 @@ def measure(arguments: Sequence[str]) -> Usage:
     peaks_mb: dict[int, float] = {}
     with tempfile.TemporaryFile() as log:
         start_s = time.perf_counter()
-        main = psutil.Popen([sys.executable, *arguments], stdout=log, stderr=subprocess.STDOUT)
+        main = psutil.Popen(
+            [sys.executable, *arguments], stdout=log, stderr=subprocess.STDOUT, env=ENVIRONMENT
+        )
         while main.poll() is None:
             record_peaks(main, peaks_mb)
             time.sleep(POLL_S)
@@ -71,12 +78,22 @@ def summarise(usages: Sequence[Usage]) -> Usage:
     )
 
 
+def in_turn(runs: Mapping[tuple, Callable[[], Usage]], repeats: int) -> dict[tuple, Usage]:
+    """Runs take turns, so that a busy spell on the machine slows them all alike."""
+    usages: dict[tuple, list[Usage]] = {job: [] for job in runs}
+    for _ in range(repeats):
+        for job, run in runs.items():
+            usages[job].append(run())
+            print(*job, f"{usages[job][-1].wall_s:.2f} s", file=sys.stderr)
+    return {job: summarise(found) for job, found in usages.items()}
+
+
 def table_row(job: str, jobs: int | str, usage: Usage, baseline: Usage) -> dict[str, object]:
     return {
         "Job": job,
         "--jobs": jobs,
-        "Wall, s": f"{usage.wall_s:.1f}",
-        "Times the import": f"{usage.wall_s / baseline.wall_s:.1f}",
+        "Wall, s": f"{usage.wall_s:.2f}",
+        "Times the import": f"{usage.wall_s / baseline.wall_s:.2f}",
         "Main process, MB": f"{usage.main_mb:.0f}",
         "Largest worker, MB": f"{usage.worker_mb:.0f}" if usage.worker_mb else "",
         f"Under {MEMORY_TARGET_MB} MB": harness.verdict(
@@ -94,7 +111,7 @@ def find_inputs(data_dir: Path, names: Sequence[str]) -> dict[str, list[str]]:
 
 
 def main() -> None:
-    parser = harness.argument_parser(__doc__, repeats=1)
+    parser = harness.argument_parser(__doc__, repeats=3)
     parser.add_argument("--jobs", type=harness.positive_int, nargs="+", default=[1, 2])
     parser.add_argument(
         "--networks", nargs="*", choices=NETWORKS, default=NETWORKS, help="beside the example"
@@ -103,13 +120,12 @@ def main() -> None:
     inputs = find_inputs(options.data_dir, options.networks)
 
     measure_run([], jobs=1)  # compiles the kernel if need be, and warms the file cache
-    baseline = summarise([measure(["-c", "import pandapower"]) for _ in range(max(3, options.repeats))])
-    rows = [table_row("import pandapower", "", baseline, baseline)]
-    for name, arguments in inputs.items():
-        for jobs in options.jobs:
-            print(f"Running {name} with --jobs {jobs}", file=sys.stderr)
-            usage = summarise([measure_run(arguments, jobs) for _ in range(options.repeats)])
-            rows.append(table_row(name, jobs, usage, baseline))
+    runs = {IMPORT: partial(measure, ["-c", "import pandapower"])}
+    runs |= {
+        (name, jobs): partial(measure_run, inputs[name], jobs) for name in inputs for jobs in options.jobs
+    }
+    usages = in_turn(runs, options.repeats)
+    rows = [table_row(*job, usage, usages[IMPORT]) for job, usage in usages.items()]
 
     print(harness.hardware_line(["fcpflow", "pandapower", "numba"]), end="\n\n")
     print(f"Default settings, kernel already compiled, best of {options.repeats}.", end="\n\n")

@@ -1,10 +1,9 @@
 """Small seeded 132/33/11 kV networks, varied in every way that a load flow can get wrong."""
 
-import copy
-from functools import cache
-
 import numpy as np
 import pandapower as pp
+
+from empty import empty_network
 
 
 def random_network(seed, *, bsps=None, primaries=None, meshed=None, open_points=True, generation=True):
@@ -19,7 +18,7 @@ def random_network(seed, *, bsps=None, primaries=None, meshed=None, open_points=
     # One vector group for each voltage step, so that any open point can be closed.
     shifts = {33: rng.choice([0.0, 30.0, -30.0]), 11: rng.choice([0.0, 30.0, 150.0])}
 
-    net = copy.deepcopy(_empty_network())
+    net = empty_network()
     gsp = pp.create_bus(net, 132, name="GSP 132")
     pp.create_ext_grid(net, gsp, vm_pu=rng.uniform(1.0, 1.03), name="Grid")
     sites = []
@@ -34,11 +33,6 @@ def random_network(seed, *, bsps=None, primaries=None, meshed=None, open_points=
     if generation:
         _generation(net, rng, sites)
     return net
-
-
-@cache
-def _empty_network():
-    return pp.create_empty_network()
 
 
 def _bsp(net, rng, gsp, name, shift_degree):

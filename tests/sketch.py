@@ -2,13 +2,14 @@
 
 import pandapower as pp
 
+from empty import empty_network
 from fcpflow import network
 from fcpflow.settings import Study
 
 
 class Sketch:
     def __init__(self, *sources):
-        self.net = pp.create_empty_network()
+        self.net = empty_network()
         self.buses = {}
         for name in sources:
             pp.create_ext_grid(self.net, self.bus(name))

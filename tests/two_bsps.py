@@ -2,10 +2,12 @@
 
 import pandapower as pp
 
+from empty import empty_network
+
 
 def two_bsps(north="North", south="South", north_mw=27.0):
     """Each BSP has two 30 MVA transformers of so little impedance that its firm capacity is 30 MVA."""
-    net = pp.create_empty_network()
+    net = empty_network()
     grid, yard = (pp.create_bus(net, 132, name=name) for name in ("Grid", "Yard"))
     pp.create_ext_grid(net, grid)
     for name in ("L1", "L2"):

@@ -69,6 +69,19 @@ def test_a_lost_worker_keeps_the_finished_groups(study):
     assert [outcome.failure for outcome in outcomes[1:]] == [None] * 3
 
 
+@pytest.mark.parametrize(("kept", "words"), [(True, "only once"), (False, "NUMBA_CACHE_DIR")])
+def test_compiling_is_announced_before_it_starts(monkeypatch, kept, words):
+    events = []
+    monkeypatch.setattr(workers.loadflow, "is_compiled", lambda: False)
+    monkeypatch.setattr(workers.loadflow, "can_be_kept", lambda: kept)
+    monkeypatch.setattr(workers.loadflow, "warm_up", lambda: events.append("compile"))
+    monkeypatch.setattr(workers, "study_task", lambda task: Outcome(task.group, "B"))
+    task = SimpleNamespace(**vars(TASKS[0]) | {"engine": "native"})
+    workers.study_groups([task], 1, None, Checkpoints(None), lambda message, *_: events.append(message))
+    assert words in events[0]
+    assert events[1] == "compile"
+
+
 def test_only_pandapower_is_silenced(caplog):
     with pytest.warns(UserWarning) as caught, quiet_pandapower():
         for module in ("pandapower.run", "fcpflow.network"):

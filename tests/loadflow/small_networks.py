@@ -1,9 +1,8 @@
 """Parts for the load-flow tests. Buses are given by name, and made when first mentioned."""
 
-import copy
-from functools import cache
-
 import pandapower as pp
+
+from empty import empty_network
 
 TAPS = {
     "tap_side": "hv",
@@ -16,13 +15,8 @@ TAPS = {
 }
 
 
-@cache
-def _empty():
-    return pp.create_empty_network()
-
-
 def supply(kv, vm_pu=1.0):
-    net = copy.deepcopy(_empty())
+    net = empty_network()
     pp.create_ext_grid(net, bus(net, "Source", kv), vm_pu=vm_pu)
     return net
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from pandapower import shortcircuit
 
+from empty import empty_network
 from fcpflow.loadflow.engine import Conditions
 from fcpflow.loadflow.faults import FaultModel, Infeed, Levels
 from fcpflow.loadflow.native import NativeEngine
@@ -24,7 +25,6 @@ SOURCE = 0.1 * (0.1 + 1j) / abs(0.1 + 1j)
 TRANSFORMERS = (0.05 + 1j) / 2
 MOTOR_ANGLE = (1 + 2.76j) / abs(1 + 2.76j)
 KA_AT_11 = 100 / 11 / 3**0.5
-EMPTY = pp.create_empty_network()
 EARTHED = {"vector_group": "Dyn", "vk0_percent": abs(1 + 16j), "vkr0_percent": 1.0}
 
 
@@ -35,7 +35,7 @@ def calc_sc(net, **options):
 
 
 def substation(**transformer):
-    net = copy.deepcopy(EMPTY)
+    net = empty_network()
     hv, lv = pp.create_bus(net, 33), pp.create_bus(net, 11)
     pp.create_ext_grid(net, hv, s_sc_max_mva=1100, rx_max=0.1, name="Grid")
     for _ in range(2):
@@ -195,7 +195,7 @@ def with_fault_data(seed):
 
 
 def three_winding(tap_side="hv", **more):
-    net = copy.deepcopy(EMPTY)
+    net = empty_network()
     buses = [pp.create_bus(net, kv) for kv in (132, 33, 11)]
     pp.create_ext_grid(net, 0, s_sc_max_mva=2500, rx_max=0.1, x0x_max=1.2, r0x0_max=0.15)
     taps = {"tap_side": tap_side, "tap_neutral": 0, "tap_pos": 2, "tap_min": -9, "tap_max": 9}

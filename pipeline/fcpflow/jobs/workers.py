@@ -21,6 +21,8 @@ from fcpflow.reports.outcome import Outcome
 WINDOWS_MAX_WORKERS = 60
 # Each worker spends seconds importing pandapower, so less work than this is quicker without them.
 WORTH_SHARING_S = 15.0
+_COMPILING = "Compiling the load flow, which is needed only once"
+_COMPILING_EVERY_TIME = "Compiling the load flow; to keep it, set NUMBA_CACHE_DIR to a writable folder"
 _LOST_WORKER = "a worker process stopped unexpectedly, perhaps out of memory; run again to finish"
 
 
@@ -51,7 +53,7 @@ def study_groups(
 def _ready_kernel(progress: Progress) -> None:
     """Compile here, or every worker would do it for itself."""
     if not loadflow.is_compiled():
-        progress("Compiling the load flow, which is needed only once", 0, 0)
+        progress(_COMPILING if loadflow.can_be_kept() else _COMPILING_EVERY_TIME, 0, 0)
     loadflow.warm_up()
 
 

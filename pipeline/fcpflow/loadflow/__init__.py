@@ -1,5 +1,5 @@
 """Solve batches of cases, with the compiled kernel or through pandapower."""
 
-from fcpflow.loadflow.compiling import is_compiled, warm_up
+from fcpflow.loadflow.compiling import can_be_kept, is_compiled, warm_up
 
-__all__ = ["is_compiled", "warm_up"]
+__all__ = ["can_be_kept", "is_compiled", "warm_up"]

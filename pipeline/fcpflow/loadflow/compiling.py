@@ -24,6 +24,12 @@ def is_compiled() -> bool:
         return False
 
 
+def can_be_kept() -> bool:
+    """Whether numba found a folder that it may write the compiled kernel to."""
+    dispatcher: Any = solve_batch
+    return dispatcher.stats.cache_path is not None
+
+
 def warm_up() -> None:
     grid = _lone_source()
     NativeEngine(grid)
