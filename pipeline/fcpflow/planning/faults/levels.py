@@ -1,6 +1,6 @@
 """Fault levels by node, whatever the switchgear."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from fcpflow.network.cases import one_case
 from fcpflow.network.model import BASE_MVA, Floats, Grid
 from fcpflow.settings.fault_level import FaultLevel
 
-_LEVELS_KEPT = 64
-
 
 class PeakFaults:
     """The intact network at peak demand, which is when motors feed a fault most."""
@@ -22,9 +20,9 @@ class PeakFaults:
     ) -> None:
         self._grid, self._engine, self._peak, self._settings = grid, engine, peak, settings
         self._reader = reader
-        self.solution = lru_cache(_LEVELS_KEPT)(self._solve)
-        self.levels = lru_cache(_LEVELS_KEPT)(self._levels)
-        self._exporting = lru_cache(_LEVELS_KEPT)(self._solve_exporting)
+        # An lru_cache of a method would make a cycle, and large matrices would wait for the collector.
+        self._solutions: dict[tuple[float, int, float], Solution | None] = {}
+        self._levels: dict[tuple[float, Infeed | None], Levels | None] = {}
 
     @cached_property
     def model(self) -> FaultModel:
@@ -55,8 +53,12 @@ class PeakFaults:
         with np.errstate(invalid="ignore", divide="ignore"):
             return np.asarray(np.fmax(np.column_stack(self.single_phase) / np.column_stack(three), 1.0))
 
-    def _solve(self, growth_pct: float) -> Solution | None:
-        return self._engine.solve(one_case(), self._peak, [growth_pct])
+    def solution(self, growth_pct: float, node: int = 0, output_mw: float = 0.0) -> Solution | None:
+        """With a new generator's output at a node, if any."""
+        if (key := (growth_pct, node, output_mw)) not in self._solutions:
+            engine = self._exporting(node, output_mw) if output_mw else self._engine
+            self._solutions[key] = engine.solve(one_case(), self._peak, [growth_pct])
+        return self._solutions[key]
 
     def before(self, growth_pct: float, extra: Infeed | None) -> list[Solution]:
         """The states that a fault may strike in: a new generator can be idle, or at full output."""
@@ -64,15 +66,20 @@ class PeakFaults:
             return []
         if extra is None or not self._settings.g74:
             return [idle]
-        return [idle, *filter(None, [self._exporting(growth_pct, extra.node, extra.mva)])]
+        return [idle, *filter(None, [self.solution(growth_pct, extra.node, extra.mva)])]
 
-    def _levels(self, growth_pct: float, extra: Infeed | None) -> Levels | None:
+    def levels(self, growth_pct: float, extra: Infeed | None) -> Levels | None:
         """Three-phase, in the worst state. None where there is nothing to work them out from."""
+        if (growth_pct, extra) not in self._levels:
+            self._levels[growth_pct, extra] = self._worst(growth_pct, extra)
+        return self._levels[growth_pct, extra]
+
+    def _worst(self, growth_pct: float, extra: Infeed | None) -> Levels | None:
         if not self.assessed or not (states := self.before(growth_pct, extra)):
             return None
         found = [self.model.levels(state, self.load_factor(growth_pct), extra) for state in states]
         return Levels(*np.fmax.reduce(found))
 
-    def _solve_exporting(self, growth_pct: float, node: int, output_mw: float) -> Solution | None:
+    def _exporting(self, node: int, output_mw: float) -> Engine:
         native = self._engine if isinstance(self._engine, NativeEngine) else NativeEngine(self._grid)
-        return native.injecting(node, output_mw / BASE_MVA).solve(one_case(), self._peak, [growth_pct])
+        return native.injecting(node, output_mw / BASE_MVA)
