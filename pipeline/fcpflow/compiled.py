@@ -1,24 +1,24 @@
 """How the numba code is compiled and cached."""
 
-import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+from fcpflow.source import PACKAGE, digest_of
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Fused multiply-adds only: NaN and infinity must still compare as they should.
 _FLAGS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
-_PACKAGE = Path(__file__).parent
 _SOURCES = [
     Path(__file__),
-    _PACKAGE / "network" / "tracing.py",
-    *sorted(_PACKAGE.glob("loadflow/kernel/*.py")),
+    PACKAGE / "network" / "tracing.py",
+    *sorted(PACKAGE.glob("loadflow/kernel/*.py")),
 ]
 # numba checks only the file of a cached function, not of those it calls. It does key on closure values.
-SOURCE_DIGEST = int(hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12], 16)
+SOURCE_DIGEST = int(digest_of(_SOURCES)[:12], 16)
 
 
 def inner(function: F) -> F:

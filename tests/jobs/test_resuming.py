@@ -1,12 +1,14 @@
 """A run keeps each group as it finishes, and reuses it only while nothing that it depends on has changed."""
 
 import errno
+import math
 
 import pandapower as pp
 import pytest
+from pandapower.toolbox import reindex_buses, reindex_elements
 
 import fcpflow
-from fcpflow.jobs import checkpoints
+from fcpflow.jobs import checkpoints, fingerprints
 from fcpflow.reports import folder
 from two_bsps import two_bsps
 
@@ -51,8 +53,43 @@ def test_only_what_has_changed_is_redone(tmp_path, monkeypatch):
     assert run(tmp_path, two_areas(7), settings={"growth.by_group.Island": 6}) == FIRST_AREA
     settings = {"limits.thermal_pct": 90, "reinforcement.enabled": False, "generation.enabled": False}
     assert run(tmp_path, settings=settings) == []
-    monkeypatch.setattr(checkpoints, "code_digest", lambda: "another version")
+    monkeypatch.setattr(fingerprints, "PACKAGE_DIGEST", "another version")
     assert run(tmp_path, settings=settings) == []
+
+
+def spread_out(net):
+    reindex_buses(net, {label: 3 * label + 5 for label in net.bus.index})
+    for table in ("line", "trafo", "load", "switch"):
+        reindex_elements(net, table, 2 * net[table].index + 1)
+    return net
+
+
+def test_rows_that_only_move_are_reused_under_their_new_labels(tmp_path):
+    """Adding plant to one supply area renumbers the rows of those after it."""
+    net = two_areas()
+    pp.create_switch(net, net.line.from_bus.iloc[-1], net.line.index[-1], "l", name="Breaker")
+    pp.create_switch(net, net.bus.index[-1], pp.create_bus(net, 11, name="Quay"), "b", name="Coupler")
+    for table in ("load", "ext_grid"):
+        net[table]["name"] = [f"{table} {number}" for number in net[table].index]
+    run(tmp_path / "kept", spread_out(net))
+    assert len(run(tmp_path / "kept", spread_out(net))) == 4
+    run(tmp_path / "fresh", net)
+    assert files(tmp_path / "kept") == files(tmp_path / "fresh")
+
+
+def test_an_unnamed_row_that_moves_is_redone_since_notes_give_its_label(tmp_path):
+    net = two_areas()
+    run(tmp_path, net, groups="Island")
+    net.load = net.load.rename(index={net.load.index[-1]: 99})
+    assert run(tmp_path, net, groups="Island") == []
+
+
+def test_a_blank_cell_is_not_taken_for_an_infinite_one(tmp_path):
+    net = two_areas()
+    net.load["transfer_mw"] = math.inf
+    run(tmp_path, net, groups="Island")
+    net.load["transfer_mw"] = math.nan
+    assert run(tmp_path, net, groups="Island") == []
 
 
 def test_a_damaged_checkpoint_is_redone(tmp_path):

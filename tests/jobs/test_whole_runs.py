@@ -33,6 +33,11 @@ def test_capacity_is_one_transformers_rating(finished):
     assert (group.status, group.limit_kind, group.parent) == ("limited", "thermal", "Grid")
 
 
+def test_text_that_cannot_be_saved_is_named():
+    with pytest.raises(fcpflow.InputError, match=r"udce9.*not valid Unicode"):
+        fcpflow.run(two_bsps(north="Caf\udce9"))
+
+
 def test_the_folder_reads_back(finished):
     results, folder, digest = finished
     saved = fcpflow.read_results(folder)

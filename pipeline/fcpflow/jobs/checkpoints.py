@@ -1,42 +1,32 @@
 """Keep each group's outcome as it finishes, so that a later run redoes only what has changed."""
 
-import hashlib
-import json
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from fcpflow.errors import InputError
+from fcpflow.jobs.fingerprints import digest, network_digest, task_digest
+from fcpflow.jobs.quiet import quiet_pandapower
 from fcpflow.jobs.tasks import Task
+from fcpflow.network.labels import labels_of, relabelled
 from fcpflow.network.model import Group
 from fcpflow.network.saving import network_json
 from fcpflow.planning.results import GroupResult
+from fcpflow.readers.pandapower_json import parse_pandapower_json
 from fcpflow.reports.folder import write_file
 from fcpflow.reports.outcome import Outcome
 
 FOLDER = ".fcpflow-groups"
-# These act before or after a group's study, or only through figures that the task carries anyway.
-_NO_EFFECT = {"network": True, "ltds": True, "growth": True, "pricing": True, "sensitivity": True}
+_Saved = tuple[str, dict[str, list[int]], Outcome]  # the task's digest, its area's row labels, its outcome
 
 
 @cache
-def code_digest() -> str:
-    """Of the source itself, since a checkout can change without a new version number."""
-    digest = hashlib.sha256(" ".join(map(version, ("pandapower", "numba", "numpy", "scipy"))).encode())
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if "bundled" not in path.parts[-3:-1]:
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
-
-
-@cache
-def _saved_form() -> TypeAdapter[tuple[str, Outcome]]:
-    adapter = TypeAdapter(
-        tuple[str, Outcome], config=ConfigDict(ser_json_inf_nan="constants", defer_build=True)
-    )
+def _saved_form() -> TypeAdapter[_Saved]:
+    adapter = TypeAdapter(_Saved, config=ConfigDict(ser_json_inf_nan="constants", defer_build=True))
     # Outcome names these for type checking alone, so that reports need not import the solvers.
     adapter.rebuild(_types_namespace={"Group": Group, "GroupResult": GroupResult})
     return adapter
@@ -53,18 +43,22 @@ class Checkpoints:
         if self._folder is None:
             return None
         try:
-            key, outcome = _saved_form().validate_json(
+            key, labels, outcome = _saved_form().validate_json(
                 (self._folder / _file_name(task.group.name)).read_bytes()
             )
-        except (OSError, ValidationError):
+            if key != self._key(task):
+                return None
+            return outcome if labels == labels_of(task.area.grid.net) else _with_present_labels(outcome, task)
+        except (OSError, ValidationError, InputError):
             return None
-        return outcome if key == self._key(task) else None
 
     def save(self, task: Task, outcome: Outcome) -> None:
         """A failure is not kept, since its cause may be the machine's."""
         if self._folder is not None and outcome.result is not None:
             text = _saved_form().dump_json(
-                (self._key(task), outcome), warnings=False, fallback=lambda v: v.item()
+                (self._key(task), labels_of(task.area.grid.net), outcome),
+                warnings=False,
+                fallback=lambda v: v.item(),
             )
             write_file(self._folder / _file_name(task.group.name), text.decode())
 
@@ -78,20 +72,17 @@ class Checkpoints:
 
     def _key(self, task: Task) -> str:
         if id(task.area) not in self._areas:
-            self._areas[id(task.area)] = _digest(network_json(task.area.grid.net))
-        parts = [
-            code_digest(),
-            self._areas[id(task.area)],
-            task.study.model_dump_json(exclude={**_NO_EFFECT, "reinforcement": {"catalogue"}}),
-            task.catalogue.model_dump_json(),
-            [task.group.name, task.sweep_to_pct, task.engine, task.verify, task.reported, task.test_size_mva],
-        ]
-        return _digest(json.dumps(parts))
+            self._areas[id(task.area)] = network_digest(task.area.grid.net)
+        return task_digest(task, self._areas[id(task.area)])
+
+
+def _with_present_labels(outcome: Outcome, task: Task) -> Outcome:
+    text = outcome.reinforced_json
+    if text is not None:
+        with quiet_pandapower():
+            text = network_json(relabelled(parse_pandapower_json(text), labels_of(task.area.grid.net)))
+    return replace(outcome, group=task.group, reinforced_json=text)
 
 
 def _file_name(group: str) -> str:
-    return f"group-{_digest(group)[:24]}.json"
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode("utf-8", "backslashreplace")).hexdigest()
+    return f"group-{digest(group)[:24]}.json"

@@ -8,7 +8,7 @@ from threading import Lock
 from joblib import Parallel, delayed, parallel_config
 
 from fcpflow.errors import InputError
-from fcpflow.jobs.checkpoints import code_digest
+from fcpflow.jobs.fingerprints import code_digest
 from fcpflow.jobs.single import failed, study_task
 from fcpflow.jobs.tasks import Task
 from fcpflow.reports.outcome import Outcome

@@ -70,11 +70,19 @@ def load_inputs(
         notes += area_notes
     if faults:
         raise InputError(faults)
-    as_given = network_json(net)
+    as_given = _as_given(net, network_path)
     paths = {"study": study_path, "network": network_path, "catalogue": catalogue_path}
     origins = {role: _origin(path, _content(path)) for role, path in paths.items() if path}
     origins.setdefault("network", _origin(None, as_given.encode()))
     return Inputs(study, catalogue, areas, as_given, list(notes), origins)
+
+
+def _as_given(net: pandapowerNet, path: Path | None) -> str:
+    try:
+        return network_json(net)
+    except UnicodeEncodeError as error:
+        fault = InputError(f"the text {error.object!a} has a character that is not valid Unicode")
+        raise (fault.within(path) if path else fault) from None
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Study groups, in this process or side by side. One group's failure never stops the others."""
 
+import os
 import sys
 import warnings
 from collections.abc import Generator, Sequence
@@ -12,6 +13,7 @@ from joblib import Parallel, cpu_count, delayed
 from fcpflow import loadflow
 from fcpflow.jobs.checkpoints import Checkpoints
 from fcpflow.jobs.cluster import on_cluster
+from fcpflow.jobs.orphans import end_with_parent
 from fcpflow.jobs.progress import Progress
 from fcpflow.jobs.single import failed, study_task
 from fcpflow.jobs.tasks import Task
@@ -82,7 +84,7 @@ def _spread(tasks: Sequence[Task], jobs: int) -> Generator[Outcome, None, None]:
     waiting = {task.group.name: task for task in tasks}
     # No memory mapping: it makes arrays read-only, and numba would compile the kernel again for those.
     pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    outcomes = pool(delayed(study_task)(task) for task in _largest_first(tasks))
+    outcomes = pool(delayed(_study_in_worker)(task, os.getpid()) for task in _largest_first(tasks))
     try:
         for outcome in outcomes:
             del waiting[outcome.group.name]
@@ -93,6 +95,11 @@ def _spread(tasks: Sequence[Task], jobs: int) -> Generator[Outcome, None, None]:
         # After Ctrl-C, joblib would warn of the groups that it cancels.
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             outcomes.close()
+
+
+def _study_in_worker(task: Task, parent_pid: int) -> Outcome:
+    end_with_parent(parent_pid)
+    return study_task(task)
 
 
 def _largest_first(tasks: Sequence[Task]) -> list[Task]:
