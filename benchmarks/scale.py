@@ -2,6 +2,7 @@
 
 import argparse
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from whole_job import MEMORY_TARGET_MB, in_turn, measure_run
 
 # The same kind of supply area, once and ten times over.
 ONE, TEN = (6,), (6,) * 10
+TWICE = ("the last, twice at once",)
 
 
 def saved_run(folder, bsps, jobs):
@@ -20,6 +22,12 @@ def saved_run(folder, bsps, jobs):
     net, path = licence_area(bsps), Path(folder, f"{len(bsps)}.json")
     pp.to_json(net, str(path))
     return (len(bsps) + sum(bsps), len(net.bus), jobs), partial(measure_run, [str(path)], jobs)
+
+
+def twice_at_once(run):
+    """Two runs that share nothing show the most that two workers could gain on this machine."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(lambda _: run(), range(2)), key=lambda usage: usage.wall_s)
 
 
 def table_row(groups, buses, jobs, usage):
@@ -40,11 +48,13 @@ def main() -> None:
     measure_run([], jobs=1)  # compiles the kernel if need be
     with tempfile.TemporaryDirectory() as folder:
         runs = dict(saved_run(folder, *job) for job in ((WHOLE, 1), (WHOLE, 2), (ONE, 1), (TEN, 1)))
-        usages = in_turn(runs, repeats)
+        usages = in_turn(runs | {TWICE: partial(twice_at_once, [*runs.values()][-1])}, repeats)
+    twice_s = usages.pop(TWICE).wall_s
     one_s, two_s, small_s, large_s = (usage.wall_s for usage in usages.values())
     rows = [table_row(*job, usage) for job, usage in usages.items()]
     print(harness.hardware_line(["fcpflow"]), harness.markdown_table(rows), sep="\n\n", end="\n\n")
     print(f"Two workers are {one_s / two_s:.2f} times faster: {harness.verdict(one_s >= 1.7 * two_s)}.")
+    print(f"Two separate runs at once are {2 * large_s / twice_s:.2f} times faster than one after the other.")
     ratio = large_s / small_s
     print(f"Ten times the groups take {ratio:.1f} times as long: {harness.verdict(ratio <= 11)}.")
 

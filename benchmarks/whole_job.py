@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,9 @@ import harness
 
 NETWORKS = ("EHV1", "EHV3", "EHV5", "EHV6")
 MEMORY_TARGET_MB = 1000
-POLL_S = 0.02
+POLL_S = 0.04
+# Listing the processes takes a twentieth of a core at that rate, and would slow runs that use every core.
+POLLS_PER_LISTING = 25
 IMPORT = ("import pandapower", "")
 # An installed package has its bytecode, and a checkout must be let keep its own.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
@@ -38,10 +41,10 @@ def peak_mb(process: psutil.Process) -> float:
     return getattr(memory, "peak_wset", memory.rss) / 1e6
 
 
-def record_peaks(main: psutil.Process, peaks_mb: dict[int, float]) -> None:
+def record_peaks(main: psutil.Process, peaks_mb: dict[int, float], with_workers: bool) -> None:
     # A process may end at any moment; its last reading stands.
     with suppress(psutil.Error, OSError):
-        for process in [main, *main.children(recursive=True)]:
+        for process in [main, *(main.children(recursive=True) if with_workers else ())]:
             peaks_mb[process.pid] = max(peaks_mb.get(process.pid, 0.0), peak_mb(process))
 
 
@@ -53,8 +56,9 @@ def measure(arguments: Sequence[str]) -> Usage:
         main = psutil.Popen(
             [sys.executable, *arguments], stdout=log, stderr=subprocess.STDOUT, env=ENVIRONMENT
         )
+        polls = count()
         while main.poll() is None:
-            record_peaks(main, peaks_mb)
+            record_peaks(main, peaks_mb, with_workers=next(polls) % POLLS_PER_LISTING == 0)
             time.sleep(POLL_S)
         wall_s = time.perf_counter() - start_s
         if main.returncode:

@@ -1,6 +1,7 @@
 import logging
 import warnings
 from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -9,14 +10,13 @@ from fcpflow.jobs import workers
 from fcpflow.jobs.checkpoints import Checkpoints
 from fcpflow.jobs.progress import silent
 from fcpflow.jobs.quiet import quiet_pandapower
+from fcpflow.jobs.tasks import Task
 from fcpflow.reports.outcome import Outcome
 from fcpflow.settings import Study
 
 AREA = SimpleNamespace(branch_group=[])
 TASKS = [
-    SimpleNamespace(
-        group=SimpleNamespace(name=name, demand_mw=5), study=Study(), engine="pandapower", area=AREA
-    )
+    Task(AREA, SimpleNamespace(name=name, demand_mw=5), Study(), None, 40, "pandapower", "binding", True)
     for name in "abcd"
 ]
 
@@ -76,7 +76,7 @@ def test_compiling_is_announced_before_it_starts(monkeypatch, kept, words):
     monkeypatch.setattr(workers.loadflow, "can_be_kept", lambda: kept)
     monkeypatch.setattr(workers.loadflow, "warm_up", lambda: events.append("compile"))
     monkeypatch.setattr(workers, "study_task", lambda task: Outcome(task.group, "B"))
-    task = SimpleNamespace(**vars(TASKS[0]) | {"engine": "native"})
+    task = replace(TASKS[0], engine="native")
     workers.study_groups([task], 1, None, Checkpoints(None), lambda message, *_: events.append(message))
     assert words in events[0]
     assert events[1] == "compile"

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import ModuleType
 
+from fcpflow.jobs import garbage
+
 # pandapower imports its state estimator, which nothing here uses, and scipy.stats with it.
 _UNUSED = "pandapower.estimation"
-_OBJECTS_BETWEEN_COLLECTIONS = 10_000  # Python 3.11 searches after every 700
 
 
 @contextmanager
@@ -20,8 +21,7 @@ def quick_imports() -> Iterator[None]:
     try:
         yield
     finally:
-        gc.freeze()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        garbage.after_imports()
         gc.enable()
         if sys.modules[_UNUSED] is stand_in:
             del sys.modules[_UNUSED]  # so that it can still be imported by name

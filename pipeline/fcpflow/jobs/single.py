@@ -1,6 +1,5 @@
 """Study one group, wherever it runs. A failure becomes an outcome, so that it never stops the others."""
 
-import gc
 from dataclasses import replace
 from functools import cache
 from multiprocessing import parent_process
@@ -10,6 +9,7 @@ from threadpoolctl import ThreadpoolController
 
 from fcpflow import planning
 from fcpflow.errors import InputError, StudyError
+from fcpflow.jobs import garbage
 from fcpflow.jobs.quiet import quiet_pandapower
 from fcpflow.jobs.tasks import Task
 from fcpflow.network.saving import network_json
@@ -20,7 +20,7 @@ from fcpflow.reports.outcome import Outcome
 def _thread_pools() -> ThreadpoolController:
     """Called once in each process, after its imports."""
     if parent_process() is not None:
-        gc.freeze()  # a worker need not search its imported modules for garbage
+        garbage.after_imports()
     return ThreadpoolController()
 
 

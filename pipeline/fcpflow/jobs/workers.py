@@ -1,12 +1,16 @@
 """Study groups, in this process or side by side. One group's failure never stops the others."""
 
 import os
+import pickle
 import sys
 import warnings
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing
 from dataclasses import replace
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
 
 from joblib import Parallel, cpu_count, delayed
 
@@ -84,7 +88,7 @@ def _spread(tasks: Sequence[Task], jobs: int) -> Generator[Outcome, None, None]:
     waiting = {task.group.name: task for task in tasks}
     # No memory mapping: it makes arrays read-only, and numba would compile the kernel again for those.
     pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    outcomes = pool(delayed(_study_in_worker)(task, os.getpid()) for task in _largest_first(tasks))
+    outcomes = pool(delayed(_study_in_worker)(*parcel, os.getpid()) for parcel in _parcels(tasks))
     try:
         for outcome in outcomes:
             del waiting[outcome.group.name]
@@ -97,9 +101,20 @@ def _spread(tasks: Sequence[Task], jobs: int) -> Generator[Outcome, None, None]:
             outcomes.close()
 
 
-def _study_in_worker(task: Task, parent_pid: int) -> Outcome:
+def _parcels(tasks: Sequence[Task]) -> Iterator[tuple[bytes, dict[str, Any]]]:
+    """A supply area is slow to pickle and unpickle, so that is done once for all its groups."""
+    for _, of_one_area in groupby(_largest_first(tasks), key=lambda task: id(task.area)):
+        together = list(of_one_area)
+        area = pickle.dumps(together[0].area)
+        yield from ((area, vars(task) | {"area": None}) for task in together)
+
+
+def _study_in_worker(area: bytes, fields: dict[str, Any], parent_pid: int) -> Outcome:
     end_with_parent(parent_pid)
-    return study_task(task)
+    return study_task(Task(**fields | {"area": _unpickled(area)}))
+
+
+_unpickled = lru_cache(1)(pickle.loads)
 
 
 def _largest_first(tasks: Sequence[Task]) -> list[Task]:
