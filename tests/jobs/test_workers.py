@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from fcpflow.jobs import workers
+from fcpflow.jobs import pool, workers
 from fcpflow.jobs.checkpoints import Checkpoints
 from fcpflow.jobs.progress import silent
 from fcpflow.jobs.quiet import quiet_pandapower
@@ -26,7 +26,7 @@ TASKS = [
     [(64, 128, "win32", 60), (64, 128, "linux", 64), (64, 3, "linux", 3), (2, 128, "win32", 2)],
 )
 def test_worker_count(jobs, groups, platform, expected):
-    assert workers.worker_count(jobs, groups, platform) == expected
+    assert pool.worker_count(jobs, groups, platform) == expected
 
 
 @pytest.fixture
@@ -46,7 +46,7 @@ def study(monkeypatch):
                     raise BrokenProcessPool
                 yield function(*arguments)
 
-        monkeypatch.setattr(workers, "Parallel", parallel)
+        monkeypatch.setattr(pool, "Parallel", parallel)
         monkeypatch.setattr(workers, "cpu_count", lambda: 8)
         monkeypatch.setattr(workers, "study_task", lambda task: Outcome(task.group, "B", seconds=seconds))
         return workers.study_groups(TASKS, jobs, None, Checkpoints(None), silent), pools

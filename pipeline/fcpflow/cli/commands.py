@@ -10,7 +10,7 @@ import typer
 import fcpflow
 from fcpflow.cli import terminal
 from fcpflow.cli.exits import BAD_INPUT, NOT_STUDIED, reporting_errors
-from fcpflow.cli.starting import quick_imports
+from fcpflow.cli.starting import quick_imports, workers_starting
 from fcpflow.readers.overrides import parse_assignments
 
 app = typer.Typer(
@@ -90,7 +90,8 @@ def run(
 ) -> None:
     """Find each group's headroom, reinforcements and charge."""
     out = out or Path("results", source.stem if source else "example")
-    with reporting_errors(), terminal.progress_display() as progress:
+    local_jobs = None if scheduler else jobs
+    with reporting_errors(), workers_starting(local_jobs), terminal.progress_display() as progress:
         settings = parse_assignments(assignments or ())
         with quick_imports():
             run_study = fcpflow.run

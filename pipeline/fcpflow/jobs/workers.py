@@ -2,8 +2,6 @@
 
 import os
 import pickle
-import sys
-import warnings
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing
@@ -12,19 +10,18 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
-from joblib import Parallel, cpu_count, delayed
+from joblib import cpu_count, delayed
 
 from fcpflow import loadflow
 from fcpflow.jobs.checkpoints import Checkpoints
 from fcpflow.jobs.cluster import on_cluster
 from fcpflow.jobs.orphans import end_with_parent
+from fcpflow.jobs.pool import in_workers, worker_count
 from fcpflow.jobs.progress import Progress
 from fcpflow.jobs.single import failed, study_task
 from fcpflow.jobs.tasks import Task
 from fcpflow.reports.outcome import Outcome
 
-# Windows waits on at most 63 handles, and the pool keeps three for itself.
-WINDOWS_MAX_WORKERS = 60
 # Each worker spends seconds importing pandapower, so less work than this is quicker without them.
 WORTH_SHARING_S = 15.0
 _COMPILING = "Compiling the load flow, which is needed only once"
@@ -63,10 +60,6 @@ def _ready_kernel(progress: Progress) -> None:
     loadflow.warm_up()
 
 
-def worker_count(jobs: int, groups: int, platform: str = sys.platform) -> int:
-    return min(jobs, groups, WINDOWS_MAX_WORKERS if platform == "win32" else jobs)
-
-
 def _as_needed(tasks: Sequence[Task]) -> Generator[Outcome, None, None]:
     """Time the groups here, and share out the rest once they promise to take long enough."""
     waiting = list(tasks)
@@ -86,19 +79,14 @@ def _spread(tasks: Sequence[Task], jobs: int) -> Generator[Outcome, None, None]:
         yield from map(study_task, tasks)
         return
     waiting = {task.group.name: task for task in tasks}
-    # No memory mapping: it makes arrays read-only, and numba would compile the kernel again for those.
-    pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    outcomes = pool(delayed(_study_in_worker)(*parcel, os.getpid()) for parcel in _parcels(tasks))
+    calls = (delayed(_study_in_worker)(*parcel, os.getpid()) for parcel in _parcels(tasks))
     try:
-        for outcome in outcomes:
-            del waiting[outcome.group.name]
-            yield outcome
+        with in_workers(workers, calls) as outcomes:
+            for outcome in outcomes:
+                del waiting[outcome.group.name]
+                yield outcome
     except BrokenExecutor:
         yield from (failed(task, _LOST_WORKER) for task in waiting.values())
-    finally:
-        # After Ctrl-C, joblib would warn of the groups that it cancels.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            outcomes.close()
 
 
 def _parcels(tasks: Sequence[Task]) -> Iterator[tuple[bytes, dict[str, Any]]]:
