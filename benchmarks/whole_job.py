@@ -22,7 +22,7 @@ POLL_S = 0.04
 # Listing the processes takes a twentieth of a core at that rate, and would slow runs that use every core.
 POLLS_PER_LISTING = 25
 IMPORT = ("import pandapower", "")
-# An installed package has its bytecode, and a checkout must be let keep its own.
+# An installed package has its bytecode, so a checkout should keep its own too.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
 

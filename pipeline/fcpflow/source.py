@@ -12,7 +12,7 @@ def digest_of(paths: Iterable[Path]) -> str:
     return hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()
 
 
-# Taken as the solvers are imported. By the end of a long session the files may have been upgraded.
+# Taken as the solvers are imported. A long-lived process may see the files upgraded under it.
 PACKAGE_DIGEST = digest_of(
     path for path in sorted(PACKAGE.rglob("*.py")) if "bundled" not in path.parts[-3:-1]
 )
