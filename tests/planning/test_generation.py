@@ -111,6 +111,16 @@ def test_a_generator_that_does_not_fit_is_costed_and_charged_over_the_new_headro
     assert charge.charge_gbp_per_kva_year == charge.switchgear_33kv == pytest.approx(expected, rel=1e-4)
 
 
+def test_the_sixteen_step_method_takes_its_generation_inputs_from_the_study():
+    settings = {"generation.test_size_mva": {TOWN: 40}, "pricing.method": "sp-marginal"}
+    results = study(with_fault_rating(16), settings)
+    found, charge = only(results.generation, group=TOWN), only(results.charges, group=TOWN, side="generation")
+    annuity = 0.069 / (1 - 1.069**-40)
+    expected = found.cost_gbp * annuity / (1000 * found.reinforced_headroom_mva)
+    assert found.cost_gbp > 0
+    assert charge.cost_gbp_per_kva_year == pytest.approx(expected, rel=1e-4)
+
+
 def test_reverse_power_takes_more_transformer_capacity():
     found = generation(bsp(reverse_mva=30), {"generation.test_size_mva": {TOWN: 45}})
     assert found.reinforced_headroom_mva >= 45
