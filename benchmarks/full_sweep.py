@@ -18,11 +18,11 @@ import lightsim_sweep  # noqa: E402
 import native_sweep  # noqa: E402
 import pandapower_sweep  # noqa: E402
 import pgm_sweep  # noqa: E402
-from fcpflow.jobs.inputs import load_inputs  # noqa: E402
+from fcpflow.commands.stages.inputs import load_inputs  # noqa: E402
 from fcpflow.network.cases import one_case  # noqa: E402
-from fcpflow.planning.group import set_up  # noqa: E402
-from fcpflow.planning.screen import screens  # noqa: E402
-from fcpflow.planning.sweep import sweep  # noqa: E402
+from fcpflow.planning.search.screen import screens  # noqa: E402
+from fcpflow.planning.search.sweep import sweep  # noqa: E402
+from fcpflow.planning.setup import even_growth  # noqa: E402
 
 NETWORKS = ("EHV1", "EHV3", "EHV5", "EHV6")
 SAMPLE, PANDAPOWER_SAMPLE = 300, 10
@@ -34,9 +34,9 @@ def our_sweep(inputs):
     """From the engine's set-up to each element's first failing step. Returns the number of solves."""
     [area], solved = inputs.areas, 0
     for group in area.groups:
-        setup = set_up(area, group, inputs.study, 40)
+        setup = even_growth(area, group, inputs.study, 40)
         for screen in screens(setup, [setup.position, *area.above(setup.position)]):
-            sweep(screen, setup.levels_pct)
+            sweep(screen, setup.levels)
         solved += setup.counts["solved"]
     return solved
 
@@ -64,7 +64,7 @@ def measure(name, path, repeats):
         load_inputs(path, {"security.n2": "all", "demand.exhaustive": flag}) for flag in (False, True)
     )
     [area] = fast.areas
-    setup = set_up(area, area.groups[0], fast.study, 40)
+    setup = even_growth(area, area.groups[0], fast.study, 40)
     circuits, theirs = len(setup.circuits), rivals(setup)
     cases = 41 * len(area.groups) * (1 + circuits + circuits * (circuits - 1) // 2)
     solved = our_sweep(fast)

@@ -9,13 +9,14 @@ from pandapower.auxiliary import pandapowerNet
 from fcpflow.loadflow.engine import Conditions, Readings, Solution
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.network.cases import Cases, one_case, padded
+from fcpflow.network.demand_paths import EvenGrowth
 from fcpflow.network.model import EMERGENCY, Grid
 
 GROWTH_PCT = tuple(float(step) for step in range(16))
 
 
 def all_load_grows(grid: Grid) -> Conditions:
-    return Conditions(growing=np.ones(len(grid.nodes.held_pu), dtype=bool))
+    return Conditions(EvenGrowth(np.ones(len(grid.nodes.held_pu), dtype=bool)))
 
 
 def sweep(grid: Grid, engine: NativeEngine) -> Readings:

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import fcpflow
 from fcpflow.cli import app
-from fcpflow.jobs.quiet import quiet_pandapower
+from fcpflow.quiet import quiet_pandapower
 from fcpflow.results.derived_tables import DERIVED_TABLES
 from fcpflow.results.run_tables import TABLES
 from fcpflow.settings import Study

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import fcpflow
 from fcpflow.cli import app
-from fcpflow.jobs.quiet import quiet_pandapower
+from fcpflow.quiet import quiet_pandapower
 
 ROOT = Path(__file__).resolve().parents[1]
 

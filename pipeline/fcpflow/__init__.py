@@ -27,35 +27,35 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from fcpflow.jobs.case import Case, case
-    from fcpflow.jobs.check import Check, check
-    from fcpflow.jobs.compare import compare
-    from fcpflow.jobs.convert import Converted, convert
-    from fcpflow.jobs.example import example
-    from fcpflow.jobs.price import price
-    from fcpflow.jobs.run import run
-    from fcpflow.jobs.saved import read_results
-    from fcpflow.jobs.sensitivity import sensitivity
-    from fcpflow.jobs.tariff import tariff
+    from fcpflow.commands.case import Case, case
+    from fcpflow.commands.check import Check, check
+    from fcpflow.commands.compare import compare
+    from fcpflow.commands.convert import Converted, convert
+    from fcpflow.commands.example import example
+    from fcpflow.commands.price import price
+    from fcpflow.commands.read_results import read_results
+    from fcpflow.commands.run import run
+    from fcpflow.commands.sensitivity import sensitivity
+    from fcpflow.commands.tariff import tariff
     from fcpflow.results import Results, Tables
 else:
     # Importing pandapower takes seconds, so each name is fetched when it is first used.
     _HOMES = {
-        "Case": "fcpflow.jobs.case",
-        "Check": "fcpflow.jobs.check",
-        "Converted": "fcpflow.jobs.convert",
+        "Case": "fcpflow.commands.case",
+        "Check": "fcpflow.commands.check",
+        "Converted": "fcpflow.commands.convert",
         "Results": "fcpflow.results",
         "Tables": "fcpflow.results",
-        "case": "fcpflow.jobs.case",
-        "check": "fcpflow.jobs.check",
-        "compare": "fcpflow.jobs.compare",
-        "convert": "fcpflow.jobs.convert",
-        "example": "fcpflow.jobs.example",
-        "price": "fcpflow.jobs.price",
-        "read_results": "fcpflow.jobs.saved",
-        "run": "fcpflow.jobs.run",
-        "sensitivity": "fcpflow.jobs.sensitivity",
-        "tariff": "fcpflow.jobs.tariff",
+        "case": "fcpflow.commands.case",
+        "check": "fcpflow.commands.check",
+        "compare": "fcpflow.commands.compare",
+        "convert": "fcpflow.commands.convert",
+        "example": "fcpflow.commands.example",
+        "price": "fcpflow.commands.price",
+        "read_results": "fcpflow.commands.read_results",
+        "run": "fcpflow.commands.run",
+        "sensitivity": "fcpflow.commands.sensitivity",
+        "tariff": "fcpflow.commands.tariff",
     }
 
     def __getattr__(name: str) -> object:

@@ -121,7 +121,7 @@ def test_the_unexpected_gives_no_traceback(monkeypatch, error, status, message):
     def fail(folder):
         raise error
 
-    monkeypatch.setattr("fcpflow.jobs.example.example", fail)
+    monkeypatch.setattr("fcpflow.commands.example.example", fail)
     ran = command("example", "here")
     assert ran.exit_code == status and message in ran.stderr
 

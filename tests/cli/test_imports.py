@@ -16,12 +16,12 @@ def test_help_imports_nothing_slow(arguments):
     assert not imported & {"pandapower", "pandas", "numba"}
 
 
-@pytest.mark.parametrize("first", ["fcpflow.run", "import fcpflow.jobs.run, fcpflow.jobs.case"])
+@pytest.mark.parametrize("first", ["fcpflow.run", "import fcpflow.commands.run, fcpflow.commands.case"])
 def test_no_module_shadows_a_public_name(first):
     script = f"""
 import fcpflow
 {first}
-import fcpflow.cli, fcpflow.jobs.case, fcpflow.jobs.example, fcpflow.jobs.run
+import fcpflow.cli, fcpflow.commands.case, fcpflow.commands.example, fcpflow.commands.run
 print([name for name in fcpflow.__all__ if not callable(getattr(fcpflow, name))], hasattr(fcpflow, "other"))
 """
     assert python("-c", script).stdout.strip() == "[] False"

@@ -10,6 +10,7 @@ from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import PandapowerEngine, Replay, verify
 from fcpflow.network import build_grid, prepare
 from fcpflow.network.cases import one_case
+from fcpflow.network.demand_paths import EvenGrowth
 from fcpflow.network.model import Grid
 from fcpflow.settings import Study
 
@@ -55,7 +56,7 @@ def case_of(grid, out=(), closed=(), rating=None):
 
 
 def all_growing(grid, **conditions):
-    return Conditions(np.ones(len(grid.nodes.held_pu), dtype=bool), **conditions)
+    return Conditions(EvenGrowth(np.ones(len(grid.nodes.held_pu), dtype=bool)), **conditions)
 
 
 def solve_both(net, out=(), closed=(), growth_pct=(0.0,), rating=None, study=None, **conditions):

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from fcpflow.loadflow.engine import Conditions
+from fcpflow.network.demand_paths import EvenGrowth
 from loadflow.both_engines import all_growing, case_of, grid_of, node_named, solve_both, solve_case
 from loadflow.small_networks import bus, feeder, generator, line, load, supply, three_winding
 
@@ -113,7 +114,7 @@ def test_only_the_chosen_nodes_grow():
     load(net, "Farm", 2)
     grid = grid_of(net)
     growing = np.arange(len(grid.nodes.held_pu)) == node_named(grid, "Farm")
-    solved = solve_case(grid, case_of(grid), Conditions(growing), [0, 50])
+    solved = solve_case(grid, case_of(grid), Conditions(EvenGrowth(growing)), [0, 50])
     assert list(solved.net.res_load.p_mw) == approx([5, 3])
 
 

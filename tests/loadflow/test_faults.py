@@ -14,6 +14,7 @@ from fcpflow.loadflow.engine import Conditions
 from fcpflow.loadflow.faults import FaultModel, Infeed, Levels
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.network.cases import one_case
+from fcpflow.network.demand_paths import EvenGrowth
 from fcpflow.network.grid import build_grid
 from fcpflow.network.preparation import prepare
 from fcpflow.settings import Study
@@ -45,9 +46,9 @@ def substation(**transformer):
 
 def solved(net, growth_pct=0.0, **settings):
     grid = build_grid(prepare(net, Study())[0])
-    conditions = Conditions(np.ones(len(grid.nodes.held_pu), bool))
+    conditions = Conditions(EvenGrowth(np.ones(len(grid.nodes.held_pu), bool)))
     solution = NativeEngine(grid).solve(one_case(), conditions, [growth_pct])
-    return FaultModel(grid, FaultLevel(**settings)), solution, conditions.load_factor(growth_pct)
+    return FaultModel(grid, FaultLevel(**settings)), solution, conditions.demand([growth_pct]).factor[0]
 
 
 def replayed(model, *state):

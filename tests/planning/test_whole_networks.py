@@ -10,7 +10,7 @@ import simbench
 from pandas.testing import assert_frame_equal
 
 from by_hand import only, study, unreinforced
-from fcpflow.jobs.quiet import quiet_pandapower
+from fcpflow.quiet import quiet_pandapower
 from random_networks import random_network
 
 UKGDS = [1, 3, 5, 6]

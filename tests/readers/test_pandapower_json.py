@@ -8,8 +8,8 @@ import simbench
 from pandapower.control import ContinuousTapControl, DiscreteTapControl
 
 from fcpflow.errors import InputError
-from fcpflow.jobs.quiet import quiet_pandapower
 from fcpflow.network import prepare
+from fcpflow.quiet import quiet_pandapower
 from fcpflow.readers.network import read_network
 from fcpflow.settings import Study
 

@@ -12,6 +12,7 @@ from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import verify
 from fcpflow.network import build_grid, prepare
 from fcpflow.network.cases import one_case
+from fcpflow.network.demand_paths import EvenGrowth
 from fcpflow.readers.psse import read_raw
 from fcpflow.readers.ukgds import elements, read_ukgds
 from fcpflow.readers.ukgds.workbook import read_workbook
@@ -21,7 +22,10 @@ from fcpflow.settings import Study
 def solve(net):
     """Voltages by bus number; then power at both ends, and loading, by each branch's buses."""
     grid = build_grid(prepare(net, Study())[0])
-    case, conditions = one_case([], [], None), Conditions(np.ones(len(grid.nodes.held_pu), dtype=bool))
+    case, conditions = (
+        one_case([], [], None),
+        Conditions(EvenGrowth(np.ones(len(grid.nodes.held_pu), dtype=bool))),
+    )
     solved = verify(grid, case, conditions, 0.0, NativeEngine(grid).solve(case, conditions, (0.0,))).net
     flows = []
     for name, ends in (("line", ("from", "to")), ("trafo", ("hv", "lv"))):

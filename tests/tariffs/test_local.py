@@ -3,7 +3,7 @@ import pandapower as pp
 import pytest
 
 from fcpflow import InputError, network
-from fcpflow.jobs.local import local_flows
+from fcpflow.commands.stages.local_flows import local_flows
 from fcpflow.loadflow.dc import flows_mw, routes_of
 from fcpflow.settings.tariff import Local
 from fcpflow.tariffs.local import local_gbp_per_kw, local_rows, substation_gbp_per_kw

@@ -1,5 +1,5 @@
 """The command line."""
 
-from fcpflow.cli.commands import app, main
+from fcpflow.cli.options import app, main
 
 __all__ = ["app", "main"]

@@ -12,7 +12,7 @@ from fcpflow.cli.terminal import pound_sign, say
 from fcpflow.results import Tables
 
 if TYPE_CHECKING:
-    from fcpflow.jobs.check import Check
+    from fcpflow.commands.check import Check
 
 
 def show_check(checked: Check) -> None:

@@ -17,7 +17,7 @@ from fcpflow.cli.terminal import console, plain, pound_sign, say
 from fcpflow.results import Results, schema
 
 if TYPE_CHECKING:
-    from fcpflow.jobs.case import Case
+    from fcpflow.commands.case import Case
 
 _MOST_NOTES = 6
 _LIMIT_WORDS = {

@@ -9,7 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 from rich.text import Text
 
-from fcpflow.jobs.progress import Progress
+from fcpflow.batch.progress import Progress
 
 _PIPED_WIDTH = 100
 

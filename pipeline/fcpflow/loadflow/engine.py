@@ -7,20 +7,22 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fcpflow.network.cases import Cases
-from fcpflow.network.model import Complexes, Flags, Floats, Ints
+from fcpflow.network.demand_paths import Demand, DemandPath
+from fcpflow.network.model import Complexes, Floats, Ints
 
 
 @dataclass(frozen=True)
 class Conditions:
     """What a batch of cases has in common."""
 
-    growing: Flags  # nodes whose load grows
+    path: DemandPath
     load_share: float = 1.0  # of peak, for all load
     round_taps: bool = False
     floor_pu: float = 0.8  # a solution with a customer below this is a collapse
 
-    def load_factor(self, growth_pct: float) -> Floats:
-        return np.where(self.growing, self.load_share * (1.0 + growth_pct / 100.0), self.load_share)
+    def demand(self, levels: Sequence[float]) -> Demand:
+        factor, added_pu = self.path.at(np.array(levels, dtype=float))
+        return Demand(self.load_share * factor, self.load_share * added_pu)
 
 
 class Readings(NamedTuple):
@@ -45,9 +47,9 @@ class Engine(Protocol):
     solved_count: int
 
     def read(
-        self, cases: Cases, conditions: Conditions, growth_pct: Sequence[float], branches: Ints, nodes: Ints
+        self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
     ) -> Readings:
-        """Solve each case at each level of growth in turn, and read these branches and nodes."""
+        """Solve each case at each level of the path in turn, and read these branches and nodes."""
 
-    def solve(self, case: Cases, conditions: Conditions, growth_pct: Sequence[float]) -> Solution | None:
+    def solve(self, case: Cases, conditions: Conditions, levels: Sequence[float]) -> Solution | None:
         """Take one case through the levels and return the last, even if below the floor; None if unsolved."""

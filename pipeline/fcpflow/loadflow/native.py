@@ -6,54 +6,48 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Readings, Solution
 from fcpflow.loadflow.kernel.batch import Batch, solve_batch
-from fcpflow.loadflow.kernel.data import SOLVED, Model, build_model, empty_work, unsolved_state
+from fcpflow.loadflow.kernel.data import SOLVED, build_model, empty_work, unsolved_state
 from fcpflow.network.cases import Cases, closed_links, one_case
+from fcpflow.network.demand_paths import EvenGrowth
 from fcpflow.network.model import Grid, Ints
 
 _NONE = np.zeros(0, dtype=np.int64)
 
 
 class NativeEngine:
-    def __init__(self, grid: Grid, model: Model | None = None) -> None:
+    def __init__(self, grid: Grid) -> None:
         self.solved_count = 0
         self._grid = grid
-        self._model = model or build_model(grid)
+        self._model = build_model(grid)
         self._work = empty_work(self._model)
         # Every batch starts from today's intact solution, so none depends on the batch before.
         self._start = unsolved_state(grid)
-        today = Conditions(np.zeros(len(self._start), dtype=bool))
+        today = Conditions(EvenGrowth(np.zeros(len(self._start), dtype=bool)))
         self._start = self._run(one_case().take([]), today, [0.0], _NONE, _NONE).intact[0]
 
-    def injecting(self, node: int, power_pu: float) -> "NativeEngine":
-        """The same network with a constant power fed in at a node. Its pattern is not analysed again."""
-        fixed_pu = self._model.fixed.copy()
-        fixed_pu[node, 0] -= power_pu
-        return NativeEngine(self._grid, self._model._replace(fixed=fixed_pu))
-
     def read(
-        self, cases: Cases, conditions: Conditions, growth_pct: Sequence[float], branches: Ints, nodes: Ints
+        self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
     ) -> Readings:
-        batch = self._run(cases, conditions, growth_pct, branches, nodes)
+        batch = self._run(cases, conditions, levels, branches, nodes)
         return Readings(batch.values, batch.solved_levels, batch.collapse_pu)
 
-    def solve(self, case: Cases, conditions: Conditions, growth_pct: Sequence[float]) -> Solution | None:
-        batch = self._run(case, conditions, growth_pct, _NONE, _NONE)
+    def solve(self, case: Cases, conditions: Conditions, levels: Sequence[float]) -> Solution | None:
+        batch = self._run(case, conditions, levels, _NONE, _NONE)
         reached = batch.solved_levels[0]
-        if reached < len(growth_pct) - 1:
-            return self.solve(case, conditions, growth_pct[-1:])
-        if reached < len(growth_pct) and np.isnan(batch.collapse_pu[0]):
+        if reached < len(levels) - 1:
+            return self.solve(case, conditions, levels[-1:])
+        if reached < len(levels) and np.isnan(batch.collapse_pu[0]):
             return None
         return Solution(self._work.voltage.copy(), self._work.multiplier.copy(), batch.last_loading_pct)
 
     def _run(
-        self, cases: Cases, conditions: Conditions, growth_pct: Sequence[float], branches: Ints, nodes: Ints
+        self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
     ) -> Batch:
-        levels = np.array(growth_pct, dtype=float)
         batch = Batch(
             closed=closed_links(self._grid, cases),
             rating=np.ascontiguousarray(cases.rating, dtype=np.int64),
-            growth_pct=levels,
-            factor=conditions.load_share * (1 + levels[:, None] / 100 * conditions.growing),
+            levels=np.array(levels, dtype=float),
+            demand=conditions.demand(levels),
             start=self._start,
             round_taps=bool(conditions.round_taps),
             floor_pu=float(conditions.floor_pu),

@@ -1,5 +1,7 @@
 """Which branches trip together."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from fcpflow.network.model import Flags, Grid, Ints
@@ -22,12 +24,13 @@ def circuit_of(grid: Grid) -> Ints:
     return components(len(label), pairs[:, 0], pairs[:, 1])
 
 
-def circuits(grid: Grid) -> list[tuple[int, ...]]:
-    """The branches of each circuit, in the order of `circuit_of`."""
+def circuits(grid: Grid, without: Collection[str] = ()) -> list[tuple[int, ...]]:
+    """The branches of each circuit, in the order of `circuit_of`, less those that hold a named branch."""
     members: dict[int, list[int]] = {}
     for branch, circuit in enumerate(circuit_of(grid).tolist()):
         members.setdefault(circuit, []).append(branch)
-    return [tuple(members[circuit]) for circuit in sorted(members)]
+    found = [members[circuit] for circuit in sorted(members)]
+    return [tuple(one) for one in found if not without or set(without).isdisjoint(grid.branches.name[one])]
 
 
 def branch_ends(grid: Grid) -> tuple[Ints, Ints]:

@@ -1,6 +1,25 @@
-"""Security rules, the sweep, limits, reinforcement and generation headroom."""
+"""Security rules, the search for limits, reinforcement and generation headroom."""
 
-from fcpflow.planning.group import solved_case, solved_export, study_group
-from fcpflow.planning.security import p2_class
+from fcpflow.planning.findings import Barrier, Connection, CostItem, Findings, GroupResult, Limit, Scheme
+from fcpflow.planning.generation.typical_size import typical_size_mva
+from fcpflow.planning.group import study_group
+from fcpflow.planning.security.p2 import p2_class
+from fcpflow.planning.solved_cases import solved_case, solved_export
+from fcpflow.planning.substations.firm_capacity import Firm, firm_capacities
 
-__all__ = ["p2_class", "solved_case", "solved_export", "study_group"]
+__all__ = [
+    "Barrier",
+    "Connection",
+    "CostItem",
+    "Findings",
+    "Firm",
+    "GroupResult",
+    "Limit",
+    "Scheme",
+    "firm_capacities",
+    "p2_class",
+    "solved_case",
+    "solved_export",
+    "study_group",
+    "typical_size_mva",
+]

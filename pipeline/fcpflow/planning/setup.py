@@ -9,30 +9,36 @@ from typing import Any
 
 import numpy as np
 
+from fcpflow.errors import StudyError
 from fcpflow.loadflow.engine import Conditions, Engine, Readings
 from fcpflow.loadflow.faults import InfeedReader
+from fcpflow.loadflow.native import NativeEngine
+from fcpflow.loadflow.reference import PandapowerEngine
 from fcpflow.network.cases import Cases
-from fcpflow.network.model import BASE_MVA, NORMAL, Flags, Floats, Grid, Group, Ints, SupplyArea
-from fcpflow.planning.faults import Duties, PeakFaults
-from fcpflow.planning.outages import Outage, outaged_circuits
-from fcpflow.planning.results import Scenario
+from fcpflow.network.circuits import circuits
+from fcpflow.network.demand_paths import DemandPath, EvenGrowth
+from fcpflow.network.model import BASE_MVA, NORMAL, Floats, Grid, Group, Ints, SupplyArea
+from fcpflow.planning.faults.duties import Duties
+from fcpflow.planning.faults.levels import PeakFaults
+from fcpflow.planning.findings import Scenario
 from fcpflow.settings import Study
 
 NONE = np.zeros(0, dtype=np.int64)
+_ENGINES: dict[str, Callable[[Grid], Engine]] = {"native": NativeEngine, "pandapower": PandapowerEngine}
 
 
 @dataclass(frozen=True)
 class Setup:
-    """One group growing in one state of its supply area."""
+    """One state of a supply area, and the path of demand to follow in it."""
 
     area: SupplyArea
-    position: int  # of the group, in `area.groups`
+    position: int  # in `area.groups`, of the group that is being studied
     study: Study
-    levels_pct: Floats
-    make_engine: Callable[[Grid], Engine]
+    path: DemandPath
+    levels: Floats  # the steps along the path
+    make_engine: Callable[[Grid], Engine] = NativeEngine
     counts: Counter[str] = field(default_factory=Counter)  # shared with every reinforced state
     infeed_reader: InfeedReader = field(default_factory=InfeedReader)  # likewise
-    growing: Flags | None = None  # the nodes that grow, if not those of the group
     intact_rating: int = NORMAL
 
     @property
@@ -49,21 +55,17 @@ class Setup:
 
     @cached_property
     def faults(self) -> PeakFaults:
-        return PeakFaults(self.grid, self.engine, self._peak, self.study.fault_level, self.infeed_reader)
+        return PeakFaults(
+            self.grid, self.engine, self.conditions("peak"), self.study.fault_level, self.infeed_reader
+        )
 
     @cached_property
     def duties(self) -> Duties:
-        return Duties(self)
+        return Duties(self.area, self.faults, self.study.fault_level)
 
     @cached_property
-    def circuits(self) -> list[Outage]:
-        return outaged_circuits(self.grid, self.study.security)
-
-    @cached_property
-    def _peak(self) -> Conditions:
-        rounded = self.study.taps.mode == "rounded"
-        growing = self.area.nodes_within(self.position) if self.growing is None else self.growing
-        return Conditions(growing, 1.0, rounded, self.study.limits.collapse_pu)
+    def circuits(self) -> list[tuple[int, ...]]:
+        return circuits(self.grid, self.study.security.exclude_outages)
 
     def with_same_flows(self, **changes: Any) -> "Setup":
         """For changes, such as of switchgear, after which no load flow or fault level need be found again."""
@@ -73,24 +75,25 @@ class Setup:
 
     def conditions(self, scenario: Scenario) -> Conditions:
         share = 1.0 if scenario == "peak" else self.study.demand.maintenance_share
-        return Conditions(self._peak.growing, share, self._peak.round_taps, self._peak.floor_pu)
+        return Conditions(self.path, share, self.study.taps.mode == "rounded", self.study.limits.collapse_pu)
 
     def read(
-        self, cases: Cases, scenario: Scenario, levels_pct: Floats, branches: Ints = NONE, nodes: Ints = NONE
+        self, cases: Cases, scenario: Scenario, levels: Floats, branches: Ints = NONE, nodes: Ints = NONE
     ) -> Readings:
         before = self.engine.solved_count
-        readings = self.engine.read(cases, self.conditions(scenario), levels_pct.tolist(), branches, nodes)
+        readings = self.engine.read(cases, self.conditions(scenario), levels.tolist(), branches, nodes)
         self.counts["solved"] += self.engine.solved_count - before
         return readings
 
-    def peak_mw(self, levels_pct: Floats) -> Floats:
-        """[node, level] demand at peak, as the group grows."""
+    def peak_mw(self, levels: Floats) -> Floats:
+        """[node, level] demand at peak."""
         today_mw = BASE_MVA * self.grid.nodes.load_pu.sum(axis=1).real
-        return np.asarray(today_mw[:, None] * (1 + self._peak.growing[:, None] * levels_pct / 100))
+        factor, added_pu = self.path.at(levels)
+        return np.asarray((today_mw * factor + BASE_MVA * added_pu.real).T)
 
-    def group_mw(self, position: int, levels_pct: Floats) -> Floats:
-        """[level] the peak demand of any group of the area, as this one grows."""
-        return np.asarray(self.area.nodes_within(position) @ self.peak_mw(levels_pct))
+    def group_mw(self, position: int, levels: Floats) -> Floats:
+        """[level] the peak demand of any group of the area."""
+        return np.asarray(self.area.nodes_within(position) @ self.peak_mw(levels))
 
     def demand_mva(self, growth_pct: float) -> float:
         return self.group.demand_mva * (1 + growth_pct / 100)
@@ -100,8 +103,13 @@ class Setup:
         security = self.study.security
         if security.n2 != "p2":
             return security.n2 == "all"
-        return bool(self.group_mw(position, self.levels_pct).max() > security.second_outage_above_mw)
+        return bool(self.group_mw(position, self.levels).max() > security.second_outage_above_mw)
 
 
-def sweep_levels_pct(step_pct: float, to_pct: float) -> Floats:
-    return np.round(step_pct * np.arange(ceil(to_pct / step_pct - 1e-9) + 1), 9)
+def even_growth(area: SupplyArea, group: Group, study: Study, to_pct: float, engine: str = "native") -> Setup:
+    """All load in and below a group grows in the study's steps, while other load stays put."""
+    if not area.grid.nodes.source_pu.any():
+        raise StudyError("it has no path to a source, even with every open point closed")
+    position, step_pct = area.position(group.name), study.demand.step_pct
+    levels_pct = np.round(step_pct * np.arange(ceil(to_pct / step_pct - 1e-9) + 1), 9)
+    return Setup(area, position, study, EvenGrowth(area.nodes_within(position)), levels_pct, _ENGINES[engine])

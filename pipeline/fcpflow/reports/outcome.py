@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fcpflow.network.model import Group
-    from fcpflow.planning.results import GroupResult
+    from fcpflow.planning import GroupResult
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from fcpflow.results.run_tables import TABLES
 from fcpflow.settings.study import Pricing
 
 if TYPE_CHECKING:
-    from fcpflow.planning.results import Connection, Findings, Limit, Scheme
+    from fcpflow.planning import Connection, Findings, Limit, Scheme
 
 Row = dict[str, Any]
 

@@ -1,4 +1,4 @@
-"""Take a batch of cases through levels of growth, and read the results."""
+"""Take a batch of cases through levels of demand, and read the results."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,14 +21,15 @@ from fcpflow.loadflow.kernel.starts import (
     start_from,
     switch,
 )
+from fcpflow.network.demand_paths import Demand
 from fcpflow.network.model import Flags, Floats, Ints
 
 
 class Batch(NamedTuple):
     closed: Flags  # [case, link]
     rating: Ints  # [case]
-    growth_pct: Floats  # [level]
-    factor: Floats  # [level, node]
+    levels: Floats
+    demand: Demand
     start: Floats  # [node, 5] where the intact network starts
     round_taps: bool
     floor_pu: float
@@ -54,16 +55,16 @@ def _lowest_customer_pu(model: Model, work: Work) -> float:
 def _advance(model: Model, work: Work, batch: Batch, level: int, intact: Floats) -> bool:
     """Solve the next level. Taps that cannot act take their ratio from `intact`."""
     work.tally[SOLVED] += 1
-    predict(model, work, batch.growth_pct[level])
+    predict(model, work, batch.levels[level])
     for node in model.controlled:
         if model.control[node] == TAP and not work.acting[node]:
             work.state[node, RATIO] = intact[node, RATIO]
     set_multipliers(model, work)
-    set_demand(model, work, batch.factor[level], np.float64(1))
+    set_demand(model, work, batch.demand, level, np.float64(1))
     solved = settle(model, work, np.True_)  # type: ignore[arg-type]
     if not solved or past_the_nose(work) or _lowest_customer_pu(model, work) < batch.floor_pu:
-        solved = from_light_load(model, work, intact, batch.factor[level])
-    remember(work, batch.growth_pct[level])
+        solved = from_light_load(model, work, intact, batch.demand, level)
+    remember(work, batch.levels[level])
     return solved
 
 
@@ -73,7 +74,7 @@ def _solve_intact(model: Model, work: Work, batch: Batch) -> None:
     switch(model, work, model.closed)
     start_from(model, work, batch.start, np.False_)  # type: ignore[arg-type]
     solved = True
-    for level in range(len(batch.growth_pct)):
+    for level in range(len(batch.levels)):
         solved = solved and _advance(model, work, batch, level, batch.start)
         fallback = batch.intact[level - 1] if level else batch.start
         copy_state(work.state if solved else fallback, batch.intact[level])
@@ -117,7 +118,7 @@ def _follow(model: Model, work: Work, batch: Batch, case: int) -> None:
     """One case, level by level, as far as its first collapse. The last solution stays in `work`."""
     switch(model, work, batch.closed[case])
     start_from(model, work, batch.intact[0], np.False_)  # type: ignore[arg-type]
-    for level in range(len(batch.growth_pct)):
+    for level in range(len(batch.levels)):
         if batch.round_taps and level:
             resume(model, work, work.saved[1])
         solved = _advance(model, work, batch, level, batch.intact[level])

@@ -51,7 +51,7 @@ class Work(NamedTuple):
     state: Floats  # [node, 5]
     saved: Floats  # [2, node, 5] to go back to: after a failed step towards full load, and after rounding
     history: Floats  # [HISTORY, node, 5] the latest solutions, as a ring
-    history_pct: Floats
+    history_level: Floats
     drawn: Complexes  # [node, 3]
     multiplier: Floats  # [link]
     voltage: Complexes
@@ -127,7 +127,7 @@ def empty_work(model: Model) -> Work:
         state=np.zeros((nodes, 5)),
         saved=np.zeros((2, nodes, 5)),
         history=np.zeros((HISTORY, nodes, 5)),
-        history_pct=np.zeros(HISTORY),
+        history_level=np.zeros(HISTORY),
         drawn=np.zeros((nodes, 3), dtype=complex),
         multiplier=np.ones(links),
         voltage=np.zeros(nodes, dtype=complex),

@@ -24,6 +24,7 @@ from fcpflow.loadflow.kernel.data import (
 )
 from fcpflow.loadflow.kernel.equations import scaled
 from fcpflow.loadflow.kernel.newton import settle
+from fcpflow.network.demand_paths import Demand
 from fcpflow.network.model import Flags, Floats
 from fcpflow.network.tracing import feeds_forwards, trace_supply
 
@@ -40,12 +41,15 @@ def copy_state(source: Floats, target: Floats) -> None:
 
 
 @inner
-def set_demand(model: Model, work: Work, factor: Floats, share: float) -> None:
+def set_demand(model: Model, work: Work, demand: Demand, level: int, share: float) -> None:
     """`share` scales all power drawn or generated, but not plain shunts."""
-    for node in range(len(factor)):
+    for node in range(len(work.drawn)):
         for part in range(3):
             fixed = scaled(model.fixed[node, part], share if part < 2 else 1.0)
-            work.drawn[node, part] = scaled(model.load[node, part], share * factor[node]) + fixed
+            work.drawn[node, part] = (
+                scaled(model.load[node, part], share * demand.factor[level, node]) + fixed
+            )
+        work.drawn[node, 0] += scaled(demand.added_pu[level, node], share)
 
 
 @inner
@@ -136,29 +140,29 @@ def past_the_nose(work: Work) -> bool:
 
 
 @inner
-def remember(work: Work, growth_pct: float) -> None:
+def remember(work: Work, level: float) -> None:
     slot = work.tally[REMEMBERED] % HISTORY
     copy_state(work.state, work.history[slot])
-    work.history_pct[slot] = growth_pct
+    work.history_level[slot] = level
     work.tally[REMEMBERED] += 1
 
 
 @inner
-def _lagrange(work: Work, slot: int, known: int, growth_pct: float) -> float:
+def _lagrange(work: Work, slot: int, known: int, level: float) -> float:
     weight = 1.0 if slot < known else 0.0
     for other in range(known):
         if other != slot and slot < known:
-            weight *= (growth_pct - work.history_pct[other]) / (
-                work.history_pct[slot] - work.history_pct[other]
+            weight *= (level - work.history_level[other]) / (
+                work.history_level[slot] - work.history_level[other]
             )
     return weight
 
 
 @inner
-def predict(model: Model, work: Work, growth_pct: float) -> None:
+def predict(model: Model, work: Work, level: float) -> None:
     """Extrapolate from the latest solutions, unless the leap is too long to trust."""
     known = min(work.tally[REMEMBERED], HISTORY)
-    a, b = _lagrange(work, 0, known, growth_pct), _lagrange(work, 1, known, growth_pct)
+    a, b = _lagrange(work, 0, known, level), _lagrange(work, 1, known, level)
     c = 1 - a - b if known == HISTORY else 0.0
     if known < 2 or not abs(a) + abs(b) + abs(c) < 20:
         return
@@ -178,14 +182,14 @@ def predict(model: Model, work: Work, growth_pct: float) -> None:
 
 
 @inner
-def from_light_load(model: Model, work: Work, start: Floats, factor: Floats) -> bool:
+def from_light_load(model: Model, work: Work, start: Floats, demand: Demand, level: int) -> bool:
     """Raise power from nothing in shares, halving the share after each failure."""
     start_from(model, work, start, np.True_)  # type: ignore[arg-type]
     copy_state(work.state, work.saved[0])
     reached, share = 0.0, FIRST_SHARE
     while reached < 1 and share >= SMALLEST_SHARE:
         share = min(share, 1 - reached)
-        set_demand(model, work, factor, reached + share)
+        set_demand(model, work, demand, level, reached + share)
         solved = settle(model, work, np.True_)  # type: ignore[arg-type]
         if reached == 0:
             work.tally[SOUND_SIGN] = work.tally[SIGN]

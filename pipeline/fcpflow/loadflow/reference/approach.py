@@ -31,7 +31,7 @@ class Approach:
 
     def from_light_load(self, level: Level, taps: TapRange) -> Point | None:
         """Generation starts light too, or the grid supply would have to absorb it all."""
-        light = Level(LIGHT_LOAD_SHARE * level.load, LIGHT_LOAD_SHARE)
+        light = Level(LIGHT_LOAD_SHARE * level.load, LIGHT_LOAD_SHARE * level.added_pu, LIGHT_LOAD_SHARE)
         held_pu = self._grid.nodes.held_pu
         voltage_pu = np.where(
             held_pu > 0, held_pu * np.exp(1j * np.angle(self._no_load_pu)), self._no_load_pu

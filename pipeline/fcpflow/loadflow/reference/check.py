@@ -30,14 +30,14 @@ class Replay(NamedTuple):
     cut_off: Flags  # [node] has a bus, and no supply
 
 
-def replay(grid: Grid, case: Cases, conditions: Conditions, growth_pct: float, solution: Solution) -> Replay:
+def replay(grid: Grid, case: Cases, conditions: Conditions, level: float, solution: Solution) -> Replay:
     """Run pandapower once, with the solution's taps and from its voltages."""
-    return _read(_run(grid, case, conditions, growth_pct, solution))
+    return _read(_run(grid, case, conditions, level, solution))
 
 
-def verify(grid: Grid, case: Cases, conditions: Conditions, growth_pct: float, solution: Solution) -> Replay:
+def verify(grid: Grid, case: Cases, conditions: Conditions, level: float, solution: Solution) -> Replay:
     """Replay a solution, and raise `StudyError` if pandapower does not bear it out."""
-    case_net = _run(grid, case, conditions, growth_pct, solution)
+    case_net = _run(grid, case, conditions, level, solution)
     found = _read(case_net)
     faults = [
         *_supply_faults(grid, solution, found),
@@ -46,7 +46,9 @@ def verify(grid: Grid, case: Cases, conditions: Conditions, growth_pct: float, s
         *_generator_faults(case_net, found),
     ]
     if faults:
-        raise StudyError(f"pandapower disagrees {_describe(grid, case, growth_pct)}: {'; '.join(faults)}")
+        raise StudyError(
+            f"pandapower disagrees {_describe(grid, case, conditions, level)}: {'; '.join(faults)}"
+        )
     return found
 
 
@@ -58,12 +60,12 @@ def cut_off(grid: Grid, case: Cases) -> Flags:
     )
 
 
-def _run(grid: Grid, case: Cases, conditions: Conditions, growth_pct: float, solution: Solution) -> CaseNet:
+def _run(grid: Grid, case: Cases, conditions: Conditions, level: float, solution: Solution) -> CaseNet:
     case_net = CaseNet(grid, Injections(grid), case)
-    level = Level(conditions.load_factor(growth_pct))
-    if not case_net.run(Setting(level, solution.voltage_pu, solution.tap_multiplier)):
+    demand = Level(*conditions.demand([level]).row(0))
+    if not case_net.run(Setting(demand, solution.voltage_pu, solution.tap_multiplier)):
         raise StudyError(
-            f"pandapower does not converge from the solution {_describe(grid, case, growth_pct)}"
+            f"pandapower does not converge from the solution {_describe(grid, case, conditions, level)}"
         )
     return case_net
 
@@ -75,11 +77,11 @@ def _read(case_net: CaseNet) -> Replay:
     return Replay(net, loading_pct, np.where(vm_pu > 0, vm_pu, np.nan), has_bus(grid) & (vm_pu == 0))
 
 
-def _describe(grid: Grid, case: Cases, growth_pct: float) -> str:
+def _describe(grid: Grid, case: Cases, conditions: Conditions, level: float) -> str:
     out, closed = (row[row >= 0] for row in (case.out[0], case.closed[0]))
     state = f"with {listing(grid.branches.name[out])} out" if len(out) else "with no outage"
     switching = f" and {listing(grid.ties.name[closed])} closed" if len(closed) else ""
-    return f"at {growth_pct:g}% growth {state}{switching}"
+    return f"at {conditions.path.in_words(level)} {state}{switching}"
 
 
 def _supply_faults(grid: Grid, solution: Solution, found: Replay) -> Iterator[str]:

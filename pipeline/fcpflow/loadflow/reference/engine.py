@@ -27,13 +27,13 @@ class PandapowerEngine:
         self._intact = lru_cache(INTACT_LEVELS_KEPT)(self._solve_intact)
 
     def read(
-        self, cases: Cases, conditions: Conditions, growth_pct: Sequence[float], branches: Ints, nodes: Ints
+        self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
     ) -> Readings:
-        values = np.full((cases.size, len(growth_pct), len(branches) + len(nodes)), np.nan)
+        values = np.full((cases.size, len(levels), len(branches) + len(nodes)), np.nan)
         solved_levels = np.zeros(cases.size, dtype=np.int64)
         collapse_pu = np.full(cases.size, np.nan)
         for row in range(cases.size):
-            for step, solution in enumerate(self._follow(cases.take([row]), conditions, growth_pct)):
+            for step, solution in enumerate(self._follow(cases.take([row]), conditions, levels)):
                 if solution is None:
                     break
                 if (lowest_pu := self._lowest_pu(solution.voltage_pu)) < conditions.floor_pu:
@@ -46,19 +46,19 @@ class PandapowerEngine:
                 solved_levels[row] += 1
         return Readings(values, solved_levels, collapse_pu)
 
-    def solve(self, case: Cases, conditions: Conditions, growth_pct: Sequence[float]) -> Solution | None:
-        solutions = list(self._follow(case, conditions, growth_pct))
+    def solve(self, case: Cases, conditions: Conditions, levels: Sequence[float]) -> Solution | None:
+        solutions = list(self._follow(case, conditions, levels))
         return solutions[-1] if solutions else None
 
     def _follow(
-        self, case: Cases, conditions: Conditions, growth_pct: Sequence[float]
+        self, case: Cases, conditions: Conditions, levels: Sequence[float]
     ) -> Iterator[Solution | None]:
         approach = Approach(self._grid, self._injections, case)
         acting = regulating(self._grid, case)
         point = None
-        for growth in growth_pct:
+        for demand in zip(*conditions.demand(levels), strict=True):
             self.solved_count += 1
-            level = Level(conditions.load_factor(growth))
+            level = Level(*demand)
             taps = self._tap_range(acting, level)
             point = self._reach(approach, point, level, taps, conditions.floor_pu)
             final = approach.rounded(point) if point is not None and conditions.round_taps else point
@@ -71,7 +71,7 @@ class PandapowerEngine:
         if last is not None:
             point = approach.from_point(last, level, taps)
         else:
-            intact = self._intact(level.load.tobytes())
+            intact = self._intact(level.load.tobytes(), level.added_pu.tobytes())
             point = None if intact is None else approach.from_intact(intact, level, taps)
         if point is None or self._lowest_pu(point.voltage_pu) < floor_pu:
             return approach.from_light_load(level, taps) or point
@@ -79,7 +79,7 @@ class PandapowerEngine:
 
     def _tap_range(self, acting: Flags, level: Level) -> TapRange:
         regulators = self._grid.regulators
-        intact = None if acting.all() else self._intact(level.load.tobytes())
+        intact = None if acting.all() else self._intact(level.load.tobytes(), level.added_pu.tobytes())
         return self._holding(acting, regulators.ratio_start if intact is None else intact.ratio)
 
     def _holding(self, acting: Flags, ratio: Floats) -> TapRange:
@@ -88,12 +88,12 @@ class PandapowerEngine:
             np.where(acting, regulators.ratio_min, ratio), np.where(acting, regulators.ratio_max, ratio)
         )
 
-    def _solve_intact(self, load_factors: bytes) -> Guess | None:
+    def _solve_intact(self, load_factors: bytes, added_pu: bytes) -> Guess | None:
         """Always from light load, so that the answer does not depend on what was asked before."""
         grid, case = self._grid, one_case()
         taps = self._holding(regulating(grid, case), grid.regulators.ratio_start)
         point = Approach(grid, self._injections, case).from_light_load(
-            Level(np.frombuffer(load_factors)), taps
+            Level(np.frombuffer(load_factors), np.frombuffer(added_pu, complex)), taps
         )
         return None if point is None else Guess(point.voltage_pu, point.ratio)
 

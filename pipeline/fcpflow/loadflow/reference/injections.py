@@ -8,15 +8,16 @@ from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.loadflow.reference.tables import nodes_of
 from fcpflow.network.model import BASE_MVA, Complexes, Floats, Grid
-from fcpflow.network.tables import numbers
+from fcpflow.network.tables import append_rows, numbers
 
 ZIP_COLUMNS = ("const_i_p_percent", "const_z_p_percent", "const_i_q_percent", "const_z_q_percent")
 
 
 class Level(NamedTuple):
-    """Multipliers on the model's own figures."""
+    """A `Demand`, and a multiplier on the model's generation."""
 
     load: Floats  # [node]
+    added_pu: Complexes
     generation: float = 1.0  # less than 1 only on the way up from light load
 
     def towards(self, other: "Level", share: float) -> "Level":
@@ -24,6 +25,7 @@ class Level(NamedTuple):
             return other
         return Level(
             self.load + share * (other.load - self.load),
+            self.added_pu + share * (other.added_pu - self.added_pu),
             self.generation + share * (other.generation - self.generation),
         )
 
@@ -33,7 +35,7 @@ class Injections:
 
     def __init__(self, grid: Grid) -> None:
         net = grid.net
-        self._net = net
+        self._net, self._buses = net, grid.buses
         tables = ("load", "motor", "sgen", "storage", "gen")
         self._node = {table: nodes_of(grid, net[table].bus) for table in tables}
         self._weight = {
@@ -61,12 +63,24 @@ class Injections:
 
     def write(self, net: pandapowerNet, level: Level, vm_pu: Floats) -> None:
         """Set every element to the constant power that it has at these node voltages."""
+        if len(net.load) > len(self._net.load):
+            net["load"] = net.load.iloc[: len(self._net.load)].copy()
         for table in ("load", "sgen", "storage"):
             if len(net[table]):
                 power_mva = self._element_mva(table, level, vm_pu)
                 net[table]["p_mw"], net[table]["q_mvar"] = power_mva.real, power_mva.imag
         net.gen["p_mw"] = self._element_mva("gen", level, vm_pu).real
         net.motor["scaling"] = numbers(self._net.motor, "scaling", 1.0) * level.load[self._node["motor"]]
+        append_rows(
+            net, "load", [self._added(node, level) for node in np.flatnonzero(level.added_pu).tolist()]
+        )
+
+    def _added(self, node: int, level: Level) -> dict[str, object]:
+        power_mva = BASE_MVA * level.added_pu[node]
+        name = "New generator" if power_mva.real < 0 else "New demand"
+        row = {"name": name, "bus": self._buses.label[self._buses.node == node][0], "in_service": True}
+        power = {"p_mw": power_mva.real, "q_mvar": power_mva.imag, "scaling": 1.0}
+        return row | power | dict.fromkeys(ZIP_COLUMNS, 0.0)
 
     def drawn_pu(self, level: Level, vm_pu: Floats) -> Complexes:
         """[node] load less generation, leaving out the reactive power of voltage-holding generators."""
@@ -74,7 +88,7 @@ class Injections:
         for table, nodes in self._node.items():
             sign = -1 if table in ("sgen", "gen") else 1
             np.add.at(drawn_mva, nodes, sign * self._weight[table] * self._element_mva(table, level, vm_pu))
-        return drawn_mva / BASE_MVA
+        return drawn_mva / BASE_MVA + level.added_pu
 
     def _element_mva(self, table: str, level: Level, vm_pu: Floats) -> Complexes:
         power_mva, nodes = self._power_mva[table], self._node[table]

@@ -2,28 +2,25 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fcpflow.loadflow.faults import Infeed, Levels
 from fcpflow.network.busbars import busbars
-from fcpflow.network.model import Flags, Floats
-from fcpflow.planning.results import FaultLevel, Limit
-
-if TYPE_CHECKING:
-    from fcpflow.planning.setup import Setup
+from fcpflow.network.model import Flags, Floats, SupplyArea
+from fcpflow.planning.faults.levels import PeakFaults
+from fcpflow.planning.findings import FaultLevel, Limit
+from fcpflow.settings.fault_level import FaultLevel as Settings
 
 
 class Duties:
     """Arrays are by busbar. A pair of columns is make, then break."""
 
-    def __init__(self, setup: "Setup") -> None:
-        self._area, self._position = setup.area, setup.position
-        self._faults, self._settings = setup.faults, setup.study.fault_level
-        self.busbars = busbars(setup.grid, self._settings.default_break_ka, self._settings.make_per_break)
-        self.node = setup.grid.buses.node[self.busbars.bus]
-        self.name = setup.grid.buses.name[self.busbars.bus]
+    def __init__(self, area: SupplyArea, faults: PeakFaults, settings: Settings) -> None:
+        self._area, self._faults, self._settings = area, faults, settings
+        self.busbars = busbars(area.grid, settings.default_break_ka, settings.make_per_break)
+        self.node = area.grid.buses.node[self.busbars.bus]
+        self.name = area.grid.buses.name[self.busbars.bus]
 
     @cached_property
     def allowed_ka(self) -> Floats:
@@ -59,8 +56,10 @@ class Duties:
             group, "peak", "fault", self.name[row], (), (), trigger_pct, exact_pct, duty_ka, allowed_ka
         )
 
-    def table(self) -> tuple[FaultLevel, ...]:
-        """The group's own busbars today."""
+    def table(self, group: int) -> tuple[FaultLevel, ...]:
+        """A group's own busbars today."""
+        if not self._settings.enabled:
+            return ()
         three_ka, single_ka = self.three_phase_ka(0.0), self._at_busbars(self._faults.single_phase)
         duty_pct = 100 * np.fmax(*(np.fmax(three_ka, single_ka) / self.busbars.rating_ka).T)
         figures = np.column_stack([three_ka, self.busbars.rating_ka, single_ka, duty_pct])
@@ -73,7 +72,7 @@ class Duties:
                     bool(self.busbars.guessed[row]),
                 )
             )
-            for row in np.flatnonzero(self.owned_by([self._position]))
+            for row in np.flatnonzero(self.owned_by([group]))
         )
 
     def _at_busbars(self, levels: Levels | None) -> Floats:

@@ -1,14 +1,15 @@
 """Fault levels by node, whatever the switchgear."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Engine, Solution
 from fcpflow.loadflow.faults import FaultModel, Infeed, InfeedReader, Levels
-from fcpflow.loadflow.native import NativeEngine
 from fcpflow.network.cases import one_case
-from fcpflow.network.model import BASE_MVA, Floats, Grid
+from fcpflow.network.demand_paths import NewGenerator
+from fcpflow.network.model import Floats, Grid
 from fcpflow.settings.fault_level import FaultLevel
 
 
@@ -33,7 +34,7 @@ class PeakFaults:
         return self._settings.enabled and self.model.assessed
 
     def load_factor(self, growth_pct: float) -> Floats:
-        return self._peak.load_factor(growth_pct)
+        return self._peak.demand([growth_pct]).row(0).factor
 
     @cached_property
     def single_phase(self) -> Levels | None:
@@ -56,8 +57,8 @@ class PeakFaults:
     def solution(self, growth_pct: float, node: int = 0, output_mw: float = 0.0) -> Solution | None:
         """With a new generator's output at a node, if any."""
         if (key := (growth_pct, node, output_mw)) not in self._solutions:
-            engine = self._exporting(node, output_mw) if output_mw else self._engine
-            self._solutions[key] = engine.solve(one_case(), self._peak, [growth_pct])
+            exporting = replace(self._peak, path=NewGenerator(self._peak.demand([growth_pct]).row(0), node))
+            self._solutions[key] = self._engine.solve(one_case(), exporting, [output_mw])
         return self._solutions[key]
 
     def before(self, growth_pct: float, extra: Infeed | None) -> list[Solution]:
@@ -79,7 +80,3 @@ class PeakFaults:
             return None
         found = [self.model.levels(state, self.load_factor(growth_pct), extra) for state in states]
         return Levels(*np.fmax.reduce(found))
-
-    def _exporting(self, node: int, output_mw: float) -> Engine:
-        native = self._engine if isinstance(self._engine, NativeEngine) else NativeEngine(self._grid)
-        return native.injecting(node, output_mw / BASE_MVA)

@@ -3,16 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
+from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.loadflow.faults import Infeed
 from fcpflow.network.model import Floats
-from fcpflow.planning.faults.limits import last_passing
-from fcpflow.planning.generation.flows import WORSE_PER_MVA, Flows
-from fcpflow.planning.generation.state import busbar_node
-from fcpflow.planning.reinforcement.works import Work, built
-from fcpflow.planning.results import Barrier
+from fcpflow.planning.findings import Barrier
+from fcpflow.planning.generation.flows import Flows
+from fcpflow.planning.generation.minimum_demand import busbar_node
+from fcpflow.planning.search.fault_limits import last_passing
+from fcpflow.planning.search.replay import replayed_fault, solved_network, verified, verified_fault
+from fcpflow.planning.search.worsening import WORSE_PER_UNIT
 from fcpflow.planning.setup import Setup
-from fcpflow.planning.verification import verified, verified_fault
 from fcpflow.units import KVA_PER_MVA
 
 
@@ -20,9 +21,6 @@ class Export:
     def __init__(self, peak: Setup, flows: Flows | None = None) -> None:
         self.peak, self.flows = peak, flows or Flows(peak)
         self._faults: dict[bool, Barrier | None] = {}
-
-    def after(self, work: Work) -> "Export":
-        return Export(built(self.peak, work), self.flows if work.only_switchgear else None)
 
     def barrier(self, synchronous: bool) -> Barrier | None:
         if synchronous not in self._faults:
@@ -43,7 +41,7 @@ class Export:
         def felt(kva: int) -> Floats:
             """The shares of their limits of those duties that the generator raises; 0 for the rest."""
             shares = duties.shares(0.0, Infeed(node, kva / KVA_PER_MVA, synchronous))
-            return np.where(100 * (shares - today) > WORSE_PER_MVA * kva / KVA_PER_MVA, shares, 0.0)
+            return np.where(100 * (shares - today) > WORSE_PER_UNIT * kva / KVA_PER_MVA, shares, 0.0)
 
         def excess(kva: int) -> float:
             return float(felt(kva).max(initial=0.0)) - 1
@@ -66,6 +64,15 @@ class Export:
             return self._faults[barrier.synchronous]
         self.flows.barrier = replace(barrier, limit=verified(self.flows.setup, barrier.limit))
         return self.flows.barrier
+
+    def solved(self, barrier: Barrier) -> pandapowerNet:
+        if barrier.kind == "fault":
+            return replayed_fault(self.peak, barrier.limit, self.just_too_large(barrier))[1]
+        # The levels are set here, since some stored limits give them in another unit.
+        limit = replace(
+            barrier.limit, trigger_pct=self.just_too_large(barrier).mva, exact_pct=barrier.size_mva
+        )
+        return solved_network(self.flows.setup, limit)[0]
 
     def just_too_large(self, barrier: Barrier) -> Infeed:
         return Infeed(busbar_node(self.peak), barrier.size_mva + 1 / KVA_PER_MVA, barrier.synchronous)

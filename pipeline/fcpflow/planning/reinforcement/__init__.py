@@ -1,5 +1,1 @@
-"""Detect a limit, choose a scheme, build it, and go on."""
-
-from fcpflow.planning.reinforcement.programme import plan_reinforcement
-
-__all__ = ["plan_reinforcement"]
+"""What must be built, for demand to grow or a generator to connect, and what it costs."""

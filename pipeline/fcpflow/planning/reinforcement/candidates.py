@@ -9,13 +9,13 @@ import numpy as np
 from fcpflow.network.cases import closed_links
 from fcpflow.network.circuits import branch_ends, circuit_of, circuits
 from fcpflow.network.model import Flags, Floats, Grid
+from fcpflow.planning.findings import Limit
 from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.equipment import Stores
 from fcpflow.planning.reinforcement.switchgear import for_busbar
 from fcpflow.planning.reinforcement.works import Work
-from fcpflow.planning.results import Limit
+from fcpflow.planning.search.replay import case_of
 from fcpflow.planning.setup import Setup
-from fcpflow.planning.verification import case_of
 from fcpflow.settings.study import SchemeKind
 
 _WEAK_BRANCHES = 2
@@ -64,7 +64,7 @@ def _on_same_route(grid: Grid, branch: int) -> Flags:
 
 def _for_element(setup: Setup, stores: Stores, limit: Limit) -> Iterator[Work]:
     if limit.kind == "fault":
-        for growth_pct in (float(setup.levels_pct[-1]), limit.trigger_pct):
+        for growth_pct in (float(setup.levels[-1]), limit.trigger_pct):
             if sizes := list(for_busbar(setup, stores, limit.element, growth_pct)):
                 yield from sizes
                 return

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fcpflow.errors import StudyError, listing
-from fcpflow.planning.crossing import NO_DEMAND_PCT
+from fcpflow.planning.findings import Key, Limit, Option
 from fcpflow.planning.reinforcement.candidates import candidates, sharing_duty
-from fcpflow.planning.reinforcement.equipment import Stores
+from fcpflow.planning.reinforcement.equipment import Stores, stores_for
 from fcpflow.planning.reinforcement.switchgear import with_switchgear
 from fcpflow.planning.reinforcement.trial import Trial
 from fcpflow.planning.reinforcement.works import Work, rerated
-from fcpflow.planning.results import Key, Limit, Option
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.study import Override
@@ -31,9 +30,9 @@ def choose(
     setup: Setup, catalogue: Catalogue, limit: Limit, ignored: Collection[Key], overrides: Sequence[Override]
 ) -> Choice:
     """The cheapest scheme that clears the limit to the end of the sweep, else the most headroom per pound."""
-    if limit.kind == "voltage" and limit.exact_pct == NO_DEMAND_PCT:
+    if limit.kind == "voltage" and limit.exact_pct == setup.path.lowest:
         return Choice(None, ())  # it is out of band with no demand at all, so demand is not the cause
-    stores = Stores(setup.grid, catalogue, setup.study.reinforcement.transmission_above_kv)
+    stores = stores_for(setup, catalogue)
     shared = sharing_duty(stores, limit)
     override = next(
         (one for name in (limit.element, *shared) for one in overrides if one.element == name), None
@@ -73,7 +72,7 @@ def _try(
         if any(trial.work.cost_gbp <= work.cost_gbp for trial in lasting):
             break
         tried.append(trial := next(built))
-        lasting += [trial] if trial.reach_in_case == len(setup.levels_pct) == trial.reach else []
+        lasting += [trial] if trial.reach_in_case == len(setup.levels) == trial.reach else []
     if lasting:
         return min(lasting, key=lambda trial: trial.work.cost_gbp), tried
     chosen = _best_value(setup, limit, tried, lambda trial: trial.reach)
@@ -93,11 +92,11 @@ def _best_first_step(limit: Limit, trials: Sequence[Trial]) -> Trial | None:
 def _best_value(
     setup: Setup, limit: Limit, trials: Sequence[Trial], reach: Callable[[Trial], int]
 ) -> Trial | None:
-    trigger = int(np.searchsorted(setup.levels_pct, limit.trigger_pct))
+    trigger = int(np.searchsorted(setup.levels, limit.trigger_pct))
     helpful = [trial for trial in trials if trial.reach_in_case > trigger and reach(trial) > trigger]
 
     def pct_per_gbp(trial: Trial) -> float:
-        return float(setup.levels_pct[reach(trial) - 1] - limit.exact_pct) / trial.work.cost_gbp
+        return float(setup.levels[reach(trial) - 1] - limit.exact_pct) / trial.work.cost_gbp
 
     return max(helpful, key=pct_per_gbp, default=None)
 
@@ -105,13 +104,13 @@ def _best_value(
 def _reason(setup: Setup, limit: Limit, trial: Trial) -> str:
     if trial.overstresses:
         return "raises the fault level past any switchgear in the catalogue"
-    levels_pct = setup.levels_pct
-    reach = trial.reach_in_case if trial.reach_in_case < len(levels_pct) else trial.reach
-    if reach == len(levels_pct):
+    levels = setup.levels
+    reach = trial.reach_in_case if trial.reach_in_case < len(levels) else trial.reach
+    if reach == len(levels):
         return "costs more"
-    if levels_pct[reach] <= limit.trigger_pct:
+    if levels[reach] <= limit.trigger_pct:
         return "does not clear the limit"
-    return f"fails again at {levels_pct[reach]:g}% growth"
+    return f"fails again at {levels[reach]:g}% growth"
 
 
 def _as_asked(works: list[Work], override: Override | None) -> list[Work]:

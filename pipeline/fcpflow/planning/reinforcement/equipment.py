@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fcpflow.network.model import Grid
-from fcpflow.planning.results import AssetClass, CostItem
+from fcpflow.planning.findings import AssetClass, CostItem
+from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.catalogue import Capacitor, Conductor, Switchgear, Transformer
 
@@ -105,6 +106,10 @@ class Stores:
         if (kind := row.get("type")) in ("ol", "cs"):
             return "overhead" if kind == "ol" else "cable"
         return "cable" if row.get("x_ohm_per_km", np.inf) < OVERHEAD_FROM_OHM_PER_KM else "overhead"
+
+
+def stores_for(setup: Setup, catalogue: Catalogue) -> Stores:
+    return Stores(setup.grid, catalogue, setup.study.reinforcement.transmission_above_kv)
 
 
 def _nearest(choices: Sequence[T], distance: Callable[[T], float]) -> list[T]:

@@ -4,21 +4,23 @@ from dataclasses import replace
 from itertools import pairwise
 
 from fcpflow.errors import Note, listing, warning
+from fcpflow.planning.findings import Findings, Key, Limit, Programme, Scheme
 from fcpflow.planning.reinforcement.choice import Choice, choose
-from fcpflow.planning.reinforcement.search import limit_beyond, next_limit
 from fcpflow.planning.reinforcement.works import by_class, with_busbars_marked
-from fcpflow.planning.results import Findings, Key, Limit, Programme, Scheme
+from fcpflow.planning.search.first_limit import limit_beyond, next_limit
+from fcpflow.planning.search.replay import case_of, verified
+from fcpflow.planning.security.lost_supply import is_limit_above
 from fcpflow.planning.setup import Setup
-from fcpflow.planning.supply import is_limit_above
-from fcpflow.planning.verification import case_of, verified
 from fcpflow.settings import Catalogue
 from fcpflow.settings.study import Override
 
 
 def plan_reinforcement(
     setup: Setup, findings: Findings, catalogue: Catalogue
-) -> tuple[Programme, list[Note]]:
+) -> tuple[Programme | None, list[Note]]:
     settings = setup.study.reinforcement
+    if not settings.enabled:
+        return None, []
     overrides = list(settings.overrides)
     schemes: list[Scheme] = []
     unresolved: set[Key] = set()
@@ -35,7 +37,7 @@ def plan_reinforcement(
         else:
             setup = choice.trial.setup
         limit = next_limit(setup, limit.trigger_pct, unresolved)
-    secure_to_pct = float(setup.levels_pct[-1]) if limit is None else limit.exact_pct
+    secure_to_pct = float(setup.levels[-1]) if limit is None else limit.exact_pct
     built = any(scheme.costs for scheme in schemes)
     following = limit or (limit_beyond(setup, unresolved) if built else None)
     last_mva = setup.demand_mva(max(due_pct, following.exact_pct)) if following else None

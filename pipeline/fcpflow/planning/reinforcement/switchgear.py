@@ -45,7 +45,7 @@ def with_switchgear(
     for name in names[duties.failing(growth_pct) & ~duties.busbars.guessed & ~np.isin(names, already)]:
         # Sized for the end of the sweep if it can be, so that it is not changed twice.
         sizes = [
-            *for_busbar(after, stores, name, float(after.levels_pct[-1])),
+            *for_busbar(after, stores, name, float(after.levels[-1])),
             *for_busbar(after, stores, name, growth_pct),
         ]
         if not sizes:

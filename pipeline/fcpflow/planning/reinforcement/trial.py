@@ -7,13 +7,13 @@ import numpy as np
 
 from fcpflow.network.circuits import branch_ends
 from fcpflow.network.model import Flags, Floats, Ints
-from fcpflow.planning.faults.limits import fault_limits
-from fcpflow.planning.outages import Outage, added_outages, pairs, singles
+from fcpflow.planning.findings import Key, Limit
 from fcpflow.planning.reinforcement.works import Work, built
-from fcpflow.planning.results import Key, Limit
-from fcpflow.planning.screen import Screen
+from fcpflow.planning.search.fault_limits import fault_limits
+from fcpflow.planning.search.screen import Screen
+from fcpflow.planning.security.breaches import Breaches
+from fcpflow.planning.security.outages import Outage, added_outages, pairs, singles
 from fcpflow.planning.setup import Setup
-from fcpflow.planning.traces import Traces
 
 _MOST_NEIGHBOURS = 12
 
@@ -32,9 +32,9 @@ class Trial:
 
     @cached_property
     def reach_in_case(self) -> int:
-        return self.reach_along(self.setup.levels_pct)
+        return self.reach_along(self.setup.levels)
 
-    def reach_along(self, levels_pct: Floats) -> int:
+    def reach_along(self, levels: Floats) -> int:
         """Under the outage that set the limit, which must also solve."""
         if self.overstresses:
             return 0
@@ -42,10 +42,10 @@ class Trial:
             again = [
                 one for one in fault_limits(self.setup, [self.setup.position]) if one.key == self.limit.key
             ]
-            return int(np.searchsorted(levels_pct, again[0].trigger_pct)) if again else len(levels_pct)
-        screen, reach = self._trigger_screen, len(levels_pct)
-        for traces, collapsed in screen.judge(screen.rows, levels_pct):
-            failing = traces.excess[self._wanted(screen, traces, self._is_trigger)] > 0
+            return int(np.searchsorted(levels, again[0].trigger_pct)) if again else len(levels)
+        screen, reach = self._trigger_screen, len(levels)
+        for breaches, collapsed in screen.judge(screen.rows, levels):
+            failing = breaches.excess[self._wanted(screen, breaches, self._is_trigger)] > 0
             reach = min(reach, _first(failing), int(collapsed[:, 1].min(initial=reach)))
         return reach
 
@@ -63,32 +63,32 @@ class Trial:
 
     def _reach_over(self, screen: Screen, known: int) -> int:
         """Try the two ends first, and follow only the cases that fail there."""
-        levels_pct = self.setup.levels_pct[:known]
+        levels = self.setup.levels[:known]
         if known == 0:
             return 0
-        rows = self._suspects(screen, np.unique(levels_pct[[0, -1]]))
-        traces = screen.traces(rows, levels_pct)
-        return _first(traces.excess[self._wanted(screen, traces, self._is_related)] > 0)
+        rows = self._suspects(screen, np.unique(levels[[0, -1]]))
+        breaches = screen.breaches(rows, levels)
+        return _first(breaches.excess[self._wanted(screen, breaches, self._is_related)] > 0)
 
     def _suspects(self, screen: Screen, ends_pct: Floats) -> Ints:
         rows = [
-            np.append(traces.row[self._wanted(screen, traces, self._is_related)], collapsed[:, 0])
-            for traces, collapsed in screen.judge(screen.rows, ends_pct)
+            np.append(breaches.row[self._wanted(screen, breaches, self._is_related)], collapsed[:, 0])
+            for breaches, collapsed in screen.judge(screen.rows, ends_pct)
         ]
         return np.unique(np.concatenate(rows))
 
-    def _wanted(self, screen: Screen, traces: Traces, matters: Callable[[Key], bool]) -> Flags:
-        codes, member = np.unique(traces.code, return_inverse=True)
+    def _wanted(self, screen: Screen, breaches: Breaches, matters: Callable[[Key], bool]) -> Flags:
+        codes, member = np.unique(breaches.code, return_inverse=True)
         keys = [screen.key(code) for code in codes.tolist()]
         counted = np.array([key not in self._ignored for key in keys], dtype=bool)[member]
         wanted = np.array([matters(key) for key in keys], dtype=bool)[member]
         is_voltage = np.array([key.kind == "voltage" for key in keys], dtype=bool)[member]
         if self.work.capacitor:  # it must not push any customer above the band
-            wanted |= is_voltage & ((traces.excess > 0) & (traces.value > 1)).any(axis=1)
+            wanted |= is_voltage & ((breaches.excess > 0) & (breaches.value > 1)).any(axis=1)
         if self.limit.kind == "collapse" and matters == self._is_related:
             # Solving is not enough, if the voltage is still out of band under that outage.
             lost = np.isin(self.setup.grid.branches.name, self.limit.outage)
-            out = screen.cases.out[traces.row]
+            out = screen.cases.out[breaches.row]
             same = np.where(out >= 0, lost[out], True).all(axis=1)
             wanted |= is_voltage & same & ((out >= 0).any(axis=1) == bool(self.limit.outage))
         return np.asarray(wanted & counted)

@@ -8,10 +8,10 @@ from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.network import rebuild_grid
 from fcpflow.network.circuits import bare_nodes, branch_ends
-from fcpflow.network.model import Grid, SupplyArea
+from fcpflow.network.model import Grid, Ints, SupplyArea
 from fcpflow.network.preparation.names import branch_names, unused
 from fcpflow.network.tables import BRANCH_ENDS, append_rows, numbers, shallow_copy, texts
-from fcpflow.planning.results import CostItem
+from fcpflow.planning.findings import CostItem
 from fcpflow.planning.setup import Setup
 from fcpflow.settings.study import SchemeKind
 
@@ -42,7 +42,8 @@ class Work:
 
 def built(setup: Setup, work: Work) -> Setup:
     if not work.only_switchgear:
-        setup = replace(setup, area=_with_plant(setup.area, work))
+        area = _with_plant(setup.area, work)
+        setup = replace(setup, area=area, path=setup.path.moved(_node_origin(setup.grid, area.grid)))
     return rerated(setup, work) if work.switchgear else setup
 
 
@@ -79,6 +80,13 @@ def _with_plant(area: SupplyArea, work: Work) -> SupplyArea:
         bus_group=area.bus_group[[bus_origin[name] for name in grid.buses.name]],
         branch_group=area.branch_group[[branch_origin[name] for name in grid.branches.name]],
     )
+
+
+def _node_origin(old: Grid, new: Grid) -> Ints:
+    """[new node] what it was, or -1. New buses come last."""
+    origin = np.full(len(new.nodes.held_pu), -1)
+    origin[new.buses.node[: len(old.buses.node)]] = old.buses.node
+    return origin
 
 
 def by_class(costs: tuple[CostItem, ...]) -> tuple[CostItem, ...]:

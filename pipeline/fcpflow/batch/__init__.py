@@ -1,0 +1,1 @@
+"""Spread independent tasks over workers or a cluster, and save each so that a run can resume."""

@@ -1,0 +1,169 @@
+"""The main job: from a network to headroom, reinforcements and charges."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, get_args
+
+from fcpflow.batch.checkpoints import Checkpoints
+from fcpflow.batch.progress import Progress, silent
+from fcpflow.batch.workers import run_tasks
+from fcpflow.commands.stages.group_tasks import EngineName, GroupTask, Verify, Workload, plan_tasks
+from fcpflow.commands.stages.inputs import Inputs, Source, load_inputs
+from fcpflow.commands.stages.plans import completed, overlaps
+from fcpflow.commands.stages.record import Stopwatch, describe_inputs, describe_study
+from fcpflow.commands.stages.repricing import plans_json
+from fcpflow.commands.stages.views import views
+from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.pricing.charges import Charge, charge_warnings, price_plans
+from fcpflow.pricing.plan import Plan
+from fcpflow.quiet import quiet_pandapower
+from fcpflow.reports.files import file_names, json_text, network_file_names
+from fcpflow.reports.folder import check_folder
+from fcpflow.reports.outcome import Outcome
+from fcpflow.reports.publish import publish
+from fcpflow.reports.tables import result_tables
+from fcpflow.results import Results, schema
+
+
+def run(
+    source: Source = None,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    groups: str | Sequence[str] = (),
+    jobs: int | None = None,
+    engine: EngineName = "native",
+    verify: Verify = "binding",
+    settings: Mapping[str, Any] | None = None,
+    progress: Progress = silent,
+    scheduler: str | None = None,
+) -> Results:
+    """Find each group's limits, headroom, reinforcements and charge.
+
+    Args:
+        source: A study file, a network file or a pandapower network, which is left unchanged.
+            None runs the bundled example.
+        out: The folder to write the results to. None writes nothing.
+        groups: Report only these groups. Those above them are still studied, for the chained charge.
+        jobs: How many processes to use. None starts workers only if they would save time.
+        engine: "pandapower" runs the same study through pandapower, slowly.
+        verify: "all" replays every limit in pandapower, not only those that bind.
+        settings: Study keys to set, such as `{"growth.rate_pct": 2}`.
+        progress: Called with a message, the number of groups done and the number in all.
+        scheduler: The address of a Dask scheduler to study the groups on.
+
+    Raises:
+        InputError: With every fault found in the input. A group that cannot be studied raises
+            nothing, and is listed in `Results.failures`.
+    """
+    _check_options(jobs, engine, verify)
+    chosen = [groups] if isinstance(groups, str) else list(groups)
+    clock = Stopwatch()
+    progress("Reading the network", 0, 0)
+    with clock.timing("read"), quiet_pandapower():
+        inputs = load_inputs(source, settings)
+    work = plan_tasks(inputs, chosen, engine, verify)
+    tasks = work.tasks
+    network_files = _network_files(inputs, tasks)
+    if out is not None:
+        check_folder(Path(out), file_names(network_files.values()))
+    kept = Checkpoints(None if out is None else Path(out))
+    with clock.timing("study"):
+        done = run_tasks(tasks, jobs, scheduler, kept, progress)
+    outcomes = list(map(GroupTask.outcome, tasks, done))
+    kept.keep_only(inputs.parents)
+    plans = _completed_plans(inputs, work, outcomes)
+    charges = price_plans(plans, work.growths, inputs.study.pricing)
+    studied = {task.group.name for task in tasks}
+    charges = [charge for charge in charges if charge.group in studied]
+
+    notes = [*inputs.notes, *work.notes, *_upstream_notes(tasks), *charge_warnings(charges)]
+    notes += overlaps(outcomes, inputs.parents)
+    options = {"groups": chosen, "jobs": jobs, "engine": engine, "verify": verify}
+    record = describe_inputs(inputs, options) | describe_study(outcomes, notes, clock)
+    results = _collect(inputs, work._replace(plans=plans), outcomes, charges, record)
+    return results if out is None else _written(Path(out), results)
+
+
+def _written(out: Path, results: Results) -> Results:
+    from fcpflow.reports.pages.run import run_page
+
+    def page(record: Mapping[str, Any]) -> str:
+        return run_page(replace(results, record=record))
+
+    return replace(results, record=publish(out, results.tables, results.documents, results.record, page))
+
+
+def _check_options(jobs: int | None, engine: str, verify: str) -> None:
+    faults = [
+        f"{name} must be {' or '.join(choices)}, not {value!r}"
+        for name, value, choices in (
+            ("engine", engine, get_args(EngineName)),
+            ("verify", verify, get_args(Verify)),
+        )
+        if value not in choices
+    ]
+    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
+        faults.append(f"jobs must be a whole number from 1, not {jobs!r}")
+    if faults:
+        raise InputError(faults)
+
+
+def _network_files(inputs: Inputs, tasks: Sequence[GroupTask]) -> dict[str, str]:
+    """Named among all the groups, so that a group's file is the same whichever are chosen."""
+    names = network_file_names(list(inputs.parents))
+    reinforced = [task.group.name for task in tasks if task.reported and task.study.reinforcement.enabled]
+    return {group: names[group] for group in reinforced}
+
+
+def _upstream_notes(tasks: Sequence[GroupTask]) -> list[Note]:
+    above = [task.group.name for task in tasks if not task.reported]
+    text = f"Also studied, for the charge with upstream only: {listing(above)}."
+    return [assumption(text)] if above else []
+
+
+def _completed_plans(inputs: Inputs, work: Workload, outcomes: Sequence[Outcome]) -> list[Plan]:
+    by_name, illustrative = {one.group.name: one for one in outcomes}, inputs.catalogue.illustrative
+    return [
+        completed(p, by_name[p.group], illustrative, inputs.study.generation.test_kind)
+        if p.group in by_name
+        else p
+        for p in work.plans
+    ]
+
+
+def _barriers(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, dict[str, Any]]]:
+    for outcome in outcomes:
+        if outcome.result and (connection := outcome.result.connection):
+            for barrier in dict.fromkeys(filter(None, (connection.synchronous, connection.inverter))):
+                yield outcome.group.name, asdict(barrier)
+
+
+def _collect(
+    inputs: Inputs,
+    work: Workload,
+    outcomes: Sequence[Outcome],
+    charges: Sequence[Charge],
+    record: Mapping[str, Any],
+) -> Results:
+    plans = {plan.group: plan for plan in work.plans}
+    reported = [outcome for outcome in outcomes if plans[outcome.group.name].reported]
+    files = _network_files(inputs, work.tasks)
+    networks = {files[one.group.name]: one.reinforced_json for one in reported if one.reinforced_json}
+    limits = [asdict(limit) for one in reported if one.result for limit in one.result.findings.limits]
+    rows = result_tables(reported, plans, work.growths, inputs.study.pricing, files)
+    rows["charges"] = [charge._asdict() for charge in charges if plans[charge.group].reported]
+    return Results(
+        **{name: schema.make_table(name, found) for name, found in rows.items()},
+        record={**record, "files": file_names(networks)},
+        documents={
+            schema.NETWORK_FILE: inputs.network_json,
+            schema.LIMITS_FILE: json_text(limits),
+            schema.BARRIERS_FILE: json_text(list(_barriers(reported))),
+            schema.VIEWS_FILE: json.dumps(views(inputs.areas, reported)),
+            schema.PLANS_FILE: plans_json(work.plans),
+            **networks,
+        },
+    )

@@ -1,0 +1,139 @@
+"""Plans for pricing: from a network before its study, and completed from the study's outcome."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fcpflow.errors import Note, listing, warning
+from fcpflow.network.model import SupplyArea
+from fcpflow.network.tables import bus_positions, in_service, numbers
+from fcpflow.planning import Connection, CostItem, Scheme
+from fcpflow.pricing import lineage
+from fcpflow.pricing.plan import Export, Forecasts, Plan, Step
+from fcpflow.reports.outcome import Outcome
+from fcpflow.units import FROM_132_KV
+
+
+def blank_plans(area: SupplyArea) -> Iterator[Plan]:
+    net, node = area.grid.net, area.grid.buses.node
+    load = in_service(net.load)
+    load_node, forecast_mw = node[bus_positions(net, load["bus"])], _forecast_mw(area)
+    for position, group in enumerate(area.groups):
+        within = area.nodes_within(position)
+        own_mw = forecast_mw[:, within[load_node]]
+        # A load with no forecast stays as it is today.
+        total_mw = np.where(np.isnan(own_mw), own_mw[0], own_mw).sum(axis=1)
+        given = np.isfinite(own_mw[1:]).any(axis=1)
+        years = len(total_mw) - given[::-1].argmax() if given.any() else 0
+        generation = _generation_mva(area, position)
+        yield Plan(
+            group.name,
+            group.parent,
+            group.demand_mva,
+            group.demand_mw,
+            group.demand_mvar,
+            group.kv,
+            steps=None,
+            generation_mw=generation.real,
+            generation_mvar=generation.imag,
+            forecasts=Forecasts(demand_mw=tuple(total_mw[:years].tolist())),
+        )
+
+
+def completed(plan: Plan, outcome: Outcome, illustrative: bool, test_kind: str) -> Plan:
+    if (result := outcome.result) is None:
+        return plan
+    limits, programme = result.findings.limits, result.programme
+    known_to_pct = programme.secure_to_pct if programme else result.findings.swept_to_pct
+    flags = {
+        "incomplete": outcome.status == "incomplete",
+        "stopped": known_to_pct < result.findings.swept_to_pct,
+        "illustrative": illustrative,
+    }
+    return replace(
+        plan,
+        steps=tuple(map(_step, programme.schemes)) if programme else None,
+        known_to_mva=outcome.demand_at_mva(known_to_pct),
+        capacity_mva=outcome.demand_at_mva(limits[0].exact_pct) if limits else None,
+        meav_gbp=result.usage.meav_gbp,
+        export=_export(result.connection, test_kind) if result.connection else None,
+        uses=result.usage.uses,
+        flags=tuple(flag for flag, applies in flags.items() if applies),
+    )
+
+
+def by_class(costs: Sequence[CostItem]) -> dict[str, float]:
+    """Priced costs in the five classes that charges are kept in. The rest is network."""
+    totals: dict[str, float] = defaultdict(float)
+    for item in (item for item in costs if item.priced):
+        if item.asset_class == "transformers":
+            name = "transformers" if item.top_kv >= FROM_132_KV else "network_33kv"
+        elif item.kv >= FROM_132_KV:
+            name = f"{item.asset_class}_132kv"
+        else:
+            name = "switchgear_33kv" if item.asset_class == "switchgear" and item.kv > 20 else "network_33kv"
+        totals[name] += item.cost_gbp
+    return dict(totals)
+
+
+def _export(connection: Connection, test_kind: str) -> Export:
+    today = connection.synchronous if test_kind == "synchronous" else connection.inverter
+    headroom_mva = today.size_mva if today else connection.sought_to_mva
+    reinforced_mva = (
+        connection.sought_to_mva if connection.reinforced_mva is None else connection.reinforced_mva
+    )
+    classes = by_class(connection.costs)
+    return Export(
+        cost_gbp=sum(classes.values()),
+        headroom_mva=headroom_mva,
+        added_mva=reinforced_mva - headroom_mva,
+        reverse_mva=connection.firm_reverse_mva,
+        minimum_demand_mva=connection.minimum_demand_mva,
+        cost_by_class=classes,
+        flags=connection.flags,
+    )
+
+
+def overlaps(outcomes: Sequence[Outcome], parents: Mapping[str, str | None]) -> Iterator[Note]:
+    """Each group's programme starts from today's network, so two may build on the same circuit."""
+    priced = {
+        one.group.name: [scheme for scheme in one.result.programme.schemes if scheme.priced_cost_gbp]
+        for one in outcomes
+        if one.result and one.result.programme
+    }
+    for name, schemes in priced.items():
+        for above in lineage(name, parents)[1:]:
+            theirs = {n for s in priced.get(above, ()) for n in (*s.elements, s.trigger.element)}
+            if both := sorted(theirs.intersection(n for scheme in schemes for n in scheme.elements)):
+                yield warning(
+                    f"{name} and {above} both call for work on {listing(both)}. "
+                    "If both fall due, the charge with upstream counts it twice."
+                )
+
+
+def _step(scheme: Scheme) -> Step:
+    cost_gbp, label = scheme.cost_gbp or 0.0, f"{scheme.scheme}: {'+'.join(scheme.elements)}"
+    added_mva, classes = scheme.added_headroom_mva, by_class(scheme.costs)
+    return Step(scheme.trigger_mva, cost_gbp, scheme.priced_cost_gbp, added_mva, scheme.flags, label, classes)
+
+
+def _forecast_mw(area: SupplyArea) -> np.ndarray:
+    """[year, load] from today."""
+    load = in_service(area.grid.net.load)
+    last = max(
+        (int(m[1]) for name in load if (m := re.fullmatch(r"forecast_(\d\d?)_mw", str(name)))), default=0
+    )
+    columns = ["p_mw", *(f"forecast_{year}_mw" for year in range(1, last + 1))]
+    return np.asarray([numbers(load, column) * numbers(load, "scaling") for column in columns])
+
+
+def _generation_mva(area: SupplyArea, position: int) -> complex:
+    net, total = area.grid.net, 0j
+    for table in (in_service(net.sgen), in_service(net.gen)):
+        inside = area.nodes_within(position)[area.grid.buses.node[bus_positions(net, table["bus"])]]
+        output = (numbers(table, "p_mw") + 1j * numbers(table, "q_mvar", 0.0)) * numbers(table, "scaling")
+        total += (output * numbers(table, "f_factor", 0.0))[inside].sum()
+    return complex(total)

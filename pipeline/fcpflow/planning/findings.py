@@ -1,0 +1,210 @@
+"""What the study of one group finds. Elements are named as in the result tables."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from fcpflow.errors import Note
+from fcpflow.results.usage import Use
+
+Scenario = Literal["peak", "maintenance"]
+Kind = Literal["thermal", "voltage", "supply", "collapse", "fault"]
+AssetClass = Literal["switchgear", "circuits", "transformers"]
+
+
+class Key(NamedTuple):
+    """What a limit is a limit of. It stays the same as the network is reinforced."""
+
+    group: str
+    scenario: Scenario
+    kind: Kind
+    element: str
+
+
+@dataclass(frozen=True)
+class Limit:
+    """An element's first failing step, and the worst outage there. Off even growth, `_pct` is in MW."""
+
+    group: str
+    scenario: Scenario
+    kind: Kind
+    element: str
+    outage: tuple[str, ...]
+    switching: tuple[str, ...]
+    trigger_pct: float
+    exact_pct: float
+    value: float | None  # None where the load flow has no solution
+    limit: float
+    verified: bool = False
+
+    @property
+    def key(self) -> Key:
+        return Key(self.group, self.scenario, self.kind, self.element)
+
+
+@dataclass(frozen=True)
+class Asset:
+    """A branch at today's peak. Loadings are None where it is unrated or nothing solved."""
+
+    element: str
+    rating_mva: float | None
+    intact_loading_pct: float | None
+    worst_loading_pct: float | None
+    worst_outage: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class LostSupply:
+    """A single outage that cuts off some of the group's demand at today's peak."""
+
+    outage: tuple[str, ...]
+    cut_off_mw: float
+    switching: tuple[str, ...]
+    lost_mw: float  # still off after the switching
+    transfer_mw: float
+    relies_on_transfers: bool  # some demand stays off, but no more than the rules allow
+
+
+@dataclass(frozen=True)
+class Unsolved:
+    """An outage that collapses, so gives no readings from this step on."""
+
+    scenario: Scenario
+    outage: tuple[str, ...]
+    from_pct: float
+    owners: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The sweep of the network as it stands."""
+
+    swept_to_pct: float
+    limits: tuple[Limit, ...]  # the group's own, earliest crossing first
+    upstream: Limit | None  # the earliest limit in the groups above, as this group grows
+    assets: tuple[Asset, ...]
+    lost_supply: tuple[LostSupply, ...]
+    unsolved: tuple[Unsolved, ...]
+    neighbour: Limit | None = None  # the earliest in another group that takes on this one's demand
+    hidden: Limit | None = None  # one that a collapse today hides, if it is crossed before all the others
+
+
+@dataclass(frozen=True)
+class CostItem:
+    """A part of a scheme's cost. For transformers `kv` is the lower voltage."""
+
+    asset_class: AssetClass
+    kv: float
+    cost_gbp: float
+    priced: bool  # False for the transmission owner's assets
+    top_kv: float = 0.0  # a transformer's highest
+
+
+@dataclass(frozen=True)
+class Option:
+    """A scheme that was tried and not chosen."""
+
+    scheme: str
+    equipment: str
+    cost_gbp: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """One step of the programme. An `unresolved` one builds nothing and has no cost."""
+
+    scheme: str
+    equipment: str
+    elements: tuple[str, ...]
+    trigger: Limit
+    trigger_mva: float
+    added_headroom_mva: float | None  # up to the next trigger; None if no further limit was found
+    cost_gbp: float | None
+    priced_cost_gbp: float  # the part that enters the charge
+    costs: tuple[CostItem, ...]
+    flags: tuple[str, ...]  # existing, sense-check, unresolved, transmission, upstream, illustrative, own
+    rejected: tuple[Option, ...]
+
+
+@dataclass(frozen=True)
+class Programme:
+    """The schemes in order, and the supply area with all of them built."""
+
+    schemes: tuple[Scheme, ...]
+    network: Any  # for pandapower; None once it has been turned into JSON
+    secure_to_pct: float  # swept and found secure to here, apart from unresolved limits
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A branch's loading under one outage, for as far as that solves."""
+
+    element: str
+    scenario: Scenario
+    outage: tuple[str, ...]
+    growth_pct: tuple[float, ...]
+    loading_pct: tuple[float, ...]
+
+
+class FaultLevel(NamedTuple):
+    """A busbar today. A figure is None where it cannot be worked out."""
+
+    busbar: str
+    make_ka: float | None
+    break_ka: float | None
+    make_rating_ka: float | None
+    break_rating_ka: float | None
+    single_phase_make_ka: float | None
+    single_phase_break_ka: float | None
+    duty_pct: float | None
+    status: str
+    default_rating: bool
+
+
+@dataclass(frozen=True)
+class Barrier:
+    """What stops a generator from being any larger than `size_mva`."""
+
+    size_mva: float
+    kind: str  # that of the limit, or "reverse"
+    limit: Limit
+    synchronous: bool = True
+    guessed: bool = False  # whether it rests on a default switchgear rating
+
+
+@dataclass(frozen=True)
+class Connection:
+    """Generation at the principal busbar. A barrier is None where there is none up to `sought_to_mva`."""
+
+    busbar: str
+    synchronous: Barrier | None
+    inverter: Barrier | None
+    sought_to_mva: float
+    test_size_mva: float | None
+    schemes: tuple[str, ...]
+    costs: tuple[CostItem, ...]
+    reinforced_mva: float | None
+    firm_reverse_mva: float
+    minimum_demand_mva: float
+    flags: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Usage:
+    meav_gbp: float = 0.0  # what the group's priced branches would cost new
+    uses: tuple[Use, ...] = ()
+
+
+@dataclass(frozen=True)
+class GroupResult:
+    group: str
+    p2_class: str
+    findings: Findings
+    programme: Programme | None  # None where reinforcement is off
+    notes: tuple[Note, ...] = ()
+    counts: dict[str, int] = field(default_factory=dict)  # cases solved and replayed
+    usage: Usage = Usage()
+    fault_levels: tuple[FaultLevel, ...] = ()
+    connection: Connection | None = None
+    curves: tuple[Curve, ...] = ()
+    seconds: dict[str, float] = field(default_factory=dict)  # by stage

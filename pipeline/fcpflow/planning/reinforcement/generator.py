@@ -1,0 +1,70 @@
+"""A group's generation headroom, today and once the test generator can connect."""
+
+import numpy as np
+
+from fcpflow.network.tables import bus_positions, in_service, numbers
+from fcpflow.planning.findings import Connection
+from fcpflow.planning.generation.headroom import Export
+from fcpflow.planning.generation.minimum_demand import busbar_node, infeeds, minimum_scaling, reverse_mva
+from fcpflow.planning.reinforcement.generator_schemes import blocks, connecting, lasting
+from fcpflow.planning.reinforcement.works import by_class
+from fcpflow.planning.setup import Setup
+from fcpflow.settings import Catalogue
+
+
+def study_generation(peak: Setup, catalogue: Catalogue, test_mva: float | None) -> Connection | None:
+    if not peak.study.generation.enabled:
+        return None
+    settings, today = peak.study.generation, Export(peak)
+    synchronous, inverter = (today.replayed(today.barrier(kind)) for kind in (True, False))
+    is_synchronous = settings.test_kind == "synchronous"
+    barrier, works = synchronous if is_synchronous else inverter, []
+    if test_mva and blocks(barrier, test_mva) and peak.study.reinforcement.enabled:
+        steps = connecting(today, catalogue, test_mva, is_synchronous)
+        if works := lasting([work for work, _ in steps]):
+            _, state = steps[-1]
+            barrier = state.replayed(state.barrier(is_synchronous))
+    costs = by_class(tuple(item for work in works for item in work.costs))
+    flags = {
+        "unresolved": blocks(barrier, test_mva),
+        "fault-not-assessed": _fault_unknown(peak),
+        "default-rating": any(one and one.guessed for one in (synchronous, inverter, barrier)),
+        "no-test-size": test_mva is None,
+        "unpriced": any(not item.priced for item in costs),
+        "illustrative": bool(works) and catalogue.illustrative,
+    }
+    return Connection(
+        busbar=peak.grid.net.bus.at[peak.group.busbar, "name"],
+        synchronous=synchronous,
+        inverter=inverter,
+        sought_to_mva=today.flows.top_mva,
+        test_size_mva=test_mva,
+        schemes=tuple(f"{work.scheme}: {'+'.join(work.elements)}" for work in works),
+        costs=costs,
+        reinforced_mva=barrier.size_mva if barrier else None,
+        firm_reverse_mva=_firm_reverse_mva(peak),
+        minimum_demand_mva=_minimum_demand_mva(peak),
+        flags=tuple(flag for flag, applies in flags.items() if applies),
+    )
+
+
+def _fault_unknown(peak: Setup) -> bool:
+    """With no fault level, or no rating to hold it to where the generator connects."""
+    here = peak.duties.node == busbar_node(peak)
+    return peak.faults.levels(0.0, None) is None or bool(np.isnan(peak.duties.shares(0.0)[here]).any())
+
+
+def _firm_reverse_mva(peak: Setup) -> float:
+    """What the group's transformers can send back with the largest out."""
+    rating_mva = np.fmin(peak.grid.branches.rating_mva, reverse_mva(peak))
+    own_mva = np.sort(np.nan_to_num(rating_mva[infeeds(peak, [peak.position])]))
+    return float(own_mva[:-1].sum() if len(own_mva) > 1 else own_mva.sum())
+
+
+def _minimum_demand_mva(peak: Setup) -> float:
+    load = in_service(peak.grid.net.load)
+    within = peak.area.nodes_within(peak.position)[
+        peak.grid.buses.node[bus_positions(peak.grid.net, load["bus"])]
+    ]
+    share = minimum_scaling(load, peak.study.generation.minimum_demand_share)
+    return float(abs(((numbers(load, "p_mw") + 1j * numbers(load, "q_mvar")) * share)[within].sum()))

@@ -1,0 +1,1 @@
+"""The first limit along a path of demand."""

@@ -1,0 +1,110 @@
+"""Where between two steps a limit is crossed: the last tick of the path that passes."""
+
+from math import ceil, floor
+from typing import NamedTuple
+
+import numpy as np
+
+from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.planning.search.screen import Screen
+from fcpflow.planning.search.sweep import Failures
+from fcpflow.planning.security.breaches import COLLAPSE, decode
+
+_DOWNWARD_PCT = (1, 3, 6, 10, *range(15, 101, 5))  # of the way to the path's lowest level
+
+
+class Bracket(NamedTuple):
+    """An element passes at `low`, and fails in these cases at `high`."""
+
+    low: float
+    high: float
+    rows: Ints
+    excess_low: Floats  # NaN where it is not known
+    excess_high: Floats
+
+
+def crossings(screen: Screen, failures: Failures, levels: Floats, earliest: bool) -> dict[int, float]:
+    """By code. An element that fails at the first level is followed downwards, as far as the path goes.
+
+    With `earliest`, only those that could be the first to cross are returned.
+    """
+    today, collapse = failures.level == 0, decode(failures.code)[0] == COLLAPSE
+    brackets = _downwards(screen, failures.take(today & ~collapse), float(levels[0]))
+    brackets |= _collapses_today(screen, failures.take(today & collapse), float(levels[0]))
+    for code in np.unique(failures.code[failures.level > 0]).tolist():
+        own = failures.take(failures.code == code)
+        low, high = levels[own.level[0] - 1 : own.level[0] + 1]
+        brackets[code] = Bracket(low, high, own.row, own.excess_before, own.excess)
+    never = dict.fromkeys(np.setdiff1d(failures.code, list(brackets)).tolist(), screen.setup.path.lowest)
+    if earliest:
+        failed = -np.inf if never else min((one.high for one in brackets.values()), default=0.0)
+        brackets = {code: one for code, one in brackets.items() if one.low < failed}
+    return never | {code: _narrow(screen, code, bracket) for code, bracket in brackets.items()}
+
+
+def _downwards(screen: Screen, failures: Failures, high: float) -> dict[int, Bracket]:
+    brackets = {}
+    row, code, excess = failures.row, failures.code, failures.excess
+    tried = [screen.setup.path.lowest * pct / 100 for pct in _DOWNWARD_PCT]
+    for low in [level for level in tried if level < high]:
+        if len(row) == 0:
+            break
+        # With both ends read, a case that now passes still shows by how much.
+        both = screen.breaches(np.unique(row), np.array([low, high], dtype=float))
+        both = both.take(np.isin(both.code, code))
+        still = both.excess[:, 0] > 0
+        for cleared in np.setdiff1d(code, both.code[still]).tolist():
+            own = both.take(both.code == cleared)
+            known = (own.row, *own.excess.T) if len(own.row) else _unmeasured(row, excess, code == cleared)
+            brackets[cleared] = Bracket(low, high, *known)
+        row, code, excess, high = both.row[still], both.code[still], both.excess[still, 0], low
+    return brackets
+
+
+def _collapses_today(screen: Screen, failures: Failures, high: float) -> dict[int, Bracket]:
+    """A case with no solution is slow and gives no measure, so these are left to plain bisection."""
+    lowest = screen.setup.path.lowest
+    never = screen.breaches(np.unique(failures.row), np.array([lowest])).code
+    return {
+        code: Bracket(lowest, high, *_unmeasured(failures.row, failures.excess, failures.code == code))
+        for code in np.setdiff1d(failures.code, never).tolist()
+    }
+
+
+def _unmeasured(row: Ints, excess: Floats, own: Flags) -> tuple[Ints, Floats, Floats]:
+    return row[own], np.full(own.sum(), np.nan), excess[own]
+
+
+def _narrow(screen: Screen, code: int, bracket: Bracket) -> float:
+    ticks = screen.setup.path.ticks
+    low, high = floor(ticks * bracket.low + 1e-6), ceil(ticks * bracket.high - 1e-6)
+    rows = _contenders(bracket)
+    tried = _guess(bracket, low, high)
+    while high - low > 1:
+        tried = np.unique(np.append(tried, (low + high) // 2).clip(low + 1, high - 1))
+        breaches = screen.breaches(rows, tried / ticks)
+        own = breaches.take(breaches.code == code)
+        fails = (own.excess > 0).any(axis=0)
+        if fails.any():
+            high = int(tried[fails.argmax()])
+            rows = np.unique(own.row[own.excess[:, fails.argmax()] > 0])
+        low = int(tried[tried < high].max(initial=low))
+        tried = np.array([low + 1, high - 1]) if np.isfinite(bracket.excess_low).any() else tried[:0]
+    return low / ticks
+
+
+def _contenders(bracket: Bracket) -> Ints:
+    """A case that is no worse than another at either end of the step cannot be the first to cross."""
+    measured = np.isfinite(bracket.excess_low) & np.isfinite(bracket.excess_high)
+    order = np.flatnonzero(measured)[np.argsort(-bracket.excess_high[measured], kind="stable")]
+    low = bracket.excess_low[order]
+    leading = low > np.append(-np.inf, np.maximum.accumulate(low)[:-1]) if len(low) else measured[:0]
+    return np.unique(np.concatenate([bracket.rows[order[leading]], bracket.rows[~measured]]))
+
+
+def _guess(bracket: Bracket, low: int, high: int) -> Ints:
+    """The ticks on either side of where a straight line would cross."""
+    share = bracket.excess_low / (bracket.excess_low - bracket.excess_high)
+    if not np.isfinite(share).any():
+        return np.zeros(0, dtype=np.int64)
+    return low + int(np.nanmin(share) * (high - low)) + np.arange(2)

@@ -1,0 +1,93 @@
+"""The first limit along a path, found without sweeping further than need be."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from fcpflow.network.model import Floats, Ints
+from fcpflow.planning.findings import Key, Limit
+from fcpflow.planning.search.fault_limits import fault_limits
+from fcpflow.planning.search.limits import TIE, at_first_level, describe, earliest_limit, earliness
+from fcpflow.planning.search.screen import Screen, screens
+from fcpflow.planning.search.sweep import Failures, sweep
+from fcpflow.planning.setup import Setup
+
+_SOON = 3
+_STEPS_BEYOND = 20
+_COARSE_STEPS, _FINE_STEPS = 4, 32
+
+
+def next_limit(setup: Setup, from_pct: float, ignored: Collection[Key]) -> Limit | None:
+    """The earliest limit from a step onwards. Failing that, any that a scheme has brought in below it."""
+    every, levels = screens(setup, [setup.position]), setup.levels
+    start = int(np.searchsorted(levels, from_pct))
+    found = [one for one in fault_limits(setup, [setup.position]) if one.key not in ignored]
+    found += filter(None, [_earliest(every, levels, start, len(levels), ignored)])
+    return min(found, key=earliness, default=None) or _earliest(every, levels, 0, start, ignored)
+
+
+def limit_beyond(setup: Setup, ignored: Collection[Key]) -> Limit | None:
+    """The first limit past the end of the sweep, looking as far as twice the demand there."""
+    top_pct = float(setup.levels[-1])
+    levels = np.round(np.linspace(top_pct, 100 + 2 * top_pct, _STEPS_BEYOND + 1), 2)
+    beyond = setup.with_same_flows(levels=levels)
+    found = [one for one in fault_limits(beyond, [setup.position]) if one.key not in ignored]
+    found += filter(None, [_earliest(screens(setup, [setup.position]), levels, 1, len(levels), ignored)])
+    return min(found, key=earliness, default=None)
+
+
+def first_limit_up_to(screen: Screen, top: float, likely: Ints) -> Limit | None:
+    """For a path with no steps of its own. The `likely` cases go first, and bound the search among the rest.
+
+    A voltage can leave its band and come back, and a collapse hides what lies between it and the step
+    before. So whatever is found, the stretch below it is swept again.
+    """
+    ticks = screen.setup.path.ticks
+
+    def first(rows: Ints, end: float, steps: int) -> Limit | None:
+        levels = np.unique(np.linspace(0, end * ticks, steps + 1).round()) / ticks
+        return earliest_limit(screen, sweep(screen, levels, rows).failures, levels)
+
+    found = first(likely, top, _COARSE_STEPS)
+    while lower := first(screen.rows, found.exact_pct if found else top, _FINE_STEPS):
+        found = lower
+        if lower.trigger_pct == 0:
+            break
+    return found and (_just_past(screen, found.exact_pct) or found)
+
+
+def _just_past(screen: Screen, crossing: float) -> Limit | None:
+    """The worst breach of any case at the first tick that fails."""
+    levels = np.round(crossing + np.arange(2) / screen.setup.path.ticks, 9)
+    failures = at_first_level(sweep(screen, levels).failures)
+    worst = np.flatnonzero(failures.excess >= failures.excess.max(initial=0.0) - TIE)[:1]
+    return earliest_limit(screen, failures.take(worst), levels)
+
+
+def _earliest(
+    every: Sequence[Screen], levels: Floats, start: int, stop: int, ignored: Collection[Key]
+) -> Limit | None:
+    """Single outages are few, so they go first and bound the search among the pairs."""
+    limits: list[Limit] = []
+    for screen in every:
+        failures = _first_failures(screen, levels, start, stop, ignored)
+        if failures is not None:
+            limits += describe(screen, failures, levels, earliest=True)
+            stop = int(failures.level[0]) + 1
+    return min(limits, key=earliness, default=None)
+
+
+def _first_failures(
+    screen: Screen, levels: Floats, start: int, stop: int, ignored: Collection[Key]
+) -> Failures | None:
+    """The next limit is often at the same step or soon after, so those go first."""
+    size = 1
+    while start < stop:
+        end = min(start + size, stop)
+        failures = sweep(screen, levels[start:end]).failures
+        wanted = [code for code in np.unique(failures.code).tolist() if screen.key(code) not in ignored]
+        if wanted:
+            failures = at_first_level(failures.take(np.isin(failures.code, wanted)))
+            return failures._replace(level=failures.level + start)
+        start, size = end, _SOON if size == 1 else stop
+    return None

@@ -1,0 +1,119 @@
+"""Replay limits in pandapower."""
+
+from dataclasses import replace
+
+import numpy as np
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.errors import StudyError, listing
+from fcpflow.loadflow import reference
+from fcpflow.loadflow.engine import Solution
+from fcpflow.loadflow.faults import Infeed
+from fcpflow.loadflow.reference.check import LOADING_TOLERANCE_PCT, VOLTAGE_TOLERANCE_PU
+from fcpflow.network.cases import Cases, one_case
+from fcpflow.network.model import SUMMER
+from fcpflow.planning.findings import Findings, Limit
+from fcpflow.planning.setup import NONE, Setup
+
+_FAULT_TOLERANCE = 1e-3
+_TOLERANCES = {"thermal": LOADING_TOLERANCE_PCT, "supply": 1e-6}
+
+
+def verified_findings(setup: Setup, findings: Findings, verify: str) -> Findings:
+    """The limits that set a headroom are replayed, or with "all" every one."""
+    count = len(findings.limits) if verify == "all" else 1
+    limits = (*(verified(setup, limit) for limit in findings.limits[:count]), *findings.limits[count:])
+    return replace(findings, limits=limits, upstream=findings.upstream and verified(setup, findings.upstream))
+
+
+def verified(setup: Setup, limit: Limit) -> Limit:
+    """Raises StudyError if pandapower does not find the same."""
+    if limit.kind == "fault":
+        return verified_fault(setup, limit)
+    setup.counts["replayed"] += 1
+    if limit.value is None:
+        _confirm_collapse(setup, limit, case_of(setup, limit))
+    else:
+        found = _cut_off_mw(setup, limit) if limit.kind == "supply" else _reading(setup, limit)
+        if not abs(found - limit.value) <= _TOLERANCES.get(limit.kind, VOLTAGE_TOLERANCE_PU):
+            raise StudyError(
+                f"pandapower disagrees on {_place(setup, limit)}: {found:.5f}, not {limit.value:.5f}"
+            )
+    return replace(limit, verified=True)
+
+
+def verified_fault(setup: Setup, limit: Limit, extra: Infeed | None = None) -> Limit:
+    setup.counts["replayed"] += 1
+    found_ka, _ = replayed_fault(setup, limit, extra)
+    if not abs(found_ka / (limit.value or np.nan) - 1) <= _FAULT_TOLERANCE:
+        raise StudyError(
+            f"pandapower disagrees on {_place(setup, limit)}: {found_ka:.3f} kA, not {limit.value:.3f}"
+        )
+    return replace(limit, verified=True)
+
+
+def replayed_fault(setup: Setup, limit: Limit, extra: Infeed | None = None) -> tuple[float, pandapowerNet]:
+    """pandapower's figure for the duty and the state that come nearest to the limit's, and its network."""
+    faults, load_factor = setup.faults, setup.faults.load_factor(limit.trigger_pct)
+    if not (states := faults.before(limit.trigger_pct, extra)):
+        raise StudyError(f"the intact network has no solution at {setup.path.in_words(limit.trigger_pct)}")
+    node = setup.grid.buses.node[list(setup.grid.buses.name).index(limit.element)]
+    ours_ka = np.array([faults.model.levels(state, load_factor, extra) for state in states])[:, :, node]
+    state, at_break = np.unravel_index(np.abs(ours_ka - (limit.value or np.nan)).argmin(), ours_ka.shape)
+    levels_ka, net = faults.model.replay(states[state], load_factor, extra, bool(at_break))
+    return float(levels_ka[node]), net
+
+
+def solved_network(setup: Setup, limit: Limit) -> tuple[pandapowerNet, float]:
+    """The case behind a limit, at its trigger, or at its crossing if the trigger has no solution."""
+    if limit.kind == "fault":
+        return replayed_fault(setup, limit)[1], limit.trigger_pct
+    for growth_pct in (limit.trigger_pct, limit.exact_pct):
+        if (solution := _solve(setup, limit, growth_pct)) is not None:
+            conditions = setup.conditions(limit.scenario)
+            return reference.verify(
+                setup.grid, case_of(setup, limit), conditions, growth_pct, solution
+            ).net, growth_pct
+    raise StudyError(f"{_place(setup, limit)} has no solution at any level of this group's demand")
+
+
+def case_of(setup: Setup, limit: Limit) -> Cases:
+    branches, ties = list(setup.grid.branches.name), list(setup.grid.ties.name)
+    out, closed = [branches.index(name) for name in limit.outage], [ties.index(n) for n in limit.switching]
+    return one_case(
+        out, closed, SUMMER if limit.scenario == "maintenance" else None if out else setup.intact_rating
+    )
+
+
+def _solve(setup: Setup, limit: Limit, growth_pct: float) -> Solution | None:
+    return setup.engine.solve(case_of(setup, limit), setup.conditions(limit.scenario), [growth_pct])
+
+
+def _confirm_collapse(setup: Setup, limit: Limit, case: Cases) -> None:
+    engine = reference.PandapowerEngine(setup.grid)
+    if engine.read(case, setup.conditions(limit.scenario), [limit.trigger_pct], NONE, NONE).solved_levels[0]:
+        raise StudyError(f"pandapower disagrees on {_place(setup, limit)}: it finds a sound solution")
+
+
+def _reading(setup: Setup, limit: Limit) -> float:
+    grid, solution = setup.grid, _solve(setup, limit, limit.trigger_pct)
+    if solution is None:
+        raise StudyError(f"{_place(setup, limit)} has no solution when it is solved again")
+    conditions = setup.conditions(limit.scenario)
+    replay = reference.verify(grid, case_of(setup, limit), conditions, limit.trigger_pct, solution)
+    if limit.kind == "thermal":
+        return float(replay.loading_pct[list(grid.branches.name).index(limit.element)])
+    if limit.kind == "voltage":
+        return float(replay.vm_pu[grid.buses.node[list(grid.buses.name).index(limit.element)]])
+    return float(np.nanmin(replay.vm_pu[grid.buses.node[grid.buses.customer]]))
+
+
+def _cut_off_mw(setup: Setup, limit: Limit) -> float:
+    cut_off = reference.cut_off(setup.grid, case_of(setup, limit))
+    cut_off &= setup.area.nodes_within(setup.area.position(limit.group))
+    return float(cut_off @ setup.peak_mw(np.array([limit.trigger_pct]))[:, 0].clip(min=0))
+
+
+def _place(setup: Setup, limit: Limit) -> str:
+    outage = f"with {listing(limit.outage)} out" if limit.outage else "with no outage"
+    return f"the {limit.kind} limit of {limit.element} at {setup.path.in_words(limit.trigger_pct)} {outage}"

@@ -1,0 +1,41 @@
+"""For something new that is added: a limit that is broken without it counts only where it is made worse."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from fcpflow.network.model import Floats, Ints
+from fcpflow.planning.search.screen import Judged, Screen
+from fcpflow.planning.security.breaches import COLLAPSE, SUPPLY, decode
+
+WORSE_PER_UNIT = 1e-3  # points of loading or voltage, for each unit of the path
+_PROBE = 0.1
+
+
+class WorseningScreen(Screen):
+    """Lost supply is left out too, since the outage causes it and the addition does not."""
+
+    def judge(self, rows: Ints, levels: Floats) -> Iterator[Judged]:
+        broken = np.isin(rows, self._broken_rows)
+        for breaches, collapsed in super().judge(rows[~broken], levels):
+            yield Judged(breaches.take(decode(breaches.code)[0] != SUPPLY), collapsed)
+        yield from self._where_worse(rows[broken], levels)
+
+    @cached_property
+    def _broken_rows(self) -> Ints:
+        found = (breaches for breaches, _ in super().judge(self.rows, np.zeros(1)))
+        return np.concatenate([one.row[decode(one.code)[0] < SUPPLY] for one in found])
+
+    def _where_worse(self, rows: Ints, levels: Floats) -> Iterator[Judged]:
+        probed = np.unique(np.concatenate([[0.0], levels, levels + _PROBE]).round(6))
+        at, above = (np.searchsorted(probed, some.round(6)) for some in (levels, levels + _PROBE))
+        for breaches, collapsed in super().judge(rows, probed):
+            kind, excess = decode(breaches.code)[0][:, None], breaches.excess
+            with np.errstate(invalid="ignore"):
+                eased = excess[:, above] - excess[:, at] <= WORSE_PER_UNIT * _PROBE
+            eased &= (excess[:, :1] > self._margin_pct) & (kind != COLLAPSE)
+            counted = np.where(eased | (kind == SUPPLY), np.nan, excess[:, at])
+            collapsed[:, 1] = np.searchsorted(at, collapsed[:, 1])
+            breaches = breaches._replace(value=breaches.value[:, at], excess=counted).failing()
+            yield Judged(breaches, collapsed[collapsed[:, 1] < len(levels)])

@@ -1,0 +1,44 @@
+"""How near each element comes to its limit, case by case and level by level."""
+
+from collections.abc import Iterable
+from typing import NamedTuple, get_args
+
+import numpy as np
+
+from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.planning.findings import Kind
+
+KINDS: tuple[Kind, ...] = get_args(Kind)
+THERMAL, VOLTAGE, SUPPLY, COLLAPSE = range(4)
+# A set point on the very edge of its band must not fail by rounding.
+ROUNDING = 1e-6
+_FIELD = 2**24
+
+
+class Breaches(NamedTuple):
+    """One entry for each case and element that fails at some level."""
+
+    row: Ints
+    code: Ints
+    value: Floats  # [entry, level]
+    excess: Floats  # [entry, level] above 0 fails; NaN where there is no reading, or it does not count
+
+    def take(self, entries: Ints | Flags) -> "Breaches":
+        return Breaches._make(column[entries] for column in self)
+
+    def failing(self) -> "Breaches":
+        return self.take(np.asarray((self.excess > 0).any(axis=1)))
+
+
+def joined(parts: Iterable[Breaches], levels: int) -> Breaches:
+    none = Breaches(*np.zeros((2, 0), dtype=np.int64), *np.zeros((2, 0, levels)))
+    return Breaches(*(np.concatenate(column) for column in zip(none, *parts, strict=True)))
+
+
+def encode(kind: int, group: Ints | int, element: Ints) -> Ints:
+    """One number for a limit's kind, group and element: a branch, a bus, or -1 for the intact network."""
+    return (kind * _FIELD + group) * _FIELD + element + 1
+
+
+def decode(code: Ints) -> tuple[Ints, Ints, Ints]:
+    return code // _FIELD**2, code // _FIELD % _FIELD, code % _FIELD - 1

@@ -1,0 +1,146 @@
+"""Close open points to restore the demand that an outage cuts off."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
+
+import numpy as np
+
+from fcpflow.network.cases import Cases, padded
+from fcpflow.network.model import Floats, Ints
+from fcpflow.network.topology import islands
+from fcpflow.planning.findings import Scenario
+from fcpflow.planning.security.ratings_and_bands import Bounds, bounds_of
+from fcpflow.planning.setup import Setup
+
+Switching = tuple[int, ...]
+Edge = tuple[int, int, int]  # an open point, and the islands at its ends; 0 is the live network
+
+_CASES_AT_ONCE = 2000
+_LEVELS_AT_ONCE = 600
+# Switchings are compared only where they differ by this share of a limit, so that a limit
+# broken elsewhere does not hide the choice.
+_AFFECTED = 0.005
+_SAME = 1e-6
+
+
+def restored(setup: Setup, scenario: Scenario, cases: Cases) -> Cases:
+    """The cases, each with the switching that leaves the most headroom. The intact network is left alone."""
+    if not (setup.study.security.restoration and len(setup.grid.ties.name)):
+        return cases
+    bounds = bounds_of(setup.area, range(len(setup.area.groups)), setup.study.limits)
+    chosen: list[Switching] = []
+    for start in range(0, cases.size, _CASES_AT_ONCE):
+        part = cases.take(slice(start, start + _CASES_AT_ONCE))
+        chosen += _choose(setup, scenario, bounds, part, list(_options(setup, part)))
+    return _unless_it_collapses(setup, scenario, cases._replace(closed=padded(chosen)))
+
+
+def _unless_it_collapses(setup: Setup, scenario: Scenario, cases: Cases) -> Cases:
+    """No one would close onto a collapse. The demand stays off instead, and counts as lost."""
+    rows = np.flatnonzero((cases.closed >= 0).any(axis=1))
+    if len(rows):
+        cases.closed[rows[setup.read(cases.take(rows), scenario, setup.levels[:1]).solved_levels == 0]] = -1
+    return cases
+
+
+def _choose(
+    setup: Setup, scenario: Scenario, bounds: Bounds, cases: Cases, options: list[list[Switching]]
+) -> list[Switching]:
+    """The two ends of the sweep settle most choices. The rest are followed step by step."""
+    chosen = [some[0] for some in options]
+    rows = [row for row, some in enumerate(options) if len(some) > 1]
+    for levels in (np.unique(setup.levels[[0, -1]]), setup.levels):
+        stresses = _stresses(setup, scenario, bounds, cases.take(rows), [options[r] for r in rows], levels)
+        undecided = []
+        for row, stress in zip(rows, stresses, strict=True):
+            best, holds = _best(stress)
+            chosen[row] = options[row][best]
+            undecided += [row] if 0 < holds < len(levels) else []
+        rows = undecided
+    return chosen
+
+
+def _options(setup: Setup, cases: Cases) -> Iterator[list[Switching]]:
+    grid = setup.grid
+    island = islands(grid, cases)
+    at_demand = island[
+        :, grid.nodes.load_pu.any(axis=1) | setup.path.at(setup.levels[-1:]).added_pu.any(axis=0)
+    ]
+    at_ties = island[:, grid.links.node[grid.ties.link]]
+    for row, cuts_off in enumerate(np.asarray(at_demand.any(axis=1) & (cases.out >= 0).any(axis=1))):
+        if not cuts_off:
+            yield [()]
+            continue
+        edges = tuple((tie, a, b) for tie, (a, b) in enumerate(at_ties[row].tolist()) if a != b)
+        yield _switchings(edges, frozenset(at_demand[row].tolist()), setup.study.security.max_switchings)
+
+
+@lru_cache(maxsize=4096)
+def _switchings(edges: tuple[Edge, ...], wanted: frozenset[int], most: int) -> list[Switching]:
+    """Ways to reach every island with demand that can be reached, each by one path so as to close no loop."""
+    trees = _trees(edges, frozenset([0]), wanted & _reachable(edges, frozenset([0])))
+    return sorted({tuple(sorted(tree)) for tree in islice(trees, most)}, key=lambda ties: (len(ties), ties))
+
+
+def _trees(edges: tuple[Edge, ...], live: frozenset[int], wanted: frozenset[int]) -> Iterator[Switching]:
+    if wanted <= live:
+        yield ()
+        return
+    for ties, passed in _paths(edges, live, min(wanted - live), frozenset()):
+        yield from (ties + rest for rest in _trees(edges, live | passed, wanted))
+
+
+def _paths(
+    edges: tuple[Edge, ...], live: frozenset[int], island: int, passed: frozenset[int]
+) -> Iterator[tuple[Switching, frozenset[int]]]:
+    """From an island to the live network, with the islands on the way. Direct paths come first."""
+    passed |= {island}
+    steps = [(tie, b if a == island else a) for tie, a, b in edges if island in (a, b)]
+    yield from (((tie,), passed) for tie, other in steps if other in live)
+    onward = _reachable(tuple(edge for edge in edges if passed.isdisjoint(edge[1:])), live) - live
+    for tie, other in steps:
+        if other in onward:
+            yield from (((tie, *ties), seen) for ties, seen in _paths(edges, live, other, passed))
+
+
+def _reachable(edges: tuple[Edge, ...], live: frozenset[int]) -> frozenset[int]:
+    while added := {end for _, a, b in edges if (a in live) != (b in live) for end in (a, b)}:
+        live |= added
+    return live
+
+
+def _best(stress: Floats) -> tuple[int, int]:
+    """The option that fails last, and then the least strained; and how many levels it holds for."""
+    levels = stress.shape[1]
+    holds = np.where((stress > 1).any(axis=1), (stress > 1).argmax(axis=1), levels)
+    there = np.where(holds == holds.max(), stress[:, min(holds.max(), levels - 1)], np.nan)
+    return int((there <= np.nanmin(there) + _SAME).argmax()), int(holds.max())
+
+
+def _stresses(
+    setup: Setup,
+    scenario: Scenario,
+    bounds: Bounds,
+    cases: Cases,
+    options: list[list[Switching]],
+    levels: Floats,
+) -> Iterator[Floats]:
+    size = max(1, _LEVELS_AT_ONCE // len(levels))
+    for start in range(0, len(options), size):
+        batch = options[start : start + size]
+        counts = [len(some) for some in batch]
+        tried = cases.take(start + np.repeat(np.arange(len(batch)), counts))
+        tried = tried._replace(closed=padded([one for some in batch for one in some]))
+        readings = setup.read(tried, scenario, levels, bounds.branches, bounds.nodes)
+        share = bounds.strain(readings.values) / bounds.allowed
+        ends = np.cumsum(counts)[:-1]
+        yield from map(_stress, np.split(share, ends), np.split(readings.solved_levels, ends))
+
+
+def _stress(share: Floats, solved_levels: Ints) -> Floats:
+    """[option, level] the worst share of a limit among the readings that the switching affects."""
+    solved = np.arange(share.shape[1]) < solved_levels[:, None]
+    spread = np.fmax.reduce(share, axis=0) - np.fmin.reduce(share, axis=0)
+    affected = (spread > _AFFECTED).any(axis=0)
+    return np.where(solved, np.nan_to_num(share[:, :, affected]).max(axis=2, initial=0.0), np.inf)
