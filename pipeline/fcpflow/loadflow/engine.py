@@ -19,10 +19,16 @@ class Conditions:
     load_share: float = 1.0  # of peak, for all load
     round_taps: bool = False
     floor_pu: float = 0.8  # a solution with a customer below this is a collapse
+    kept: Floats | None = None  # [case, level, node] the share of the load that stays connected, if not all
 
     def demand(self, levels: Sequence[float]) -> Demand:
         factor, added_pu = self.path.at(np.array(levels, dtype=float))
         return Demand(self.load_share * factor, self.load_share * added_pu)
+
+    def factors(self, demand: Demand) -> Floats:
+        """[n, level, node] on the model's load: for the intact network, then for each case if they differ."""
+        whole = demand.factor[None]
+        return whole if self.kept is None else np.concatenate([whole, whole * self.kept])
 
 
 class Readings(NamedTuple):

@@ -1,6 +1,7 @@
 """The default engine: the compiled kernel behind the Engine protocol."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +36,8 @@ class NativeEngine:
         batch = self._run(case, conditions, levels, _NONE, _NONE)
         reached = batch.solved_levels[0]
         if reached < len(levels) - 1:
-            return self.solve(case, conditions, levels[-1:])
+            kept = None if conditions.kept is None else conditions.kept[:, -1:]
+            return self.solve(case, replace(conditions, kept=kept), levels[-1:])
         if reached < len(levels) and np.isnan(batch.collapse_pu[0]):
             return None
         return Solution(self._work.voltage.copy(), self._work.multiplier.copy(), batch.last_loading_pct)
@@ -43,11 +45,13 @@ class NativeEngine:
     def _run(
         self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
     ) -> Batch:
+        demand = conditions.demand(levels)
         batch = Batch(
             closed=closed_links(self._grid, cases),
             rating=np.ascontiguousarray(cases.rating, dtype=np.int64),
             levels=np.array(levels, dtype=float),
-            demand=conditions.demand(levels),
+            factor=conditions.factors(demand),
+            added=demand.added_pu,
             start=self._start,
             round_taps=bool(conditions.round_taps),
             floor_pu=float(conditions.floor_pu),

@@ -20,6 +20,14 @@ class Key(NamedTuple):
     element: str
 
 
+class Kept(NamedTuple):
+    """The share of a bus's demand that stays connected in the case behind a limit."""
+
+    bus: str
+    at_trigger: float
+    at_crossing: float
+
+
 @dataclass(frozen=True)
 class Limit:
     """An element's first failing step, and the worst outage there. Off even growth, `_pct` is in MW."""
@@ -35,6 +43,14 @@ class Limit:
     value: float | None  # None where the load flow has no solution
     limit: float
     verified: bool = False
+    flags: tuple[str, ...] = ()  # standing, assumed
+    kept: tuple[Kept, ...] = ()  # where only part of the demand must be met
+    targets_pu: tuple[tuple[str, float], ...] = ()  # the assumed voltage targets that were raised, by bus
+    shortfall_mw: float | None = None  # for lost supply: the further transfer capacity that would clear it
+
+    @property
+    def sets_headroom(self) -> bool:
+        return "standing" not in self.flags
 
     @property
     def key(self) -> Key:
@@ -79,13 +95,18 @@ class Findings:
     """The sweep of the network as it stands."""
 
     swept_to_pct: float
-    limits: tuple[Limit, ...]  # the group's own, earliest crossing first
+    limits: tuple[Limit, ...]  # the group's own, earliest crossing first, and the standing ones last
     upstream: Limit | None  # the earliest limit in the groups above, as this group grows
     assets: tuple[Asset, ...]
     lost_supply: tuple[LostSupply, ...]
     unsolved: tuple[Unsolved, ...]
     neighbour: Limit | None = None  # the earliest in another group that takes on this one's demand
     hidden: Limit | None = None  # one that a collapse today hides, if it is crossed before all the others
+
+    @property
+    def binding(self) -> Limit | None:
+        """The limit that sets the group's headroom."""
+        return next((limit for limit in self.limits if limit.sets_headroom), None)
 
 
 @dataclass(frozen=True)
@@ -202,6 +223,7 @@ class GroupResult:
     findings: Findings
     programme: Programme | None  # None where reinforcement is off
     notes: tuple[Note, ...] = ()
+    caveats: tuple[str, ...] = ()  # what qualifies its status, as the words of results.caveats
     counts: dict[str, int] = field(default_factory=dict)  # cases solved and replayed
     usage: Usage = Usage()
     fault_levels: tuple[FaultLevel, ...] = ()

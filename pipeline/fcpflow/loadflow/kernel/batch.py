@@ -21,15 +21,15 @@ from fcpflow.loadflow.kernel.starts import (
     start_from,
     switch,
 )
-from fcpflow.network.demand_paths import Demand
-from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.network.model import Complexes, Flags, Floats, Ints
 
 
 class Batch(NamedTuple):
     closed: Flags  # [case, link]
     rating: Ints  # [case]
     levels: Floats
-    demand: Demand
+    factor: Floats  # [n, level, node] see Conditions.factors
+    added: Complexes  # [level, node]
     start: Floats  # [node, 5] where the intact network starts
     round_taps: bool
     floor_pu: float
@@ -52,7 +52,7 @@ def _lowest_customer_pu(model: Model, work: Work) -> float:
 
 
 @inner
-def _advance(model: Model, work: Work, batch: Batch, level: int, intact: Floats) -> bool:
+def _advance(model: Model, work: Work, batch: Batch, level: int, factor: Floats, intact: Floats) -> bool:
     """Solve the next level. Taps that cannot act take their ratio from `intact`."""
     work.tally[SOLVED] += 1
     predict(model, work, batch.levels[level])
@@ -60,10 +60,10 @@ def _advance(model: Model, work: Work, batch: Batch, level: int, intact: Floats)
         if model.control[node] == TAP and not work.acting[node]:
             work.state[node, RATIO] = intact[node, RATIO]
     set_multipliers(model, work)
-    set_demand(model, work, batch.demand, level, np.float64(1))
+    set_demand(model, work, factor[level], batch.added[level], np.float64(1))
     solved = settle(model, work, np.True_)  # type: ignore[arg-type]
     if not solved or past_the_nose(work) or _lowest_customer_pu(model, work) < batch.floor_pu:
-        solved = from_light_load(model, work, intact, batch.demand, level)
+        solved = from_light_load(model, work, intact, factor[level], batch.added[level])
     remember(work, batch.levels[level])
     return solved
 
@@ -75,7 +75,7 @@ def _solve_intact(model: Model, work: Work, batch: Batch) -> None:
     start_from(model, work, batch.start, np.False_)  # type: ignore[arg-type]
     solved = True
     for level in range(len(batch.levels)):
-        solved = solved and _advance(model, work, batch, level, batch.start)
+        solved = solved and _advance(model, work, batch, level, batch.factor[0], batch.start)
         fallback = batch.intact[level - 1] if level else batch.start
         copy_state(work.state if solved else fallback, batch.intact[level])
 
@@ -116,12 +116,13 @@ def _read(model: Model, work: Work, batch: Batch, case: int, level: int) -> None
 @inner
 def _follow(model: Model, work: Work, batch: Batch, case: int) -> None:
     """One case, level by level, as far as its first collapse. The last solution stays in `work`."""
+    factor = batch.factor[min(case + 1, len(batch.factor) - 1)]
     switch(model, work, batch.closed[case])
     start_from(model, work, batch.intact[0], np.False_)  # type: ignore[arg-type]
     for level in range(len(batch.levels)):
         if batch.round_taps and level:
             resume(model, work, work.saved[1])
-        solved = _advance(model, work, batch, level, batch.intact[level])
+        solved = _advance(model, work, batch, level, factor, batch.intact[level])
         if solved and batch.round_taps:
             copy_state(work.state, work.saved[1])
             round_multipliers(model, work)

@@ -24,8 +24,7 @@ from fcpflow.loadflow.kernel.data import (
 )
 from fcpflow.loadflow.kernel.equations import scaled
 from fcpflow.loadflow.kernel.newton import settle
-from fcpflow.network.demand_paths import Demand
-from fcpflow.network.model import Flags, Floats
+from fcpflow.network.model import Complexes, Flags, Floats
 from fcpflow.network.tracing import feeds_forwards, trace_supply
 
 FIRST_SHARE = 0.25
@@ -41,15 +40,13 @@ def copy_state(source: Floats, target: Floats) -> None:
 
 
 @inner
-def set_demand(model: Model, work: Work, demand: Demand, level: int, share: float) -> None:
+def set_demand(model: Model, work: Work, factor: Floats, added: Complexes, share: float) -> None:
     """`share` scales all power drawn or generated, but not plain shunts."""
     for node in range(len(work.drawn)):
         for part in range(3):
             fixed = scaled(model.fixed[node, part], share if part < 2 else 1.0)
-            work.drawn[node, part] = (
-                scaled(model.load[node, part], share * demand.factor[level, node]) + fixed
-            )
-        work.drawn[node, 0] += scaled(demand.added_pu[level, node], share)
+            work.drawn[node, part] = scaled(model.load[node, part], share * factor[node]) + fixed
+        work.drawn[node, 0] += scaled(added[node], share)
 
 
 @inner
@@ -182,14 +179,14 @@ def predict(model: Model, work: Work, level: float) -> None:
 
 
 @inner
-def from_light_load(model: Model, work: Work, start: Floats, demand: Demand, level: int) -> bool:
+def from_light_load(model: Model, work: Work, start: Floats, factor: Floats, added: Complexes) -> bool:
     """Raise power from nothing in shares, halving the share after each failure."""
     start_from(model, work, start, np.True_)  # type: ignore[arg-type]
     copy_state(work.state, work.saved[0])
     reached, share = 0.0, FIRST_SHARE
     while reached < 1 and share >= SMALLEST_SHARE:
         share = min(share, 1 - reached)
-        set_demand(model, work, demand, level, reached + share)
+        set_demand(model, work, factor, added, reached + share)
         solved = settle(model, work, np.True_)  # type: ignore[arg-type]
         if reached == 0:
             work.tally[SOUND_SIGN] = work.tally[SIGN]

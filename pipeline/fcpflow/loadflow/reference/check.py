@@ -62,8 +62,9 @@ def cut_off(grid: Grid, case: Cases) -> Flags:
 
 def _run(grid: Grid, case: Cases, conditions: Conditions, level: float, solution: Solution) -> CaseNet:
     case_net = CaseNet(grid, Injections(grid), case)
-    demand = Level(*conditions.demand([level]).row(0))
-    if not case_net.run(Setting(demand, solution.voltage_pu, solution.tap_multiplier)):
+    demand = conditions.demand([level])
+    drawn = Level(conditions.factors(demand)[-1, 0], demand.added_pu[0])
+    if not case_net.run(Setting(drawn, solution.voltage_pu, solution.tap_multiplier)):
         raise StudyError(
             f"pandapower does not converge from the solution {_describe(grid, case, conditions, level)}"
         )

@@ -33,7 +33,7 @@ class PandapowerEngine:
         solved_levels = np.zeros(cases.size, dtype=np.int64)
         collapse_pu = np.full(cases.size, np.nan)
         for row in range(cases.size):
-            for step, solution in enumerate(self._follow(cases.take([row]), conditions, levels)):
+            for step, solution in enumerate(self._follow(cases, row, conditions, levels)):
                 if solution is None:
                     break
                 if (lowest_pu := self._lowest_pu(solution.voltage_pu)) < conditions.floor_pu:
@@ -47,19 +47,21 @@ class PandapowerEngine:
         return Readings(values, solved_levels, collapse_pu)
 
     def solve(self, case: Cases, conditions: Conditions, levels: Sequence[float]) -> Solution | None:
-        solutions = list(self._follow(case, conditions, levels))
+        solutions = list(self._follow(case, 0, conditions, levels))
         return solutions[-1] if solutions else None
 
     def _follow(
-        self, case: Cases, conditions: Conditions, levels: Sequence[float]
+        self, cases: Cases, row: int, conditions: Conditions, levels: Sequence[float]
     ) -> Iterator[Solution | None]:
+        case, demand = cases.take([row]), conditions.demand(levels)
+        own = demand.factor if conditions.kept is None else demand.factor * conditions.kept[row]
         approach = Approach(self._grid, self._injections, case)
         acting = regulating(self._grid, case)
         point = None
-        for demand in zip(*conditions.demand(levels), strict=True):
+        for factor, whole, added_pu in zip(own, *demand, strict=True):
             self.solved_count += 1
-            level = Level(*demand)
-            taps = self._tap_range(acting, level)
+            level = Level(factor, added_pu)
+            taps = self._tap_range(acting, Level(whole, added_pu))
             point = self._reach(approach, point, level, taps, conditions.floor_pu)
             final = approach.rounded(point) if point is not None and conditions.round_taps else point
             yield None if final is None else final.solution

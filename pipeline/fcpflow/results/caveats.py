@@ -1,0 +1,15 @@
+"""The words of the `caveats` column, and what each tells a reader."""
+
+CAVEATS = {
+    "standing-limit": "a limit is broken whatever the demand",
+    "assumed-limit": "a limit rests on transfer capacity that is not known",
+    "unsolved-cases": "some outages have no solution",
+    "unrated-branches": "some branches have no rating",
+    "fault-not-assessed": "some fault levels are not assessed",
+    "default-fault-ratings": "some switchgear ratings are defaults",
+    "relies-on-transfers": "some outages rely on transfers",
+    "assumed-targets": "some voltage targets are assumed",
+    "raised-targets": "some assumed voltage targets are raised",
+    "assumed-open-points": "some open points are assumed",
+    "intertrip": "some generators are taken to trip",
+}
