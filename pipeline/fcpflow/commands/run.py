@@ -17,6 +17,7 @@ from fcpflow.commands.stages.record import Stopwatch, describe_inputs, describe_
 from fcpflow.commands.stages.repricing import plans_json
 from fcpflow.commands.stages.views import views
 from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.network.plant_names import PlantNames
 from fcpflow.pricing.charges import Charge, charge_warnings, price_plans
 from fcpflow.pricing.plan import Plan
 from fcpflow.quiet import quiet_pandapower
@@ -134,6 +135,12 @@ def _completed_plans(inputs: Inputs, work: Workload, outcomes: Sequence[Outcome]
     ]
 
 
+def _plant_names(inputs: Inputs) -> dict[str, PlantNames]:
+    """By group. Those of one supply area share theirs."""
+    names = [PlantNames(area.grid) for area in inputs.areas]
+    return {group.name: own for area, own in zip(inputs.areas, names, strict=True) for group in area.groups}
+
+
 def _barriers(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, dict[str, Any]]]:
     for outcome in outcomes:
         if outcome.result and (connection := outcome.result.connection):
@@ -153,7 +160,8 @@ def _collect(
     files = _network_files(inputs, work.tasks)
     networks = {files[one.group.name]: one.reinforced_json for one in reported if one.reinforced_json}
     limits = [asdict(limit) for one in reported if one.result for limit in one.result.findings.limits]
-    rows = result_tables(reported, plans, work.growths, inputs.study.pricing, files)
+    names = _plant_names(inputs)
+    rows = result_tables(reported, plans, work.growths, inputs.study.pricing, files, names)
     rows["charges"] = [charge._asdict() for charge in charges if plans[charge.group].reported]
     return Results(
         **{name: schema.make_table(name, found) for name, found in rows.items()},

@@ -6,20 +6,21 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from fcpflow.errors import InputError, listing
+from fcpflow.readers.older_results import fill_later_columns
 from fcpflow.readers.text import parse_json, read_text
 from fcpflow.results import Results, schema
 from fcpflow.results.cells import from_cell
-from fcpflow.results.run_tables import TABLES
+from fcpflow.results.run_tables import FIRST_COLUMNS, TABLES
 
 _RECORD_KEYS = {"files": list, "settings": dict, "failures": dict, "warnings": list, "assumptions": list}
 
 
 def read_folder(folder: Path) -> Results:
     record = _read_record(folder)
-    tables = {name: _read_table(folder / schema.table_file(name), name) for name in TABLES}
+    rows = {name: _read_rows(folder / schema.table_file(name), name) for name in TABLES}
+    fill_later_columns(rows)
+    tables = {name: schema.make_table(name, found) for name, found in rows.items()}
     return Results(**tables, record=record, documents=_Documents(folder, record["files"]))
 
 
@@ -49,14 +50,14 @@ def _checked(record: Any) -> dict[str, Any]:
     return record
 
 
-def _read_table(path: Path, name: str) -> pd.DataFrame:
-    columns = TABLES[name]
+def _read_rows(path: Path, name: str) -> list[dict[str, Any]]:
     reader = csv.DictReader(io.StringIO(read_text(path), newline=""), restval="")
     try:
         lines = list(reader)
     except csv.Error as error:
         raise InputError(f"{path}: line {reader.line_num}: {error}") from None
-    if missing := [key for key in columns if key not in (reader.fieldnames or ())]:
+    columns = {key: column for key, column in TABLES[name].items() if key in (reader.fieldnames or ())}
+    if missing := [key for key in FIRST_COLUMNS[name] if key not in columns]:
         raise InputError(f"{path}: has no column {listing(missing)}")
     rows: list[dict[str, Any]] = [{} for _ in lines]
     faults = []
@@ -68,7 +69,7 @@ def _read_table(path: Path, name: str) -> pd.DataFrame:
                 faults.append(f"{path}: row {position + 2}, column {key}: {error}")
     if faults:
         raise InputError(faults)
-    return schema.make_table(name, rows)
+    return rows
 
 
 class _Documents(Mapping[str, str]):

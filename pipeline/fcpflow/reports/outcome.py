@@ -26,11 +26,24 @@ class Outcome:
     def status(self) -> str:
         if self.result is None:
             return f"failed: {self.failure}"
-        findings = self.result.findings
-        if findings.limits:
-            return "exceeded" if any(limit.trigger_pct == 0 for limit in findings.limits) else "limited"
+        if limits := self.result.findings.limits:
+            is_broken = any(limit.trigger_pct == 0 or not limit.sets_headroom for limit in limits)
+            return "exceeded" if is_broken else "limited"
+        return "incomplete" if self.is_incomplete else "secure"
+
+    @property
+    def is_incomplete(self) -> bool:
+        """No limit sets the headroom, but the sweep does not show that there is none."""
+        if self.result is None or (findings := self.result.findings).binding:
+            return False
         is_watched = any(asset.rating_mva is not None for asset in findings.assets)
-        return "secure" if is_watched and not (findings.unsolved or findings.neighbour) else "incomplete"
+        return not is_watched or bool(findings.unsolved or findings.neighbour)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """A standing limit makes the status `exceeded`, which must not hide an incomplete sweep."""
+        hidden = self.is_incomplete and self.status != "incomplete"
+        return (*(self.result.caveats if self.result else ()), *["incomplete"] * hidden)
 
     def demand_at_mva(self, growth_pct: float) -> float:
         return self.group.demand_mva * (1 + growth_pct / 100)

@@ -10,10 +10,11 @@ from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.plan import Plan
 from fcpflow.reports.charges import group_cells, scheme_cells
 from fcpflow.reports.outcome import Outcome
-from fcpflow.results.run_tables import TABLES
+from fcpflow.results.run_tables import NAMED, TABLES
 from fcpflow.settings.study import Pricing
 
 if TYPE_CHECKING:
+    from fcpflow.network.plant_names import PlantNames
     from fcpflow.planning import Connection, Findings, Limit, Scheme
 
 Row = dict[str, Any]
@@ -25,6 +26,7 @@ def result_tables(
     growths: Mapping[str, Growth],
     pricing: Pricing,
     network_files: Mapping[str, str],
+    names: Mapping[str, PlantNames],
 ) -> dict[str, list[Row]]:
     """Groups keep the order given, and rows within a group the order in which they were found."""
     rows: dict[str, list[Row]] = {name: [] for name in TABLES}
@@ -33,8 +35,21 @@ def result_tables(
         dated = (plans[name], growths[name], pricing)
         group = _group_row(outcome) | _programme_cells(outcome, network_files.get(name)) | group_cells(*dated)
         for table, row in (("groups", group), *_detail_rows(outcome, scheme_cells(*dated))):
-            rows[table].append({**row, "group": name})
+            rows[table].append(row | _name_cells(table, row, names[name]) | {"group": name})
     return rows
+
+
+def _name_cells(table: str, row: Row, names: PlantNames) -> Row:
+    """Each column that holds plant: by the model's names, and as people read them."""
+    cells = {}
+    for column in (column for column in NAMED.get(table, ()) if column in row):
+        plant = (row[column],) if isinstance(row[column], str) else row[column]
+        cells[column] = _joined(plant)
+        if column.endswith("outage"):
+            cells[f"{column}_name"] = names.outage(plant)
+        else:
+            cells[f"{column}_name"] = ", ".join(map(names.element, plant))
+    return cells
 
 
 def _detail_rows(outcome: Outcome, dates: Iterable[Row]) -> Iterator[tuple[str, Row]]:
@@ -60,6 +75,7 @@ def _group_row(outcome: Outcome) -> Row:
         "demand_mva": group.demand_mva,
         "p2_class": outcome.p2_class,
         "status": outcome.status,
+        "caveats": outcome.caveats,
     }
     if outcome.result is None:
         return row
@@ -70,8 +86,9 @@ def _group_row(outcome: Outcome) -> Row:
 def _headroom_cells(outcome: Outcome, findings: Findings) -> Row:
     demand_mva = outcome.group.demand_mva
     cells: Row = {}
-    own = findings.limits[0] if findings.limits else None
-    if own:
+    for limit in (limit for limit in findings.limits if limit.sets_headroom):
+        cells.setdefault(f"{limit.kind}_headroom_mva", outcome.demand_at_mva(limit.exact_pct) - demand_mva)
+    if own := findings.binding:
         capacity_mva = outcome.demand_at_mva(own.exact_pct)
         cells |= _limit_cells("limit", own)
         cells["capacity_mva"] = capacity_mva
@@ -106,22 +123,22 @@ def _limit_cells(prefix: str, limit: Limit) -> Row:
         f"{prefix}_scenario": limit.scenario,
         f"{prefix}_kind": limit.kind,
         f"{prefix}_element": limit.element,
-        f"{prefix}_outage": _joined(limit.outage),
+        f"{prefix}_outage": limit.outage,
     }
 
 
 def _finding_rows(findings: Findings) -> Iterator[tuple[str, Row]]:
-    yield from (("limits", _flat(limit)) for limit in findings.limits)
-    yield from (("assets", _flat(one) | {"watched": one.rating_mva is not None}) for one in findings.assets)
-    yield from (("lost_supply", _flat(loss)) for loss in findings.lost_supply)
-    yield from (("unsolved", _flat(case)) for case in findings.unsolved)
+    yield from (("limits", asdict(limit)) for limit in findings.limits)
+    yield from (("assets", asdict(one) | {"watched": one.rating_mva is not None}) for one in findings.assets)
+    yield from (("lost_supply", asdict(loss)) for loss in findings.lost_supply)
+    yield from (("unsolved", asdict(case) | {"owners": _joined(case.owners)}) for case in findings.unsolved)
 
 
 def _scheme_row(scheme: Scheme) -> Row:
     return _limit_cells("limit", scheme.trigger) | {
         "scheme": scheme.scheme,
         "equipment": scheme.equipment,
-        "elements": _joined(scheme.elements),
+        "elements": scheme.elements,
         "trigger_mva": scheme.trigger_mva,
         "added_headroom_mva": scheme.added_headroom_mva,
         "cost_gbp": scheme.cost_gbp,
@@ -149,11 +166,6 @@ def _generation_row(connection: Connection) -> Row:
             row |= _limit_cells(f"{prefix}limit", barrier.limit)
             row |= {f"{prefix}headroom_mva": barrier.size_mva, f"{prefix}limit_kind": barrier.kind}
     return row
-
-
-def _flat(finding: Any) -> Row:
-    """A dataclass whose fields are named as the columns are."""
-    return {key: _joined(cell) if isinstance(cell, tuple) else cell for key, cell in asdict(finding).items()}
 
 
 def _joined(names: Iterable[str]) -> str:

@@ -12,4 +12,6 @@ CAVEATS = {
     "raised-targets": "some assumed voltage targets are raised",
     "assumed-open-points": "some open points are assumed",
     "intertrip": "some generators are taken to trip",
+    "incomplete": "some cases could not be judged",
+    "not-recorded": "an earlier release did not record every caveat",
 }

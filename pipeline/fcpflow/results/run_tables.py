@@ -14,7 +14,8 @@ from fcpflow.results.columns import (
     Column,
 )
 
-TABLES: dict[str, dict[str, Column]] = {
+# Every results folder has these.
+FIRST_COLUMNS: dict[str, dict[str, Column]] = {
     "groups": {
         "group": TEXT,
         "parent": TEXT,
@@ -153,4 +154,27 @@ TABLES: dict[str, dict[str, Column]] = {
         "cost_gbp": MONEY,
         "priced": FLAG,
     },
+}
+
+KINDS = ("thermal", "voltage", "supply", "collapse", "fault")
+# Each of these holds the model's names, and has a twin that ends in `_name`, as people read them.
+NAMED = {
+    "groups": ("limit_element", "limit_outage", "upstream_element", "upstream_outage"),
+    "limits": ("element", "outage", "switching"),
+    "assets": ("element", "worst_outage"),
+    "reinforcements": ("elements", "limit_element", "limit_outage"),
+    "generation": ("limit_element", "limit_outage", "inverter_limit_element", "inverter_limit_outage"),
+    "fault_levels": ("busbar",),
+    "lost_supply": ("outage", "switching"),
+    "unsolved": ("outage",),
+}
+# A folder from an earlier release lacks these, and the names.
+_LATER_COLUMNS = {
+    "groups": {"caveats": TEXT, **{f"{kind}_headroom_mva": POWER for kind in KINDS}},
+    "limits": {"flags": TEXT, "shortfall_mw": POWER},
+}
+
+TABLES: dict[str, dict[str, Column]] = {
+    table: columns | _LATER_COLUMNS.get(table, {}) | {f"{key}_name": TEXT for key in NAMED.get(table, ())}
+    for table, columns in FIRST_COLUMNS.items()
 }

@@ -46,10 +46,10 @@ def blank_plans(area: SupplyArea) -> Iterator[Plan]:
 def completed(plan: Plan, outcome: Outcome, illustrative: bool, test_kind: str) -> Plan:
     if (result := outcome.result) is None:
         return plan
-    limits, programme = result.findings.limits, result.programme
+    binding, programme = result.findings.binding, result.programme
     known_to_pct = programme.secure_to_pct if programme else result.findings.swept_to_pct
     flags = {
-        "incomplete": outcome.status == "incomplete",
+        "incomplete": outcome.is_incomplete,
         "stopped": known_to_pct < result.findings.swept_to_pct,
         "illustrative": illustrative,
     }
@@ -57,7 +57,7 @@ def completed(plan: Plan, outcome: Outcome, illustrative: bool, test_kind: str) 
         plan,
         steps=tuple(map(_step, programme.schemes)) if programme else None,
         known_to_mva=outcome.demand_at_mva(known_to_pct),
-        capacity_mva=outcome.demand_at_mva(limits[0].exact_pct) if limits else None,
+        capacity_mva=outcome.demand_at_mva(binding.exact_pct) if binding else None,
         meav_gbp=result.usage.meav_gbp,
         export=_export(result.connection, test_kind) if result.connection else None,
         uses=result.usage.uses,

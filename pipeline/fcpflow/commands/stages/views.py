@@ -20,9 +20,9 @@ def views(areas: Sequence[SupplyArea], outcomes: Sequence[Outcome]) -> dict[str,
 
 def _group(outcome: Outcome) -> dict[str, Any]:
     assert outcome.result is not None
-    limits = outcome.result.findings.limits
+    binding = outcome.result.findings.binding
     return {
-        "first_limit": asdict(limits[0]) if limits else None,
+        "first_limit": asdict(binding) if binding else None,
         "curves": [asdict(curve) for curve in outcome.result.curves],
     }
 
