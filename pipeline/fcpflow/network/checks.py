@@ -77,12 +77,12 @@ RULES: dict[str, dict[str, Rule]] = {
         "sn_mva": POSITIVE,
         "rating_mva rating_mva_emergency rating_mva_summer": AMOUNT_OR_BLANK,
     },
-    "switch": {"z_ohm in_ka": AMOUNT_OR_BLANK},
+    "switch": {"z_ohm in_ka": AMOUNT_OR_BLANK, "assumed_open": SHARE_OR_BLANK},
     "load": {
         **_POWER,
         "const_z_p_percent const_i_p_percent const_z_q_percent const_i_q_percent": NUMBER_OR_BLANK,
         "transfer_mw firm_capacity_mva": AMOUNT_OR_BLANK,
-        "min_scaling": SHARE_OR_BLANK,
+        "min_scaling transfers_unknown": SHARE_OR_BLANK,
     },
     "motor": {
         "pn_mech_mw loading_percent scaling": NUMBER,

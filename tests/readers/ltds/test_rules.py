@@ -13,7 +13,7 @@ from ltds_tables import GSP, line, nged, read, replaced, row, switch, ukpn
 
 @pytest.fixture(scope="module")
 def plain(tmp_path_factory):
-    return read(tmp_path_factory.mktemp("plain"), nged())
+    return read(tmp_path_factory.mktemp("plain"), nged(), open_likely=False)
 
 
 def headroom(net, **settings):
@@ -129,7 +129,7 @@ def test_power_does_not_cross_a_faulted_busbar(tmp_path):
         line("Ash", "MESH", "SPUR"),
     ]
     tables["demand"].append(f"{GSP},Ash,Yew,YEW3,New,2,1,2,2,0,50%")
-    net = read(tmp_path, tables)[0]
+    net = read(tmp_path, tables, open_likely=False)[0]
     yew = row(net.load, "Yew").bus
     assert yew not in pp.topology.unsupplied_buses(net)
     net.switch.loc[net.switch.circuit == row(net.line, "MESH to SPUR").circuit, "closed"] = False
@@ -139,7 +139,7 @@ def test_power_does_not_cross_a_faulted_busbar(tmp_path):
 
 def test_likely_open_points_are_listed_and_part_the_groups(tmp_path, plain):
     assert "ltds.open_points: OAK5_1 to OAK5_2." in plain[1]
-    net, notes = read(tmp_path, nged(), open_likely=True)
+    net, notes = read(tmp_path, nged())
     assert "Likely open" not in notes
     assert list(net.switch.name[~net.switch.closed]) == ["OAK5_1 to OAK5_2"]
     groups = headroom(pp.from_json_string(pp.to_json(net)), **{"taps.target_pu": {"Ash 33 kV": 1.02}}).groups

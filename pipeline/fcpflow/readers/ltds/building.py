@@ -94,6 +94,7 @@ def switch_columns(wiring: Wiring) -> dict[str, Any]:
         "et": "b",
         "type": np.where(rows["kind"].isin(["breaker", "coupler"]), "CB", "DS").astype(object),
         "closed": rows["closed"],
+        "assumed_open": rows["assumed_open"].eq(True),  # blank for the links added since
         "z_ohm": np.where(rows["kind"] == "trip", _TRIP_LINK_PU * kv**2, 0.0),
         "circuit": np.where(rows["kind"] == "trip", rows["circuit"], ""),
     }
@@ -108,5 +109,6 @@ def load_columns(demand: pd.DataFrame) -> dict[str, Any]:
         "q_mvar": rows["mvar"],
         "scaling": 1.0,
         "type": "wye",
+        "transfers_unknown": np.ones(len(rows), dtype=bool),
         **{f"const_{kind}_{power}_percent": 0.0 for kind in "zi" for power in "pq"},
     }

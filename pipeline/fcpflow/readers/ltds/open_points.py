@@ -1,4 +1,4 @@
-"""Open points are not published. Find the likely ones, and open those that the study asks for."""
+"""Open points are not published. Find the likely ones, and open them or the study's own."""
 
 from collections import defaultdict
 
@@ -57,9 +57,17 @@ def _couplers_between_zones(wiring: Wiring) -> Flags:
 
 def open_links(wiring: Wiring, likely: Flags, settings: Ltds, findings: Findings) -> None:
     names = wiring.links["name"]
-    opened = _named(wiring, settings.open_points, findings) | (likely & settings.open_likely)
-    findings.assume("The tables mark no open points. Every switch is closed unless the study opens it")
-    findings.assume("These are open", names[opened], most=60)
+    listed = _named(wiring, settings.open_points, findings)
+    assumed = likely & ~listed & settings.opens_likely
+    opened = listed | assumed
+    findings.assume("The tables mark no open points. Every switch is closed unless a note names it as open")
+    findings.assume("These are open, as ltds.open_points says", names[listed], most=60)
+    findings.assume(
+        "These are taken to be open, because two BSP groups meet there. To overrule this, list the real open "
+        "points in ltds.open_points and leave ltds.open_likely unset, or set it to false to close them all",
+        names[assumed],
+        most=len(names),
+    )
     findings.warn(
         "Likely open points are closed, so the groups either side run in parallel as one, which may flatter "
         "their security. Set ltds.open_likely = true, or list the real ones in ltds.open_points",
@@ -68,8 +76,11 @@ def open_links(wiring: Wiring, likely: Flags, settings: Ltds, findings: Findings
     )
     lines = np.flatnonzero(opened & wiring.is_line)
     wiring.links["closed"] = ~opened | wiring.is_line
+    wiring.links["assumed_open"] = assumed & ~wiring.is_line
     codes = [f"{name} open end" for name in names.iloc[lines]]
-    wiring.interpose(lines, "from_bus", codes, name=codes, kind="switch", closed=False)
+    wiring.interpose(
+        lines, "from_bus", codes, name=codes, kind="switch", closed=False, assumed_open=assumed[lines]
+    )
 
 
 def _still_joined(wiring: Wiring, opened: Flags) -> Flags:
