@@ -9,7 +9,7 @@ from lxml import html
 
 import fcpflow
 from fcpflow.pricing.growth import Growth
-from fcpflow.reports.pages import run_charts, run_words
+from fcpflow.reports.pages import run_charts
 from fcpflow.reports.pages.run import run_page
 from fcpflow.results.schema import make_table
 from page_runs import ODD_BRANCH, ODD_GROUP, example, with_copies, with_odd_names
@@ -83,10 +83,12 @@ def test_an_unknown_group_is_no_pass_and_outranks_a_limited_one(status):
 
 
 def test_a_fault_level_not_assessed_is_no_pass():
-    page = parse(replace(example(), fault_levels=example().fault_levels.assign(status="not assessed")))
+    levels = example().fault_levels.assign(status="not assessed")
+    groups = example().groups.assign(caveats="fault-not-assessed")
+    page = parse(replace(example(), fault_levels=levels, groups=groups))
     assert set(page.xpath("//table[@data-table='fault_levels']//span[1]/@class")) == {"status incomplete"}
     for row in page.xpath("//table[@id='groups']/tbody/tr"):
-        assert "fault levels not assessed" in row.text_content()
+        assert "fault levels are not assessed" in row.text_content()
 
 
 def test_the_overview_lists_every_unresolved_limit_and_sense_check():
@@ -121,18 +123,12 @@ def test_the_dearest_period_stands_for_a_group():
     assert page.xpath("//table[@id='groups']/tbody/tr[1]/td[last()]/text()") == ["4.00"]
 
 
-def test_the_sentence():
-    first = {"kind": "thermal", "element": "T2", "outage": ["T1"], "scenario": "peak", "exact_pct": 12.21}
-    sentence = run_words.sentence({"state": "limited", "first_limit": first, "limit_years": 5.82})
-    assert sentence == "T2 reaches its rating at 12.2% growth with T1 out; due in 5.8 years."
-
-
 def test_capacity_does_not_rise_past_an_unresolved_limit():
     schemes = [
         {"order": order, "trigger_mva": mva, "added_headroom_mva": 1, "years": order, "flags": flags}
         for order, mva, flags in [(1, 11, ""), (2, 12, "unresolved"), (3, 13, "")]
     ]
-    group = {"state": "limited", "demand_mva": 10, "capacity_mva": 11, "swept_to_pct": 40}
+    group = {"limit_kind": "thermal", "limits": [], "demand_mva": 10, "capacity_mva": 11, "swept_to_pct": 40}
     demand, capacity, *_ = run_charts.path(group | {"reinforcements": schemes}, Growth(10), 2)["data"]
     assert demand["y"] == [10, 11, 12.1, 13.31]
     assert (capacity["x"], capacity["y"]) == ([0, 1, 3], [11, 12, 12])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fcpflow.cli.printing import show_notes, show_table
+from fcpflow.cli.printing import caveat_marks, show_caveats, show_notes, show_table
 from fcpflow.cli.terminal import pound_sign, say
 from fcpflow.results import Tables
 
@@ -58,9 +58,10 @@ def show_compare(tables: Tables, out: Path) -> None:
     groups = tables["group_changes"]
     groups = groups[groups["change"] != "same"]
     was, now = (groups[f"{side}_status"].str.split(":").str[0] for side in ("old", "new"))
-    groups = groups.assign(
-        status=now.where((was == now) | (was == ""), (now + ", was " + was).str.lstrip(", "))
-    )
+    status = now.where((was == now) | (was == ""), (now + ", was " + was).str.lstrip(", "))
+    caveats = groups["new_caveats"].where(now != "", groups["old_caveats"])
+    marked = [f"{word} {marks}".strip() for word, marks in zip(status, caveat_marks(caveats), strict=True)]
+    groups = groups.assign(status=marked)
     headings = {
         "group": "Group",
         "change": "Change",
@@ -70,6 +71,7 @@ def show_compare(tables: Tables, out: Path) -> None:
     headings |= {f"{side}_headroom_mva": f"Headroom\n{side}" for side in ("old", "new", "change")}
     show_table("Groups that differ, MVA", groups, headings | {"change_limit_years": "Years\nchange"})
     if not groups.empty:
+        show_caveats(caveats)
         say("A dash is no figure, as where no limit was found.\n")
     for name, table in tables.items():
         counts = table["change" if "change" in table else "kind"].value_counts()

@@ -149,7 +149,9 @@ def convert(
 @app.command()
 def case(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of a run.")],
-    element: Annotated[str, typer.Option(metavar="NAME", help="An element in limits.csv or generation.csv.")],
+    element: Annotated[
+        str, typer.Option(metavar="NAME", help="In limits.csv or generation.csv, by either name.")
+    ],
     out: Annotated[Path, typer.Option(metavar="FILE.json", help="The pandapower network to write.")],
     group: Annotated[str | None, typer.Option(metavar="NAME", help="Only this group's limits.")] = None,
     kind: Annotated[

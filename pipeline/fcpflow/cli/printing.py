@@ -1,6 +1,8 @@
 """Print notes, lists and plain tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import chain, count
+from string import ascii_lowercase
 
 import pandas as pd
 from rich import box
@@ -8,6 +10,7 @@ from rich.table import Table
 
 from fcpflow.cli.terminal import console, plain, say
 from fcpflow.errors import Note
+from fcpflow.results.caveats import meanings
 
 
 def show_notes(notes: Sequence[Note]) -> None:
@@ -25,6 +28,25 @@ def show_list(title: str, items: Sequence[str], style: str = "") -> None:
     for item in items:
         bullets.add_row("-", plain(item))
     console().print(bullets)
+
+
+def caveat_marks(cells: Collection[str]) -> list[str]:
+    """Each cell of a `caveats` column as letters, such as `[a,c]`, which `show_caveats` explains."""
+    letters = _letters(cells)
+    marks = [",".join(mark for word, mark in letters.items() if word in cell.split()) for cell in cells]
+    return [mark and f"[{mark}]" for mark in marks]
+
+
+def show_caveats(cells: Collection[str]) -> None:
+    letters = _letters(cells)
+    if letters:
+        say("")
+    for word, meaning in meanings(cells).items():
+        say(f"[{letters[word]}] {meaning}")
+
+
+def _letters(cells: Collection[str]) -> dict[str, str]:
+    return dict(zip(meanings(cells), chain(ascii_lowercase, map(str, count(1))), strict=False))
 
 
 def show_table(title: str, table: pd.DataFrame, headings: Mapping[str, str]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from math import isnan
 from pathlib import Path
@@ -12,8 +13,10 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from fcpflow.cli.printing import show_list
+from fcpflow.cli.printing import caveat_marks, show_caveats, show_list
 from fcpflow.cli.terminal import console, plain, pound_sign, say
+from fcpflow.reports import verdicts
+from fcpflow.reports.verdicts import Row
 from fcpflow.results import Results, schema
 
 if TYPE_CHECKING:
@@ -31,6 +34,7 @@ _LIMIT_WORDS = {
 
 def show_run(results: Results, out: Path) -> None:
     console().print(_table(results))
+    show_caveats(results.groups["caveats"])
     for line in _footnotes(results):
         console().print(plain(line))
     failures = [f"{group}: {cause}" for group, cause in results.failures.items()]
@@ -45,9 +49,9 @@ def show_case(case: Case, out: Path) -> None:
     when = f"{limit.scenario} demand, {case.growth_pct:g}% growth"
     if case.generator_mva is not None:
         when = f"a new generator of {case.generator_mva:g} MVA"
-    state = f"with {' and '.join(limit.outage)} out" if limit.outage else "with the network intact"
-    closed = f" and {', '.join(limit.switching)} closed" if limit.switching else ""
-    what = _LIMIT_WORDS[limit.kind].format(limit.element)
+    state = f"with {case.outage_name} out" if limit.outage else "with the network intact"
+    closed = f" and {case.switching_name} closed" if limit.switching else ""
+    what = _LIMIT_WORDS[limit.kind].format(case.element_name)
     say(f"{limit.group}, {when}: {what} {state}{closed}.")
     for note in case.notes:
         say(note.text, style="yellow")
@@ -64,8 +68,13 @@ def _table(results: Results) -> Table:
     for heading in ("Years", f"Spend\n{pound}m", "Own\ncharge", "Total\ncharge"):
         table.add_column(heading, justify="right", no_wrap=True)
     horizon_years = results.record["settings"]["pricing"]["horizon_years"]
+    limits: dict[str, list[Any]] = defaultdict(list)
+    for limit in results.limits.to_dict("records"):
+        limits[limit["group"]].append(limit)
+    marks = dict(zip(results.groups["group"], caveat_marks(results.groups["caveats"]), strict=True))
     for row in results.groups.merge(_demand_charges(results), on="group").itertuples():
-        table.add_row(*_cells(row), style=_urgency(row, horizon_years))
+        name = str(row.group)
+        table.add_row(*_cells(row, limits[name], marks[name]), style=_urgency(row, horizon_years))
     return table
 
 
@@ -76,7 +85,7 @@ def _demand_charges(results: Results) -> pd.DataFrame:
     return totals.merge(by_group[["flags"]].first(), on="group")
 
 
-def _cells(row: Any) -> list[Text]:
+def _cells(row: Any, limits: Sequence[Row], marks: str) -> list[Text]:
     flags = row.flags.split()
     own_low = "*" * ("understated" in flags)
     total_low = "*" * ("understated" in flags or "upstream-understated" in flags)
@@ -84,8 +93,8 @@ def _cells(row: Any) -> list[Text]:
         row.group,
         _number(row.demand_mva, 1),
         _number(row.headroom_mva, 1),
-        _first_limit(row),
-        _years(row),
+        f"{_first_limit(row._asdict(), limits)} {marks}".strip() + _standing(limits),
+        _years(row, limits),
         _number(row.spend_in_horizon_gbp / 1e6, 2),
         own_low + _number(row.charge_gbp_per_kva_year, 2),
         total_low + _number(row.with_upstream_gbp_per_kva_year, 2),
@@ -93,20 +102,30 @@ def _cells(row: Any) -> list[Text]:
     return [plain(cell) for cell in cells]
 
 
-def _first_limit(row: Any) -> str:
-    if row.limit_kind:
-        return _LIMIT_WORDS[row.limit_kind].format(row.limit_element)
-    if row.status == "secure":
-        return f"none to +{row.swept_to_pct:g}%"
-    if row.status == "incomplete":
-        return "not shown secure: see warnings"
-    return "not studied"
+def _first_limit(group: Row, limits: Sequence[Row]) -> str:
+    if group["limit_kind"]:
+        words = _LIMIT_WORDS[group["limit_kind"]].format(group["limit_element_name"])
+        first = verdicts.binding(limits)
+        if first and "assumed" in first["flags"].split() and first["shortfall_mw"] > 0:
+            return f"{words}, unless {first['shortfall_mw']:.1f} MW can be transferred"
+        return words
+    if verdicts.is_clear(group):
+        return verdicts.no_limit(group)
+    return "not studied" if group["status"].startswith("failed") else "not shown secure: see warnings"
 
 
-def _years(row: Any) -> str:
-    if row.status == "exceeded":
+def _standing(limits: Sequence[Row]) -> str:
+    found = list(dict.fromkeys((one["kind"], one["element_name"]) for one in verdicts.standing(limits)))
+    if not found:
+        return ""
+    more = f", and {len(found) - 1} more" if found[1:] else ""
+    return f"\nstanding: {_LIMIT_WORDS[found[0][0]].format(found[0][1])}{more}"
+
+
+def _years(row: Any, limits: Sequence[Row]) -> str:
+    if verdicts.is_due_now(limits):
         return "now"
-    return "never" if row.status == "limited" and isnan(row.limit_years) else _number(row.limit_years, 1)
+    return "never" if row.limit_kind and isnan(row.limit_years) else _number(row.limit_years, 1)
 
 
 def _urgency(row: Any, horizon_years: float) -> str:

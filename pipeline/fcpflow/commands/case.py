@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -15,6 +15,7 @@ from fcpflow.commands.read_results import read_results
 from fcpflow.commands.stages.inputs import find_areas
 from fcpflow.errors import InputError, Note, assumption, warning
 from fcpflow.network.model import Group, SupplyArea
+from fcpflow.network.plant_names import PlantNames
 from fcpflow.planning import Barrier, Limit
 from fcpflow.quiet import quiet_pandapower
 from fcpflow.readers.pandapower_json import parse_pandapower_json
@@ -36,6 +37,9 @@ class Case:
     growth_pct: float  # at which it was solved
     notes: tuple[Note, ...]
     generator_mva: float | None = None  # for a generation limit: the new generator, just too large
+    element_name: str = ""  # these three as people read them
+    outage_name: str = ""
+    switching_name: str = ""
 
 
 class _Entry(NamedTuple):
@@ -60,7 +64,7 @@ def case(
 
     Args:
         results: A results folder, or what `run` returned.
-        element: The element whose limit it is.
+        element: The element whose limit it is, as in the `element` or the `element_name` column.
         out: The pandapower JSON file to write. None writes nothing.
         group, kind, scenario: Pick among the element's limits. The default is the earliest.
 
@@ -72,7 +76,7 @@ def case(
         results = read_results(folder)
         _check_out(out, folder, results)
     wanted = {"element": element, "group": group, "kind": kind, "scenario": scenario}
-    entry = _choose(_entries(results), wanted)
+    entry = _choose(_by_name(_entries(results), results, element), wanted)
     study = validate(Study, results.record["settings"], lambda _: schema.RECORD_FILE)
     with quiet_pandapower():
         area, place = _locate(results, study, entry.group)
@@ -85,7 +89,37 @@ def case(
             solved = Case(net, entry.limit, growth_pct, notes + _notes(entry.limit, growth_pct))
         if out is not None:
             write_file(Path(out), to_json(net))
-    return solved
+    return _named(solved, PlantNames(area.grid))
+
+
+def _named(solved: Case, names: PlantNames) -> Case:
+    limit = solved.limit
+    return replace(
+        solved,
+        element_name=names.element(limit.element),
+        outage_name=names.outage(limit.outage),
+        switching_name=", ".join(map(names.element, limit.switching)),
+    )
+
+
+def _by_name(entries: list[_Entry], results: Results, element: str) -> list[_Entry]:
+    """The entries again under their people's names, unless the model has the name asked for."""
+    if any(entry.element == element for entry in entries):
+        return entries
+    columns = [(results.limits, "element")]
+    columns += [(results.generation, f"{prefix}limit_element") for prefix in ("", "inverter_")]
+    names = {
+        (group, code): name
+        for table, key in columns
+        for group, code, name in zip(table["group"], table[key], table[f"{key}_name"], strict=True)
+    }
+    named = [one._replace(element=names.get((one.group, one.element), one.element)) for one in entries]
+    # Few keyboards have the dash that joins two substations.
+    typed = element.replace("–", "-")
+    return [
+        *(one._replace(element=element) if one.element.replace("–", "-") == typed else one for one in named),
+        *entries,
+    ]
 
 
 def _check_out(out: str | os.PathLike[str] | None, folder: Path, results: Results) -> None:

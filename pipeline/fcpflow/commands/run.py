@@ -81,10 +81,11 @@ def run(
     charges = [charge for charge in charges if charge.group in studied]
 
     notes = [*inputs.notes, *work.notes, *_upstream_notes(tasks), *charge_warnings(charges)]
-    notes += overlaps(outcomes, inputs.parents)
+    names = _plant_names(inputs)
+    notes += overlaps(outcomes, inputs.parents, names)
     options = {"groups": chosen, "jobs": jobs, "engine": engine, "verify": verify}
     record = describe_inputs(inputs, options) | describe_study(outcomes, notes, clock)
-    results = _collect(inputs, work._replace(plans=plans), outcomes, charges, record)
+    results = _collect(inputs, work._replace(plans=plans), outcomes, charges, record, names)
     return results if out is None else _written(Path(out), results)
 
 
@@ -154,13 +155,13 @@ def _collect(
     outcomes: Sequence[Outcome],
     charges: Sequence[Charge],
     record: Mapping[str, Any],
+    names: Mapping[str, PlantNames],
 ) -> Results:
     plans = {plan.group: plan for plan in work.plans}
     reported = [outcome for outcome in outcomes if plans[outcome.group.name].reported]
     files = _network_files(inputs, work.tasks)
     networks = {files[one.group.name]: one.reinforced_json for one in reported if one.reinforced_json}
     limits = [asdict(limit) for one in reported if one.result for limit in one.result.findings.limits]
-    names = _plant_names(inputs)
     rows = result_tables(reported, plans, work.growths, inputs.study.pricing, files, names)
     rows["charges"] = [charge._asdict() for charge in charges if plans[charge.group].reported]
     return Results(
@@ -170,7 +171,7 @@ def _collect(
             schema.NETWORK_FILE: inputs.network_json,
             schema.LIMITS_FILE: json_text(limits),
             schema.BARRIERS_FILE: json_text(list(_barriers(reported))),
-            schema.VIEWS_FILE: json.dumps(views(inputs.areas, reported)),
+            schema.VIEWS_FILE: json.dumps(views(inputs.areas, reported, names)),
             schema.PLANS_FILE: plans_json(work.plans),
             **networks,
         },

@@ -77,7 +77,7 @@ def _sp_marginal(plan: Plan, growth: Growth, pricing: Pricing) -> ByPeriod:
     maxima_mva = periods_of(plan, pricing)
     if plan.known_to_mva is None and any(step.added_mva is None for step in plan.steps or ()):
         return dict.fromkeys(maxima_mva)
-    capacity_mva = max(plan.capacity_mva or plan.known_to_mva or 0.0, plan.demand_mva)
+    capacity_mva = max(plan.spread_over_mva or plan.capacity_mva or plan.known_to_mva or 0.0, plan.demand_mva)
     standing_gbp = plan.meav_gbp * pricing.cost_scale + pricing.recent_spend_gbp.get(plan.group, 0.0)
     standing = _annuity(standing_gbp, capacity_mva, pricing)
     highest = max(maxima_mva, key=lambda period: maxima_mva[period])

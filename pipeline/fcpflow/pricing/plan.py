@@ -72,3 +72,4 @@ class Plan:
     years: tuple[Year, ...] = ()  # typed in, for the incremental methods
     flags: tuple[str, ...] = ()
     reported: bool = True  # False if it is here only for its part in the charges below it
+    spread_over_mva: float | None = None  # in place of a capacity that an assumed limit sets, in charges

@@ -8,11 +8,12 @@ import pandas as pd
 
 from fcpflow.errors import Note, assumption, listing, warning
 from fcpflow.reports.files import flat_settings
+from fcpflow.reports.verdicts import is_clear, is_judged
 from fcpflow.results import Results, schema
 
 Row = dict[str, Any]
 _Keyed = dict[tuple[Any, ...], Row]
-_STUDIED = ("secure", "limited", "exceeded")
+_FORMS = ("", "_name")  # plant by the model's names, and as people read them
 
 
 def change_rows(old: Results, new: Results) -> dict[str, list[Row]]:
@@ -50,7 +51,7 @@ def change_rows(old: Results, new: Results) -> dict[str, list[Row]]:
 
 def change_notes(old: Results, new: Results) -> Iterator[Note]:
     for side, run in (("old", old), ("new", new)):
-        if names := [row["group"] for row in _rows(run.groups) if row["status"] not in _STUDIED]:
+        if names := [row["group"] for row in _rows(run.groups) if not is_judged(row)]:
             yield warning(f"The {side} run failed or is incomplete in {listing(names)}. That is not a pass.")
         if run.record.get("options", {}).get("groups"):
             yield warning(f"The {side} run reports only chosen groups, so others may show as added or gone.")
@@ -75,31 +76,36 @@ def _rows(table: pd.DataFrame) -> list[Row]:
 
 
 def _groups(run: Results) -> list[Row]:
-    return [row | {"first_limit": _first_limit(row)} for row in _rows(run.groups)]
+    return [
+        row | {f"first_limit{form}": _first_limit(row, form) for form in _FORMS} for row in _rows(run.groups)
+    ]
 
 
-def _first_limit(row: Row) -> str:
+def _first_limit(row: Row, form: str) -> str:
     if row["limit_kind"]:
-        return _limit_words(row, "limit")
-    return f"no limit found to +{row['swept_to_pct']:g}%" if row["status"] == "secure" else "not known"
+        return _limit_words(row, "limit", form)
+    what = "limit" if row["status"] == "secure" else "demand limit"
+    return f"no {what} found to +{row['swept_to_pct']:g}%" if is_clear(row) else "not known"
 
 
 def _generation(run: Results) -> list[Row]:
+    wanted = [(kind, form) for kind in ("", "inverter_") for form in _FORMS]
     return [
-        row | {f"{kind}first_limit": _generation_limit(row, f"{kind}limit") for kind in ("", "inverter_")}
+        row
+        | {f"{kind}first_limit{form}": _generation_limit(row, f"{kind}limit", form) for kind, form in wanted}
         for row in _rows(run.generation)
     ]
 
 
-def _generation_limit(row: Row, prefix: str) -> str:
+def _generation_limit(row: Row, prefix: str, form: str) -> str:
     if row[f"{prefix}_kind"]:
-        return _limit_words(row, prefix)
+        return _limit_words(row, prefix, form)
     return "not known" if row["sought_to_mva"] is None else f"no limit found to {row['sought_to_mva']:g} MVA"
 
 
-def _limit_words(row: Row, prefix: str) -> str:
-    outage = f", with {row[f'{prefix}_outage']} out" if row[f"{prefix}_outage"] else ""
-    return f"{row[f'{prefix}_kind']}: {row[f'{prefix}_element']}{outage}"
+def _limit_words(row: Row, prefix: str, form: str) -> str:
+    outage = f", with {row[f'{prefix}_outage{form}']} out" if row[f"{prefix}_outage"] else ""
+    return f"{row[f'{prefix}_kind']}: {row[f'{prefix}_element{form}']}{outage}"
 
 
 def _keyed(rows: Sequence[Row], keys: Sequence[str]) -> _Keyed:
@@ -121,15 +127,23 @@ def _paired(table: str, keys: Sequence[str], old: Sequence[Row], new: Sequence[R
     for key in after | before:
         was, now = before.get(key, {}), after.get(key, {})
         row: Row = dict(zip(keys, key, strict=False))
+        row |= {f"{name}_name": (now or was).get(f"{name}_name") for name in keys}
         for name in names:
             first, second = was.get(name), now.get(name)
             row |= {f"old_{name}": first, f"new_{name}": second}
             if f"change_{name}" in columns and first is not None and second is not None:
                 row[f"change_{name}"] = second - first
-        is_same = all(was.get(name) == now.get(name) for name in names)
+        is_same = not any(_differs(name, was.get(name), now.get(name)) for name in names)
         yield row | {
             "change": "added" if not was else "gone" if not now else "same" if is_same else "changed"
         }
+
+
+def _differs(name: str, was: Any, now: Any) -> bool:
+    """Wording is no change, and nor is a caveat that one run did not record."""
+    if name.endswith("_name") or (name == "caveats" and "not-recorded" in f"{was} {now}".split()):
+        return False
+    return bool(was != now)
 
 
 def _limit_change(row: Row, runs: Sequence[Results], groups: Sequence[Mapping[str, Row]]) -> Row:
@@ -144,7 +158,7 @@ def _limit_change(row: Row, runs: Sequence[Results], groups: Sequence[Mapping[st
     )
     assets = runs[lacking].assets
     unwatched = (assets["group"] == row["group"]) & (assets["element"] == row["element"]) & ~assets["watched"]
-    if group["status"] not in _STUDIED or at_pct > group["swept_to_pct"] or blind.any() or unwatched.any():
+    if not is_judged(group) or at_pct > group["swept_to_pct"] or blind.any() or unwatched.any():
         word = "not known"
     return row | {"change": word}
 
@@ -153,7 +167,7 @@ def _scheme_change(row: Row, groups: Sequence[Mapping[str, Row]]) -> Row:
     if row["change"] == "changed":
         return row
     lacking = groups[row["change"] == "gone"][row["group"]]
-    was_planned = lacking["status"] in _STUDIED and lacking["secure_to_mva"] is not None
+    was_planned = is_judged(lacking) and lacking["secure_to_mva"] is not None
     return row if was_planned else row | {"change": "not known"}
 
 

@@ -11,6 +11,7 @@ from xlsxwriter import Workbook
 
 from fcpflow.reports.files import flat_settings
 from fcpflow.results import schema
+from fcpflow.results.caveats import meanings
 from fcpflow.results.columns import CHARGE, MONEY, POWER, Column
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the heading
@@ -69,7 +70,11 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]
     book.add("settings", ["Setting", "Value"], list(_settings(record)), widest=_WIDEST_PROSE)
     notes = [[level, text] for level in ("warning", "assumption") for text in record[f"{level}s"]]
     failures = [["not studied", f"{group}: {why}"] for group, why in record.get("failures", {}).items()]
-    book.add("notes", ["Kind", "Note"], [*failures, *book.notes, *notes], widest=_WIDEST_PROSE)
+    cells = [
+        cell for table in tables.values() for key in table if "caveats" in str(key) for cell in table[key]
+    ]
+    caveats = [["caveat", f"{word}: {meaning}"] for word, meaning in meanings(cells).items()]
+    book.add("notes", ["Kind", "Note"], [*failures, *book.notes, *notes, *caveats], widest=_WIDEST_PROSE)
     book.close()
     return stream.getvalue()
 

@@ -1,5 +1,7 @@
 """The words of the `caveats` column, and what each tells a reader."""
 
+from collections.abc import Iterable
+
 CAVEATS = {
     "standing-limit": "a limit is broken whatever the demand",
     "assumed-limit": "a limit rests on transfer capacity that is not known",
@@ -15,3 +17,9 @@ CAVEATS = {
     "incomplete": "some cases could not be judged",
     "not-recorded": "an earlier release did not record every caveat",
 }
+
+
+def meanings(cells: Iterable[str]) -> dict[str, str]:
+    """Of the words in these cells, in the order above. A word from a later release stands for itself."""
+    used = dict.fromkeys(word for cell in cells for word in cell.split())
+    return {word: CAVEATS.get(word, word) for word in (*CAVEATS, *used) if word in used}

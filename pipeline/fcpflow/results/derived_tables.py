@@ -89,14 +89,18 @@ DERIVED_TABLES |= {
         **dict.fromkeys(["group", "change"], TEXT),
         **_compared(status=TEXT, demand_mva=POWER, headroom_mva=POWER, headroom_with_upstream_mva=POWER),
         **_compared(first_limit=TEXT, limit_years=YEARS, spend_in_horizon_gbp=MONEY, parent=TEXT),
+        **_compared(caveats=TEXT, first_limit_name=TEXT),
     },
     "limit_changes": {
         **dict.fromkeys(["group", "change", "scenario", "kind", "element"], TEXT),
         **_compared(exact_pct=PERCENT, trigger_pct=PERCENT, outage=TEXT),
+        "element_name": TEXT,
+        **_compared(outage_name=TEXT, flags=TEXT),
     },
     "scheme_changes": {
         **dict.fromkeys(["group", "change", "scheme", "elements"], TEXT),
         **_compared(equipment=TEXT, trigger_mva=POWER, years=YEARS, cost_gbp=MONEY, flags=TEXT),
+        "elements_name": TEXT,
     },
     "charge_changes": {
         **dict.fromkeys(["group", "change", "side", "period"], TEXT),
@@ -106,6 +110,7 @@ DERIVED_TABLES |= {
         **dict.fromkeys(["group", "change"], TEXT),
         **_compared(headroom_mva=POWER, first_limit=TEXT, inverter_headroom_mva=POWER),
         **_compared(inverter_first_limit=TEXT, cost_gbp=MONEY, flags=TEXT),
+        **_compared(first_limit_name=TEXT, inverter_first_limit_name=TEXT),
     },
     "setting_changes": dict.fromkeys(["kind", "key", "old", "new"], TEXT),
 }

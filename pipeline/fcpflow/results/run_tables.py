@@ -14,7 +14,7 @@ from fcpflow.results.columns import (
     Column,
 )
 
-# Every results folder has these.
+# Every results folder has these, so never add to them: a new column goes in _LATER_COLUMNS.
 FIRST_COLUMNS: dict[str, dict[str, Column]] = {
     "groups": {
         "group": TEXT,
@@ -172,6 +172,10 @@ NAMED = {
 _LATER_COLUMNS = {
     "groups": {"caveats": TEXT, **{f"{kind}_headroom_mva": POWER for kind in KINDS}},
     "limits": {"flags": TEXT, "shortfall_mw": POWER},
+    "fault_levels": {
+        **dict.fromkeys(["single_phase_make_rating_ka", "single_phase_break_rating_ka"], POWER),
+        "published_duty": FLAG,
+    },
 }
 
 TABLES: dict[str, dict[str, Column]] = {

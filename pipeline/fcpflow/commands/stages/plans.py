@@ -9,8 +9,9 @@ import numpy as np
 
 from fcpflow.errors import Note, listing, warning
 from fcpflow.network.model import SupplyArea
+from fcpflow.network.plant_names import PlantNames
 from fcpflow.network.tables import bus_positions, in_service, numbers
-from fcpflow.planning import Connection, CostItem, Scheme
+from fcpflow.planning import Connection, CostItem, Findings, Scheme
 from fcpflow.pricing import lineage
 from fcpflow.pricing.plan import Export, Forecasts, Plan, Step
 from fcpflow.reports.outcome import Outcome
@@ -58,11 +59,20 @@ def completed(plan: Plan, outcome: Outcome, illustrative: bool, test_kind: str) 
         steps=tuple(map(_step, programme.schemes)) if programme else None,
         known_to_mva=outcome.demand_at_mva(known_to_pct),
         capacity_mva=outcome.demand_at_mva(binding.exact_pct) if binding else None,
+        spread_over_mva=_without_assumed_mva(outcome, result.findings),
         meav_gbp=result.usage.meav_gbp,
         export=_export(result.connection, test_kind) if result.connection else None,
         uses=result.usage.uses,
         flags=tuple(flag for flag, applies in flags.items() if applies),
     )
+
+
+def _without_assumed_mva(outcome: Outcome, findings: Findings) -> float | None:
+    """An assumed limit sets headroom, but must not raise a charge that is spread over capacity."""
+    if findings.binding is None or "assumed" not in findings.binding.flags:
+        return None
+    known = (one.exact_pct for one in findings.limits if one.sets_headroom and "assumed" not in one.flags)
+    return outcome.demand_at_mva(max(next(known, findings.swept_to_pct), 0.0))
 
 
 def by_class(costs: Sequence[CostItem]) -> dict[str, float]:
@@ -97,7 +107,9 @@ def _export(connection: Connection, test_kind: str) -> Export:
     )
 
 
-def overlaps(outcomes: Sequence[Outcome], parents: Mapping[str, str | None]) -> Iterator[Note]:
+def overlaps(
+    outcomes: Sequence[Outcome], parents: Mapping[str, str | None], names: Mapping[str, PlantNames]
+) -> Iterator[Note]:
     """Each group's programme starts from today's network, so two may build on the same circuit."""
     priced = {
         one.group.name: [scheme for scheme in one.result.programme.schemes if scheme.priced_cost_gbp]
@@ -109,7 +121,7 @@ def overlaps(outcomes: Sequence[Outcome], parents: Mapping[str, str | None]) -> 
             theirs = {n for s in priced.get(above, ()) for n in (*s.elements, s.trigger.element)}
             if both := sorted(theirs.intersection(n for scheme in schemes for n in scheme.elements)):
                 yield warning(
-                    f"{name} and {above} both call for work on {listing(both)}. "
+                    f"{name} and {above} both call for work on {listing(map(names[name].element, both))}. "
                     "If both fall due, the charge with upstream counts it twice."
                 )
 

@@ -1,29 +1,43 @@
 """What the page shows beyond the tables: each area's connections, and each group's curves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from fcpflow.network.model import SupplyArea
+from fcpflow.network.plant_names import PlantNames
 from fcpflow.reports.outcome import Outcome
 
 
-def views(areas: Sequence[SupplyArea], outcomes: Sequence[Outcome]) -> dict[str, Any]:
-    names = {outcome.group.name for outcome in outcomes}
+def views(
+    areas: Sequence[SupplyArea], outcomes: Sequence[Outcome], names: Mapping[str, PlantNames]
+) -> dict[str, Any]:
+    reported = {outcome.group.name for outcome in outcomes}
+    shown = [area for area in areas if any(group.name in reported for group in area.groups)]
     return {
-        "areas": [_connections(area) for area in areas if any(group.name in names for group in area.groups)],
-        "groups": {outcome.group.name: _group(outcome) for outcome in outcomes if outcome.result},
+        "areas": [_connections(area) | {"names": _names(area, names[area.groups[0].name])} for area in shown],
+        "groups": {one.group.name: _group(one, names[one.group.name]) for one in outcomes if one.result},
     }
 
 
-def _group(outcome: Outcome) -> dict[str, Any]:
+def _names(area: SupplyArea, names: PlantNames) -> list[tuple[str, str]]:
+    """The model's name and the people's, where they differ."""
+    codes = (*area.grid.branches.name, *area.grid.buses.name, *area.grid.ties.name)
+    return [(code, name) for code in codes if (name := names.element(code)) != code]
+
+
+def _group(outcome: Outcome, names: PlantNames) -> dict[str, Any]:
     assert outcome.result is not None
     binding = outcome.result.findings.binding
     return {
         "first_limit": asdict(binding) if binding else None,
-        "curves": [asdict(curve) for curve in outcome.result.curves],
+        "curves": [
+            asdict(one)
+            | {"element_name": names.element(one.element), "outage_name": names.outage(one.outage)}
+            for one in outcome.result.curves
+        ],
     }
 
 

@@ -20,6 +20,7 @@ from fcpflow.readers.ltds.names import name_plant
 from fcpflow.readers.ltds.open_points import likely_open, open_links
 from fcpflow.readers.ltds.protection import label_circuits
 from fcpflow.readers.ltds.selection import select
+from fcpflow.readers.ltds.sites import add_sites
 from fcpflow.readers.ltds.sources import find_sources
 from fcpflow.readers.ltds.tails import fold_tails
 from fcpflow.readers.ltds.transformers import three_winding_columns, two_winding_columns
@@ -59,6 +60,7 @@ def read_ltds(path: Path, settings: Ltds) -> tuple[pandapowerNet, list[Note]]:
     fill(net, "sgen", dict(generation) | {"q_mvar": 0.0, "scaling": 1.0, "current_source": True})
     names = wiring.nodes["name"].to_numpy()[supplied]
     fill(net, "ext_grid", dict(sources) | {"name": names, "va_degree": 0.0, "slack_weight": 1.0})
+    add_sites(net, wiring, tables)
     return net, list(dict.fromkeys(findings.notes))
 
 

@@ -22,6 +22,9 @@ def name_plant(wiring: Wiring, sources: Ints, demand: pd.DataFrame, findings: Fi
     name = code.copy()
     name[bus] = [f"{t} {c}" if again else t for t, c, again in zip(titles, code[bus], repeated, strict=True)]
     nodes["name"] = distinct(name)
+    nodes["title"] = pd.Series(titles, index=bus, dtype=object)
+    nodes["site"] = pd.Series(places["name"].to_numpy(), index=bus, dtype=object)
+    nodes["site_rank"] = pd.Series(np.arange(len(bus)), index=bus)
     zone = wiring.parts()
     leading = places["leads"].to_numpy(bool)
     nodes["principal_busbar"] = wiring.marked(bus[leading | ~wiring.marked(zone[bus[leading]])[zone[bus]]])

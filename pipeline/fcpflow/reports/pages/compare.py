@@ -18,17 +18,18 @@ _SECTIONS = {
         {},
         {
             "status": ("Status", None),
+            "caveats": ("Caveats", None),
             "demand_mva": ("Demand, MVA", 1),
             "headroom_mva": ("Headroom, MVA", 1),
             "headroom_with_upstream_mva": ("With upstream, MVA", 1),
             "limit_years": ("Years to limit", 1),
             "spend_in_horizon_gbp": ("Spend in horizon, £", 0),
-            "first_limit": ("First limit", None),
+            "first_limit_name": ("First limit", None),
         },
     ),
     "scheme_changes": _Section(
         "Schemes",
-        {"scheme": "Scheme", "elements": "Where"},
+        {"scheme": "Scheme", "elements_name": "Where"},
         {
             "equipment": ("Equipment", None),
             "trigger_mva": ("Trigger, MVA", 1),
@@ -49,17 +50,21 @@ _SECTIONS = {
     ),
     "limit_changes": _Section(
         "Limits",
-        {"scenario": "Scenario", "kind": "Kind", "element": "Element"},
-        {"exact_pct": ("Reached at growth of, %", 1), "outage": ("Outage", None)},
+        {"scenario": "Scenario", "kind": "Kind", "element_name": "Element"},
+        {
+            "exact_pct": ("Reached at growth of, %", 1),
+            "outage_name": ("Outage", None),
+            "flags": ("Flags", None),
+        },
     ),
     "generation_changes": _Section(
         "Generation",
         {},
         {
             "headroom_mva": ("Synchronous headroom, MVA", 1),
-            "first_limit": ("Its limit", None),
+            "first_limit_name": ("Its limit", None),
             "inverter_headroom_mva": ("Inverter headroom, MVA", 1),
-            "inverter_first_limit": ("Its limit", None),
+            "inverter_first_limit_name": ("Its limit", None),
             "cost_gbp": ("Cost for the test generator, £", 0),
             "flags": ("Flags", None),
         },

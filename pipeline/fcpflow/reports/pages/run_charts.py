@@ -3,6 +3,7 @@
 from math import ceil
 
 from fcpflow.pricing.growth import Growth
+from fcpflow.reports import verdicts
 from fcpflow.reports.pages.run_words import Row, outage
 from fcpflow.reports.pages.shell import Figure, label
 
@@ -41,11 +42,11 @@ def loading(group: Row, thermal_pct: float) -> Figure:
         {
             "x": curve["growth_pct"],
             "y": curve["loading_pct"],
-            "name": label(_short(curve["element"])),
+            "name": label(_short(curve.get("element_name", curve["element"]))),
             "mode": "lines+markers",
             # Twin circuits share a curve, so their markers differ in number as well as in shape.
             "marker": {"symbol": _SYMBOLS[index % len(_SYMBOLS)], "size": 8, "maxdisplayed": 5 + index},
-            "hovertemplate": f"%{{y:.1f}}% {label(outage(curve['outage']))}",
+            "hovertemplate": f"%{{y:.1f}}% {label(outage(_outage_name(curve)))}",
         }
         for index, curve in enumerate(group["curves"])
     ]
@@ -64,12 +65,17 @@ def loading(group: Row, thermal_pct: float) -> Figure:
     return {"data": data, "layout": layout}
 
 
+def _outage_name(curve: Row) -> str:
+    """An earlier release's curves have only the model's names."""
+    return str(curve.get("outage_name", "+".join(curve["outage"])))
+
+
 def path(group: Row, growth: Growth, horizon_years: float) -> Figure:
     end_years = ceil(1.5 * horizon_years)
     years = list(range(end_years + 1))
     demand_mva = [round(group["demand_mva"] * growth.multiple_at(year), 3) for year in years]
     data = [{"x": years, "y": demand_mva, "name": "Demand", "mode": "lines"}, *_capacity(group, end_years)]
-    if group["state"] != "secure" and max(demand_mva) > _swept_mva(group):
+    if not verdicts.is_clear(group) and max(demand_mva) > _swept_mva(group):
         data.append(_sweep_end(group, end_years))
     line = {"color": "#5b6877", "dash": "dot", "width": 1}
     upright = {"yref": "paper", "y0": 0, "y1": 1, "x0": horizon_years, "x1": horizon_years}
@@ -88,12 +94,14 @@ def path(group: Row, growth: Growth, horizon_years: float) -> Figure:
 def _capacity(group: Row, end_years: float) -> list[Row]:
     """Capacity steps up with each scheme, but never past a limit that no scheme clears."""
     style = {"mode": "lines", "line": {"shape": "hv", "dash": "dash"}}
-    if group["state"] == "secure":
+    if verdicts.is_clear(group):
         return [style | {"x": [0, end_years], "y": [_swept_mva(group)] * 2, "name": "No limit up to here"}]
     if group["capacity_mva"] is None:
         return []
     years, levels, orders = [0.0], [group["capacity_mva"]], []
     name = "Capacity"
+    if (first := verdicts.binding(group["limits"])) and "assumed" in first["flags"].split():
+        return [style | {"x": [0, end_years], "y": levels * 2, "name": "Capacity, held by an assumed limit"}]
     for scheme in group["reinforcements"]:
         if "unresolved" in scheme["flags"].split():
             name = "Capacity, held by an unresolved limit"

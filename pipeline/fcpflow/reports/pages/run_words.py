@@ -1,9 +1,11 @@
 """A run's findings in plain words. All of it is text, which the templates escape."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
+from fcpflow.reports import verdicts
 from fcpflow.reports.pages.shell import number
+from fcpflow.results.caveats import meanings
 
 Row = dict[str, Any]
 
@@ -23,9 +25,12 @@ FLAGS = {
     "beyond-sweep": "demand outruns the sweep",
     "benefit-unknown": "the offset demand charge is not known",
     "fault-not-assessed": "fault level not assessed",
+    "adds-to-overstress": "adds a little to switchgear that is already over its rating",
     "default-rating": "default switchgear rating",
     "no-test-size": "no test size",
     "unpriced": "some cost is not charged",
+    "standing": "standing: broken whatever the demand",
+    "assumed": "assumed: transfer capacity is not known",
 }
 _BRIEF = {
     "thermal": "{} overloads",
@@ -61,48 +66,66 @@ def limit(kind: str, element: str) -> str:
     return _BRIEF.get(kind, "{}").format(element)
 
 
-def outage(names: Sequence[str]) -> str:
-    if not names:
-        return "with the network intact"
-    if len(names) > 2:
-        return f"with {names[0]} and {len(names) - 1} other branches out"
-    return f"with {' and '.join(names)} out"
+def outage(name: str) -> str:
+    return f"with {name} out" if name else "with the network intact"
+
+
+def first_limit(group: Row) -> str:
+    if group["limit_kind"]:
+        return limit(group["limit_kind"], group["limit_element_name"])
+    return verdicts.no_limit(group) if verdicts.is_clear(group) else "not known"
+
+
+def standing(group: Row) -> list[str]:
+    return list(
+        dict.fromkeys(limit(one["kind"], one["element_name"]) for one in verdicts.standing(group["limits"]))
+    )
 
 
 def sentence(group: Row) -> str:
     if group["state"] == "failed":
         return f"This group could not be studied, so it is not known to be secure ({group['status']})."
-    if group["state"] == "incomplete":
-        return "The study is incomplete, so this is not a pass: some cases could not be judged."
+    broken = standing(group)
+    return _demand_sentence(group) + (f" Broken whatever the demand: {'; '.join(broken)}." if broken else "")
+
+
+def _demand_sentence(group: Row) -> str:
     if group["state"] == "secure":
         return f"No limit is reached in this group up to {group['swept_to_pct']:g}% growth."
-    first = group["first_limit"]
+    if verdicts.is_clear(group):
+        return f"There is {verdicts.no_limit(group)}."
+    first = verdicts.binding(group["limits"])
     if first is None:
-        return f"The first limit: {limit(group['limit_kind'], group['limit_element'])}."
-    case = outage(first["outage"]) + (" in the maintenance season" if first["scenario"] != "peak" else "")
-    if group["state"] == "exceeded":
-        return f"{_TODAY[first['kind']].format(first['element'])} {case}, at today's demand; due now."
-    years = group["limit_years"]
-    when = "not due at the growth assumed" if years is None else f"due in {number(years)} years"
-    what = _AHEAD[first["kind"]].format(first["element"])
-    return f"{what} at {number(first['exact_pct'])}% growth {case}; {when}."
+        return "The study is incomplete, so this is not a pass: some cases could not be judged."
+    case = outage(first["outage_name"]) + (
+        " in the maintenance season" if first["scenario"] != "peak" else ""
+    )
+    if first["trigger_pct"] == 0:
+        what, when = (
+            f"{_TODAY[first['kind']].format(first['element_name'])} {case}, at today's demand",
+            "due now",
+        )
+    else:
+        reached = _AHEAD[first["kind"]].format(first["element_name"])
+        what, years = f"{reached} at {number(first['exact_pct'])}% growth {case}", group["limit_years"]
+        when = "not due at the growth assumed" if years is None else f"due in {number(years)} years"
+    if "assumed" not in first["flags"].split():
+        return f"{what}; {when}."
+    cure = (
+        f" {number(first['shortfall_mw'])} MW of it would clear the limit." if first["shortfall_mw"] else ""
+    )
+    return f"{what}. No scheme is planned, as the transfer capacity is not known.{cure}"
 
 
 def cautions(group: Row) -> Iterator[str]:
     """What a reader must know before relying on the group's status."""
+    yield from meanings([group["caveats"]]).values()
     if count := sum("unresolved" in row["flags"].split() for row in group["reinforcements"]):
         yield _counted(count, "unresolved limit", "unresolved limits")
     if any("sense-check" in row["flags"].split() for row in group["reinforcements"]):
         yield "cost needs a sense check"
-    if count := group["unsolved_cases"]:
-        yield _counted(count, "outage stops solving", "outages stop solving")
-    if count := group["unwatched_branches"]:
-        yield _counted(count, "branch has no rating", "branches have no rating")
-    statuses = [row["status"] for row in group["fault_levels"]]
-    if count := statuses.count("exceeded"):
+    if count := sum(row["status"] == "exceeded" for row in group["fault_levels"]):
         yield f"fault level exceeded at {_counted(count, 'busbar', 'busbars')}"
-    if "not assessed" in statuses or "no rating" in statuses:
-        yield ("some fault levels" if "within rating" in statuses else "fault levels") + " not assessed"
     if (headroom := group["headroom_with_upstream_mva"]) is not None and group["upstream_group"]:
         own = group["headroom_mva"]
         if own is None or headroom < own:

@@ -1,5 +1,8 @@
 "use strict";
 const LOADINGS = new Map(DATA.loadings);
+const NAMES = new Map(DATA.areas.flatMap((area) => area.names ?? []));
+const nameOf = (code) => NAMES.get(code) ?? code;
+const withCode = (code) => (NAMES.has(code) ? `${NAMES.get(code)} (${code})` : code);
 const HEAVY_PCT = 0.8 * DATA.thermal_pct;
 const [ROW_PX, TOP_PX, LEFT_PX, LETTER_PX, WINDING_PX, NAMES_PX] = [28, 40, 40, 6.2, 56, 330];
 
@@ -41,7 +44,7 @@ function drawPiece(svg, edges, [x1, x2], y, group) {
   const worst = closed.reduce((a, b) => ((loadingOf(b) ?? -1) > (loadingOf(a) ?? -1) ? b : a), closed[0] ?? edges[0]);
   const [value, centre] = [loadingOf(worst), Math.max(x1 + 11, x2 - WINDING_PX - 6)];
   const style = `wire ${weight(value)}`;
-  shape(part, "title", {}, edges.map((e) => `${e.name}: ${e.open ? "normally open" : percent(loadingOf(e))}`).join("\n"));
+  shape(part, "title", {}, edges.map((e) => `${withCode(e.name)}: ${e.open ? "normally open" : percent(loadingOf(e))}`).join("\n"));
   shape(part, "line", { x1, x2, y1: y, y2: y, class: closed.length < edges.length ? `${style} open` : style });
   const winding = isTransformer(worst);
   if (winding) for (const dx of [-3.5, 3.5]) shape(part, "circle", { cx: centre + dx, cy: y, r: 6, class: style });
@@ -52,8 +55,8 @@ function drawPiece(svg, edges, [x1, x2], y, group) {
   const limiting = edges.find((edge) => edge.name === group.element);
   const doubt = value !== null && closed.some((edge) => loadingOf(edge) === null) ? "?" : "";
   const reading = `${limiting ? "★" : ""}${closed.length ? percent(value) : "open"}${doubt}`;
-  const name = winding ? "" : clipped((limiting ?? worst).name, x2 - x1 - 80);
-  if (winding) shape(part, "text", { x: centre - 14, y: y - 5, "text-anchor": "end", class: "minor" }, clipped(worst.name, centre - x1 - 30));
+  const name = winding ? "" : clipped(nameOf((limiting ?? worst).name), x2 - x1 - 80);
+  if (winding) shape(part, "text", { x: centre - 14, y: y - 5, "text-anchor": "end", class: "minor" }, clipped(nameOf(worst.name), centre - x1 - 30));
   const text = shape(part, "text", { x: x2 - 6, y: y - 5, "text-anchor": "end", class: "minor" }, name && `${name} `);
   shape(text, "tspan", { class: limiting || weight(value) === "over" ? "mark" : "own" }, reading);
 }
@@ -77,7 +80,7 @@ function drawName(svg, bar, x, y, widthPx, group) {
   const other = busbar && DATA.groups.find(({ name }) => name === bar.node.group && name !== group.name);
   const limiting = names.includes(group.element);
   const style = limiting ? "mark" : busbar || source ? "own" : bare ? "minor" : "";
-  const name = limiting ? `★${group.element}` : names[0];
+  const name = limiting ? `★${nameOf(group.element)}` : nameOf(names[0]).replace(/ bus \d+$/, "");
   const text = shape(other ? shape(svg, "a", { href: `#${other.id}` }) : svg, "text", { x, y, class: style }, clipped(name, widthPx - 90));
   const facts = [source && "source", kv !== bar.level && `${kv} kV`, demand >= 0.05 && `${demand.toFixed(1)} MW`].filter(Boolean);
   shape(text, "tspan", { class: "minor", dx: 6 }, facts.join(", "));
@@ -123,7 +126,7 @@ function drawDiagram(box, group) {
     for (const chain of bar.pointers) {
       const end = x + Math.min(Math.max(columnPx, 150), width - x - 170);
       drawChain(svg, chain, [x, end], yOf(chain.row), group);
-      const far = clipped(area.nodes[chain.end].names[0], width - end - 24);
+      const far = clipped(nameOf(area.nodes[chain.end].names[0]), width - end - 24);
       shape(svg, "text", { x: end + 2, y: yOf(chain.row) + 4, class: "minor" }, `→ ${far}`);
     }
     drawName(svg, bar, x + 8, y + 4, width - x, group);
