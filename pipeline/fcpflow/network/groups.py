@@ -69,7 +69,7 @@ def _owning_zones(grid: Grid, zones: Zones) -> Ints:
 def _principal_bus(grid: Grid, zones: Zones, zone: int) -> int:
     """A `principal_busbar` mark comes first, so that a group keeps its name once reinforced."""
     own = zones.of_bus == zone
-    infeeds = [infeed for infeed in zones.infeeds if own[infeed.fed_bus]]
+    infeeds = [infeed for infeed in zones.leading if own[infeed.fed_bus]]
     infeeds.sort(key=lambda infeed: -np.nan_to_num(grid.branches.rating_mva[infeed.branch]))
     sources = own & grid.buses.occupied & (grid.nodes.source_pu[grid.buses.node] != 0)
     choices = [
@@ -79,7 +79,7 @@ def _principal_bus(grid: Grid, zones: Zones, zone: int) -> int:
         *np.flatnonzero(sources),
         *np.flatnonzero(own),
     ]
-    return int(choices[0])
+    return int(min(choices, key=lambda bus: bool(zones.stub[bus])))
 
 
 def _merge(groups: dict[str, Group], merges: dict[str, list[str]]) -> dict[str, str]:
