@@ -187,7 +187,8 @@ def _fault_notes(limit: Limit, study: Study) -> tuple[Note, ...]:
         return ()
     text = (
         "This is an equivalent network for calc_sc, which takes the voltage before the fault as 1.1 pu. "
-        f"At the load flow's voltage the duty is {limit.value:.3f} kA."
+        f"At the load flow's voltage the duty is {limit.value:.3f} kA. Where a duty is published, that is "
+        "the published figure plus the change in this network's level since today."
     )
     return (assumption(text),)
 

@@ -10,6 +10,7 @@ from pandapower.auxiliary import pandapowerNet
 from pandapower.control import ContinuousTapControl, DiscreteTapControl
 
 from fcpflow.errors import InputError
+from fcpflow.network.busbars import PUBLISHED_COLUMNS, RATING_COLUMNS
 from fcpflow.network.model import Flags, Floats
 from fcpflow.network.tables import (
     BUS_COLUMNS,
@@ -46,7 +47,7 @@ RULES: dict[str, dict[str, Rule]] = {
     "bus": {
         "vn_kv": POSITIVE,
         "principal_busbar": SHARE_OR_BLANK,
-        "make_rating_ka break_rating_ka firm_capacity_mva": AMOUNT_OR_BLANK,
+        " ".join([*RATING_COLUMNS, *PUBLISHED_COLUMNS, "firm_capacity_mva"]): AMOUNT_OR_BLANK,
     },
     "line": {
         "length_km": NOT_NEGATIVE,

@@ -180,6 +180,9 @@ class FaultLevel(NamedTuple):
     duty_pct: float | None
     status: str
     default_rating: bool
+    single_phase_make_rating_ka: float | None = None
+    single_phase_break_rating_ka: float | None = None
+    published_duty: bool = False
 
 
 @dataclass(frozen=True)
@@ -208,6 +211,7 @@ class Connection:
     firm_reverse_mva: float
     minimum_demand_mva: float
     flags: tuple[str, ...]
+    intertrips: tuple[tuple[str, ...], ...] = ()  # the outages in which generators are taken to trip
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ class FaultLevel(Section):
     enabled: bool = True
     g74: bool = True
     duty_pct: PositiveFloat = 95.0
+    tolerated_rise_pct: NonNegativeFloat = 1.0
     default_break_ka: dict[Kv, PositiveFloat] = {"132": 21.9, "33": 17.5, "11": 13.1}
     make_per_break: PositiveFloat = 2.5
     break_time_ms: NonNegativeFloat = 50.0

@@ -48,6 +48,7 @@ def _move_to_own_bus(net: pandapowerNet, table: str, label: int, end: str) -> in
     old_bus = net[table].at[label, end]
     name = unused(f"{net[table].at[label, 'name']} open end", set(net.bus["name"]))
     row = net.bus.loc[old_bus].to_dict() | {"name": name, "in_service": True, "principal_busbar": False}
+    row |= {column: np.nan for column in row if str(column).startswith("published_")}  # the busbar's duties
     [new_bus] = append_rows(net, "bus", [row])
     net[table].at[label, end] = new_bus
     switch = net.switch

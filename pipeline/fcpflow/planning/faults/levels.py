@@ -8,8 +8,8 @@ import numpy as np
 from fcpflow.loadflow.engine import Conditions, Engine, Solution
 from fcpflow.loadflow.faults import FaultModel, Infeed, InfeedReader, Levels
 from fcpflow.network.cases import one_case
-from fcpflow.network.demand_paths import NewGenerator
-from fcpflow.network.model import Floats, Grid
+from fcpflow.network.demand_paths import Demand, NewGenerator
+from fcpflow.network.model import Flags, Floats, Grid
 from fcpflow.settings.fault_level import FaultLevel
 
 
@@ -24,6 +24,7 @@ class PeakFaults:
         # An lru_cache of a method would make a cycle, and large matrices would wait for the collector.
         self._solutions: dict[tuple[float, int, float], Solution | None] = {}
         self._levels: dict[tuple[float, Infeed | None], Levels | None] = {}
+        self._unloaded: dict[bytes, Levels | None] = {}
 
     @cached_property
     def model(self) -> FaultModel:
@@ -44,15 +45,30 @@ class PeakFaults:
         return self.model.single_phase(solution, self.load_factor(0.0))
 
     @cached_property
-    def earth_factor(self) -> Floats:
-        """[node, 2] today's single-phase level over the three-phase one, where it is the higher.
+    def earth_ratio(self) -> Floats:
+        """[node, 2] today's single-phase level over the three-phase one; NaN where it is not known.
 
         New motors and generators are unearthed and only lower the ratio, so holding it errs safe.
         """
         if self.single_phase is None or (three := self.levels(0.0, None)) is None:
-            return np.ones((len(self._grid.nodes.held_pu), 2))
+            return np.full((len(self._grid.nodes.held_pu), 2), np.nan)
         with np.errstate(invalid="ignore", divide="ignore"):
-            return np.asarray(np.fmax(np.column_stack(self.single_phase) / np.column_stack(three), 1.0))
+            ratio = np.column_stack(self.single_phase) / np.column_stack(three)
+        return np.where(ratio > 0, ratio, np.nan)
+
+    def today_ka(self) -> Floats:
+        """[node, 4] three-phase make and break, then single-phase; NaN where it is not known."""
+        if (three := self.levels(0.0, None)) is None:
+            return np.full((len(self._grid.nodes.held_pu), 4), np.nan)
+        return np.hstack([np.column_stack(three), np.column_stack(three) * self.earth_ratio])
+
+    def without_demand(self, nodes: Flags) -> Levels | None:
+        """Three-phase, with none of the demand at these nodes and today's elsewhere."""
+        if (key := nodes.tobytes()) not in self._unloaded:
+            demand = Demand._make(part * ~nodes for part in self._peak.demand([0.0]).row(0))
+            state = self._engine.solve(one_case(), replace(self._peak, path=NewGenerator(demand, 0)), [0.0])
+            self._unloaded[key] = None if state is None else self.model.levels(state, demand.factor)
+        return self._unloaded[key]
 
     def solution(self, growth_pct: float, node: int = 0, output_mw: float = 0.0) -> Solution | None:
         """With a new generator's output at a node, if any."""

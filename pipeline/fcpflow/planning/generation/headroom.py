@@ -1,6 +1,7 @@
 """The largest generator that one state of the network can take."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
@@ -15,6 +16,8 @@ from fcpflow.planning.search.replay import replayed_fault, solved_network, verif
 from fcpflow.planning.search.worsening import WORSE_PER_UNIT
 from fcpflow.planning.setup import Setup
 from fcpflow.units import KVA_PER_MVA
+
+_SAME_VOLTAGE = 0.1
 
 
 class Export:
@@ -32,27 +35,50 @@ class Export:
         """Only if it is below the limit from load flow."""
         if not self.peak.faults.assessed:
             return None
-        duties, node, flow = self.peak.duties, busbar_node(self.peak), self.flows.barrier
+        duties, flow = self.peak.duties, self.flows.barrier
         top_kva = round((flow.size_mva if flow else self.flows.top_mva) * KVA_PER_MVA)
-        today = duties.shares(0.0)
-        # A default that is exceeded already is plainly not the rating, and is no bar to other groups.
-        today[duties.busbars.guessed & duties.failing(0.0) & ~duties.owned_by([self.peak.position])] = np.nan
-
-        def felt(kva: int) -> Floats:
-            """The shares of their limits of those duties that the generator raises; 0 for the rest."""
-            shares = duties.shares(0.0, Infeed(node, kva / KVA_PER_MVA, synchronous))
-            return np.where(100 * (shares - today) > WORSE_PER_UNIT * kva / KVA_PER_MVA, shares, 0.0)
 
         def excess(kva: int) -> float:
-            return float(felt(kva).max(initial=0.0)) - 1
+            return float((self._felt(kva / KVA_PER_MVA, synchronous) / self._ceiling).max(initial=0.0)) - 1
 
         if top_kva == 0 or excess(top_kva) <= 0:
             return None
         kva = 0 if excess(1) > 0 else last_passing(excess, 1, top_kva)
-        shares = felt(kva + 1)
-        row = int(shares.max(axis=1).argmax())
-        guessed = bool(duties.busbars.guessed[row])
-        return Barrier(kva / KVA_PER_MVA, "fault", duties.limit(row, shares), synchronous, guessed)
+        shares = self._felt((kva + 1) / KVA_PER_MVA, synchronous)
+        row = int((shares / self._ceiling).max(axis=1).argmax())
+        limit = duties.limit(row, np.where(shares > self._ceiling, shares, 0.0))
+        return Barrier(kva / KVA_PER_MVA, "fault", limit, synchronous, bool(duties.busbars.guessed[row]))
+
+    def adds_to_overstress(self, synchronous: bool) -> bool:
+        """Whether a generator that fills the headroom raises a duty that is too high today."""
+        barrier = self.barrier(synchronous)
+        size_mva = barrier.size_mva if barrier else self.flows.top_mva
+        if not (size_mva > 0 and self.peak.faults.assessed and (self._ceiling > 1).any()):
+            return False
+        return bool((self._felt(size_mva, synchronous) > 1).any())
+
+    @cached_property
+    def _today(self) -> Floats:
+        duties = self.peak.duties
+        today = duties.shares(0.0)
+        # A default that is exceeded already is plainly not the rating, and is no bar to other groups.
+        today[duties.busbars.guessed & duties.failing(0.0) & ~duties.owned_by([self.peak.position])] = np.nan
+        return today
+
+    @cached_property
+    def _ceiling(self) -> Floats:
+        """The share that each duty may reach. Switchgear that must be changed anyway may take a little more,
+        unless it is in the generator's own group and at its voltage."""
+        peak, duties = self.peak, self.peak.duties
+        same_kv = np.isclose(peak.grid.buses.kv[duties.busbars.bus], peak.group.kv, rtol=_SAME_VOLTAGE)
+        tolerant = duties.failing(0.0) & ~(duties.owned_by([peak.position]) & same_kv)
+        raised = np.fmax(self._today + peak.study.fault_level.tolerated_rise_pct / 100, 1.0)
+        return np.where(tolerant[:, None], raised, 1.0)
+
+    def _felt(self, size_mva: float, synchronous: bool) -> Floats:
+        """The shares of their limits of those duties that the generator raises; 0 for the rest."""
+        shares = self.peak.duties.shares(0.0, Infeed(busbar_node(self.peak), size_mva, synchronous))
+        return np.where(100 * (shares - self._today) > WORSE_PER_UNIT * size_mva, shares, 0.0)
 
     def replayed(self, barrier: Barrier | None) -> Barrier | None:
         """Raises StudyError if pandapower does not find the same."""

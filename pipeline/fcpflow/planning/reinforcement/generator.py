@@ -28,7 +28,9 @@ def study_generation(peak: Setup, catalogue: Catalogue, test_mva: float | None) 
     flags = {
         "unresolved": blocks(barrier, test_mva),
         "fault-not-assessed": _fault_unknown(peak),
+        "adds-to-overstress": any(today.adds_to_overstress(kind) for kind in (True, False)),
         "default-rating": any(one and one.guessed for one in (synchronous, inverter, barrier)),
+        "intertrip": bool(today.flows.intertrips),
         "no-test-size": test_mva is None,
         "unpriced": any(not item.priced for item in costs),
         "illustrative": bool(works) and catalogue.illustrative,
@@ -42,6 +44,7 @@ def study_generation(peak: Setup, catalogue: Catalogue, test_mva: float | None) 
         schemes=tuple(f"{work.scheme}: {'+'.join(work.elements)}" for work in works),
         costs=costs,
         reinforced_mva=barrier.size_mva if barrier else None,
+        intertrips=tuple(tuple(peak.grid.branches.name[list(out)]) for out in today.flows.intertrips),
         firm_reverse_mva=_firm_reverse_mva(peak),
         minimum_demand_mva=_minimum_demand_mva(peak),
         flags=tuple(flag for flag, applies in flags.items() if applies),
@@ -51,7 +54,9 @@ def study_generation(peak: Setup, catalogue: Catalogue, test_mva: float | None) 
 def _fault_unknown(peak: Setup) -> bool:
     """With no fault level, or no rating to hold it to where the generator connects."""
     here = peak.duties.node == busbar_node(peak)
-    return peak.faults.levels(0.0, None) is None or bool(np.isnan(peak.duties.shares(0.0)[here]).any())
+    if peak.faults.levels(0.0, None) is None:
+        return True
+    return bool(np.isnan(peak.duties.shares(0.0)[here]).all(axis=1).any())
 
 
 def _firm_reverse_mva(peak: Setup) -> float:

@@ -41,8 +41,12 @@ def with_switchgear(
     if not before.faults.assessed or after.duties.busbars.guessed.all():
         return work
     duties, names = after.duties, after.duties.name
-    already = before.duties.name[before.duties.failing(growth_pct)]
-    for name in names[duties.failing(growth_pct) & ~duties.busbars.guessed & ~np.isin(names, already)]:
+    already = {before.duties.name[row]: int(row) for row in np.flatnonzero(before.duties.failing(growth_pct))}
+    for row in np.flatnonzero(duties.failing(growth_pct) & ~duties.busbars.guessed).tolist():
+        name = names[row]
+        # One that fails already gets a scheme of its own, unless this work would make it look standing.
+        if name in already and (before.duties.is_standing(already[name]) or not duties.is_standing(row)):
+            continue
         # Sized for the end of the sweep if it can be, so that it is not changed twice.
         sizes = [
             *for_busbar(after, stores, name, float(after.levels[-1])),

@@ -7,10 +7,11 @@ import numpy as np
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.network import rebuild_grid
+from fcpflow.network.busbars import PUBLISHED_COLUMNS, RATING_COLUMNS, figures_ka
 from fcpflow.network.circuits import bare_nodes, branch_ends
-from fcpflow.network.model import Grid, Ints, SupplyArea
+from fcpflow.network.model import Floats, Grid, Ints, SupplyArea
 from fcpflow.network.preparation.names import branch_names, unused
-from fcpflow.network.tables import BRANCH_ENDS, append_rows, numbers, shallow_copy, texts
+from fcpflow.network.tables import BRANCH_ENDS, append_rows, shallow_copy, texts
 from fcpflow.planning.findings import CostItem
 from fcpflow.planning.setup import Setup
 from fcpflow.settings.study import SchemeKind
@@ -43,20 +44,38 @@ class Work:
 def built(setup: Setup, work: Work) -> Setup:
     if not work.only_switchgear:
         area = _with_plant(setup.area, work)
-        setup = replace(setup, area=area, path=setup.path.moved(_node_origin(setup.grid, area.grid)))
+        after = replace(setup, area=area, path=setup.path.moved(_node_origin(setup.grid, area.grid)))
+        setup = _with_duties_carried(setup, after)
     return rerated(setup, work) if work.switchgear else setup
 
 
 def rerated(setup: Setup, work: Work) -> Setup:
     """With the work's switchgear alone."""
-    grid, net = setup.grid, shallow_copy(setup.grid.net)
-    ratings_ka = {column: numbers(net.bus, column) for column in ("make_rating_ka", "break_rating_ka")}
+    grid = setup.grid
+    rating_ka = figures_ka(grid.net.bus, RATING_COLUMNS)
     for name, new_ka in work.switchgear.items():
         joined = grid.buses.node == grid.buses.node[list(grid.buses.name).index(name)]
-        for column_ka, ka in zip(ratings_ka.values(), new_ka, strict=True):
-            column_ka[joined] = ka
-    net["bus"] = net.bus.assign(**ratings_ka)
-    return setup.with_same_flows(area=replace(setup.area, grid=replace(grid, net=net)))
+        rating_ka[joined] = *new_ka, np.nan, np.nan  # one pair of ratings serves both kinds of fault
+    return _with_figures(setup, RATING_COLUMNS, rating_ka)
+
+
+def _with_duties_carried(before: Setup, after: Setup) -> Setup:
+    """Published duties move as the modelled levels do. Where that is not known, they are dropped as stale."""
+    published_ka = figures_ka(after.grid.net.bus, PUBLISHED_COLUMNS)
+    if np.isnan(published_ka).all():
+        return after
+    old = len(before.grid.buses.node)  # new buses come last
+    old_ka, new_ka = (state.faults.today_ka()[state.grid.buses.node[:old]] for state in (before, after))
+    change_ka = new_ka - old_ka
+    published_ka[:old] += np.where(np.isnan(change_ka), np.tile(change_ka[:, :2], 2), change_ka)
+    return _with_figures(after, PUBLISHED_COLUMNS, published_ka)
+
+
+def _with_figures(setup: Setup, columns: tuple[str, ...], figures: Floats) -> Setup:
+    net = shallow_copy(setup.grid.net)
+    pairs = zip(columns, figures.T, strict=True)
+    net["bus"] = net.bus.assign(**{name: ka for name, ka in pairs if name in net.bus or (ka > 0).any()})
+    return setup.with_same_flows(area=replace(setup.area, grid=replace(setup.grid, net=net)))
 
 
 def _with_plant(area: SupplyArea, work: Work) -> SupplyArea:
@@ -143,6 +162,7 @@ def _copy_bus(net: pandapowerNet, grid: Grid, node: int, origin: dict[str, int])
     name = unused(f"{grid.buses.name[bus]} new", origin)
     origin[name] = bus
     row = net.bus.loc[grid.buses.label[bus]].to_dict() | {"name": name, "principal_busbar": False}
+    row |= {column: np.nan for column in (*RATING_COLUMNS, *PUBLISHED_COLUMNS) if column in row}
     return append_rows(net, "bus", [row])[0]
 
 

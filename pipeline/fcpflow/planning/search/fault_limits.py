@@ -1,6 +1,7 @@
 """The level of demand at which each busbar reaches its fault rating."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,10 @@ def fault_limits(setup: Setup, groups: Sequence[int], guessed: bool = False) -> 
     levels, vm_pu = _solved_levels(setup, rows)
     for row, step in _first_failures(setup, rows, levels, vm_pu):
         trigger_pct = float(levels[step])
+        if duties.is_standing(row):
+            limit = duties.limit(row, duties.shares(trigger_pct), trigger_pct, setup.path.lowest)
+            yield replace(limit, flags=("standing",))
+            continue
         low_pct = float(levels[step - 1]) if step else setup.path.lowest
         exact_pct = low_pct if guessed else _crossing_pct(setup, row, low_pct, trigger_pct)
         yield duties.limit(row, duties.shares(trigger_pct), trigger_pct, exact_pct)
@@ -45,7 +50,7 @@ def last_passing(excess: Callable[[int], float], low: int, high: int) -> int:
 
 
 def _excess(setup: Setup, row: int, growth_pct: float) -> float:
-    return float(np.fmax(*setup.duties.shares(growth_pct)[row])) - 1
+    return float(np.fmax.reduce(setup.duties.shares(growth_pct)[row])) - 1
 
 
 def _solved_levels(setup: Setup, rows: Ints) -> tuple[Floats, Floats]:
@@ -60,8 +65,8 @@ def _first_failures(setup: Setup, rows: Ints, levels: Floats, vm_pu: Floats) -> 
     if len(levels) == 0:
         return
     duties, top = setup.duties, len(levels) - 1
-    first, last = (np.fmax(*duties.shares(float(levels[step]))[rows].T) for step in (0, top))
-    suspect = _near_the_rating(first, last, vm_pu) | (not setup.study.skips_cases)
+    first, last = (np.fmax.reduce(duties.shares(float(levels[step]))[rows], axis=1) for step in (0, top))
+    suspect = _near_the_rating(setup, rows, levels, vm_pu) | (not setup.study.skips_cases)
     for column, row in enumerate(rows.tolist()):
 
         def excess(step: int, row: int = row) -> float:
@@ -74,13 +79,15 @@ def _first_failures(setup: Setup, rows: Ints, levels: Floats, vm_pu: Floats) -> 
             yield row, step
 
 
-def _near_the_rating(first: Floats, last: Floats, vm_pu: Floats) -> Flags:
+def _near_the_rating(setup: Setup, rows: Ints, levels: Floats, vm_pu: Floats) -> Flags:
     """[level, busbar]. Duty rises with motor infeed, but can fall again with the voltage once taps run out.
 
-    Per unit of voltage it keeps close to the straight line between the two ends of the sweep.
+    Per unit of voltage, the modelled level keeps close to the straight line between the ends of the sweep.
     """
-    estimate = np.linspace(first / vm_pu[0], last / vm_pu[-1], len(vm_pu)) * vm_pu
-    return np.asarray(estimate > 1 - MARGIN_PCT / 100)
+    duties, vm_pu = setup.duties, vm_pu[:, :, None]
+    first_ka, last_ka = (duties.three_phase_ka(float(levels[end]))[rows] / vm_pu[end] for end in (0, -1))
+    estimate_ka = np.linspace(first_ka, last_ka, len(vm_pu)) * vm_pu
+    return np.asarray((duties.shares_at(estimate_ka, rows) > 1 - MARGIN_PCT / 100).any(axis=2))
 
 
 def _crossing_pct(setup: Setup, row: int, low_pct: float, high_pct: float) -> float:

@@ -62,7 +62,8 @@ FIELDS = {
         "node break_ka",
         "",
         "substation node",
-        "r x make_ka break_ka single_phase_break_ka make_rating_ka break_rating_ka",
+        "r x make_ka break_ka single_phase_make_ka single_phase_break_ka make_rating_ka break_rating_ka "
+        "single_phase_make_rating_ka single_phase_break_rating_ka",
     ),
     "generation": _fields("export_mw", "", "bsp substation node technology connection", "kv export_mw"),
 }
