@@ -33,9 +33,8 @@ def can_be_kept() -> bool:
 def warm_up() -> None:
     grid = _lone_source()
     NativeEngine(grid)
-    topology.islands(grid, one_case())
+    topology.energised(grid, one_case())
     topology.regulating(grid, one_case())
-    topology.supplied(grid, np.zeros((1, 0), dtype=bool), np.zeros((1, 2)))
 
 
 def _lone_source() -> Grid:

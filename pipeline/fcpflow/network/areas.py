@@ -59,7 +59,7 @@ def _unknown_names(areas: list[SupplyArea], study: Study) -> Iterator[str]:
     grouping, security = study.grouping, study.security
     if grouping.rename or grouping.merge:
         yield from _unknown_in_grouping(areas, grouping)
-    yield from _unknown("security.transfer_mw", "group", security.transfer_mw, groups)
+    yield from _unknown("security.transfer_mw", "group or bus", security.transfer_mw, {*groups, *buses})
     yield from _unknown("security.exclude_outages", "branch", security.exclude_outages, branches)
     yield from _unknown("generation.exclude_outages", "branch", study.generation.exclude_outages, branches)
     added = [name for outage in security.add_outages for name in outage]

@@ -22,6 +22,10 @@ class Cases(NamedTuple):
     def take(self, rows: Ints | slice | list[int]) -> "Cases":
         return Cases(self.out[rows], self.closed[rows], self.rating[rows])
 
+    def unswitched(self) -> "Cases":
+        """The same outages, with every open point left open."""
+        return self._replace(closed=self.closed[:, :0])
+
 
 def padded(rows: Sequence[Sequence[int]]) -> Ints:
     table = np.full((len(rows), max(map(len, rows), default=0)), -1, dtype=np.int64)

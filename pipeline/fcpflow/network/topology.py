@@ -4,28 +4,33 @@ import numpy as np
 
 from fcpflow.network import tracing
 from fcpflow.network.cases import Cases, closed_links
-from fcpflow.network.model import Complexes, Flags, Floats, Grid, Ints
+from fcpflow.network.model import Complexes, Flags, Grid, Ints
+
+_SAME_VOLTAGE = 0.9
 
 
-def islands(grid: Grid, cases: Cases) -> Ints:
-    """[case, node] 0 if live, else the number of its dead island."""
+def islands(grid: Grid, closed: Flags) -> Ints:
+    """[case, node] with these links closed: 0 if live, else the number of its dead island."""
     graph = tracing.graph_of(grid)
-    island = np.empty((cases.size, len(graph.is_source)), dtype=np.int64)
-    tracing.label_islands(graph, closed_links(grid, cases), tracing.empty_trace(graph), island)
+    island = np.empty((len(closed), len(graph.is_source)), dtype=np.int64)
+    tracing.label_islands(graph, np.ascontiguousarray(closed), tracing.empty_trace(graph), island)
     return island
 
 
 def energised(grid: Grid, cases: Cases) -> Flags:
     """[case, node] whether it has a path to a source."""
-    return np.asarray(islands(grid, cases) == 0)
+    return np.asarray(islands(grid, closed_links(grid, cases)) == 0)
 
 
-def supplied(grid: Grid, closed: Flags, weight: Floats) -> Floats:
-    """[case, column] the sum of `weight` over the nodes that these closed links leave live."""
-    graph = tracing.graph_of(grid)
-    total = np.zeros((len(closed), weight.shape[1]))
-    tracing.sum_supplied(graph, closed, tracing.empty_trace(graph), np.ascontiguousarray(weight), total)
-    return total
+def fed_from_above(grid: Grid, cases: Cases) -> Flags:
+    """[case, node] whether it has a path to a source that passes through no lower voltage."""
+    kv = np.zeros(len(grid.nodes.held_pu))
+    np.maximum.at(kv, grid.buses.node, grid.buses.kv)
+    closed, fed = closed_links(grid, cases), np.zeros((cases.size, len(kv)), dtype=bool)
+    for level_kv in np.unique(kv):
+        high_enough = kv[grid.links.node].min(axis=1) >= _SAME_VOLTAGE * level_kv
+        fed |= (kv == level_kv) & (islands(grid, closed & high_enough) == 0)
+    return fed
 
 
 def feeds(grid: Grid) -> Ints:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcpflow.compiled import entry, inner
-from fcpflow.network.model import Flags, Floats, Grid, Ints
+from fcpflow.network.model import Flags, Grid, Ints
 
 
 class Graph(NamedTuple):
@@ -121,14 +121,3 @@ def mark_forward_feeds(graph: Graph, closed: Flags, trace: Trace, feeds: Ints, f
     trace_supply(graph, closed, trace)
     for row in range(len(feeds)):
         forward[row] = closed[feeds[row, 0]] and feeds_forwards(trace, feeds[row, 1], feeds[row, 2])
-
-
-@entry
-def sum_supplied(graph: Graph, closed: Flags, trace: Trace, weight: Floats, total: Floats) -> None:
-    """For each case, add up the columns of `weight` over its live nodes."""
-    for case in range(len(closed)):
-        trace_supply(graph, closed[case], trace)
-        for node in range(len(weight)):
-            if trace.rank[node] > 0:
-                for column in range(weight.shape[1]):
-                    total[case, column] += weight[node, column]

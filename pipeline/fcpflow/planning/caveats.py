@@ -1,20 +1,61 @@
-"""Say where a group's headroom may be less than it looks."""
+"""What qualifies a group's status, and warnings of where its headroom may not be what it looks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from fcpflow.errors import Note, listing, warning
-from fcpflow.planning.findings import Connection, Findings
+import numpy as np
+
+from fcpflow.errors import Note, assumption, listing, warning
+from fcpflow.network.model import Flags
+from fcpflow.network.plant_names import PlantNames
+from fcpflow.network.tables import flags
+from fcpflow.planning.findings import Connection, FaultLevel, Findings
 from fcpflow.planning.generation.minimum_demand import busbar_node
+from fcpflow.planning.search.assumed_targets import assumed_regulators
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.setup import Setup
 
 
+def find_caveats(
+    setup: Setup, findings: Findings, fault_levels: Sequence[FaultLevel], export: Connection | None
+) -> tuple[str, ...]:
+    """In the words of `results.caveats`."""
+    grid, within = setup.grid, setup.area.nodes_within(setup.position)
+    limit_flags = {flag for limit in findings.limits for flag in limit.flags}
+    unassessed = [level.status in ("not assessed", "no rating") for level in fault_levels]
+    guessed_open = np.isin(grid.ties.label, grid.net.switch.index[flags(grid.net.switch, "assumed_open")])
+    applies = {
+        "standing-limit": "standing" in limit_flags,
+        "assumed-limit": "assumed" in limit_flags,
+        "unsolved-cases": findings.unsolved,
+        "unrated-branches": any(asset.rating_mva is None for asset in findings.assets),
+        "fault-not-assessed": any(unassessed) or not setup.faults.assessed,
+        "default-fault-ratings": any(one.default_rating and one.duty_pct is not None for one in fault_levels),
+        "relies-on-transfers": any(one.relies_on_transfers for one in findings.lost_supply)
+        or _eased_by_transfers(findings),
+        "assumed-targets": within[grid.regulators.node[assumed_regulators(grid)]].any(),
+        "raised-targets": _raised(setup, within),
+        "assumed-open-points": within[grid.links.node[grid.ties.link[guessed_open]]].any(),
+        "intertrip": export and export.intertrips,
+    }
+    return tuple(word for word, found in applies.items() if found)
+
+
+def _eased_by_transfers(findings: Findings) -> bool:
+    return any(one.switching and one.transfer_mw > 0 for one in findings.lost_supply)
+
+
+def _raised(setup: Setup, within: Flags) -> bool:
+    names = [name for targets in setup.raised.values() for name, _ in targets]
+    return bool(within[setup.grid.buses.node[np.isin(setup.grid.buses.name, names)]].any())
+
+
 def demand_warnings(setup: Setup, findings: Findings) -> Iterator[Note]:
-    name = setup.group.name
-    first = findings.limits[0] if findings.limits else None
+    name, first, names = setup.group.name, findings.binding, PlantNames(setup.grid)
+    yield from _target_notes(setup)
+    yield from _flag_warnings(findings, names)
     hidden = [case for case in findings.unsolved if first is None or case.from_pct < first.trigger_pct]
     if hidden:
-        outages = listing(("+".join(case.outage) for case in hidden), most=3)
+        outages = listing((names.outage(case.outage) for case in hidden), most=3)
         from_pct = min(case.from_pct for case in hidden)
         yield warning(
             f"{name} is not shown secure from {from_pct:g}% growth: outages that collapse in other groups "
@@ -22,26 +63,61 @@ def demand_warnings(setup: Setup, findings: Findings) -> Iterator[Note]:
         )
     if first is not None and first.exact_pct == setup.path.lowest:
         yield warning(
-            f"The {first.kind} limit at {first.element} is broken even with no demand in {name}, "
-            "so its headroom is shown as minus all of that demand."
+            f"The {first.kind} limit at {names.element(first.element)} is broken even with no demand in "
+            f"{name}, so its headroom is shown as minus all of that demand."
         )
     if limit := findings.hidden:
         headroom_mva = setup.demand_mva(limit.exact_pct) - setup.group.demand_mva
         yield warning(
             f"{name} has less headroom than shown, {headroom_mva:.1f} MVA: the collapse with "
-            f"{'+'.join(limit.outage) or 'nothing'} out hides a {limit.kind} limit at {limit.element}."
+            f"{names.outage(limit.outage) or 'nothing'} out hides a {limit.kind} limit at "
+            f"{names.element(limit.element)}."
         )
     if limit := findings.neighbour:
         yield warning(
             f"{name} is not shown secure from {limit.trigger_pct:g}% growth: restoring its demand with "
-            f"{'+'.join(limit.outage)} out breaks a {limit.kind} limit at {limit.element}, in {limit.group}."
+            f"{names.outage(limit.outage)} out breaks a {limit.kind} limit at "
+            f"{names.element(limit.element)}, in {limit.group}."
+        )
+
+
+def _target_notes(setup: Setup) -> Iterator[Note]:
+    for scenario, targets in setup.raised.items():
+        if targets:
+            taken = listing((f"{bus} to {target_pu:g} pu" for bus, target_pu in targets), most=40)
+            yield assumption(
+                f"To meet low voltage at {scenario} demand, assumed targets are raised: {taken}. "
+                "Give the real ones in taps.target_pu."
+            )
+
+
+def _flag_warnings(findings: Findings, names: PlantNames) -> Iterator[Note]:
+    for limit in (limit for limit in findings.limits if "assumed" in limit.flags):
+        when = "today" if limit.trigger_pct == 0 else f"at {limit.trigger_pct:g}% growth"
+        yield warning(
+            f"With {names.outage(limit.outage)} out, {limit.value:.1f} MW is cut off in {limit.group} "
+            f"{when}. The input gives no transfer capacity, and {limit.shortfall_mw:.1f} MW would clear it. "
+            "No scheme is priced until security.transfer_mw declares a figure, which may be 0."
+        )
+    if standing := [
+        f"{names.element(one.element)} ({one.kind})" for one in findings.limits if not one.sets_headroom
+    ]:
+        yield warning(
+            f"Limits in {findings.limits[0].group} are broken whatever its demand, so set no headroom and "
+            f"trigger no scheme: {listing(standing)}."
         )
 
 
 def generation_warnings(setup: Setup, connection: Connection | None) -> Iterator[Note]:
     if connection is None:
         return
-    name, barrier = setup.group.name, connection.inverter
+    name, barrier, names = setup.group.name, connection.inverter, PlantNames(setup.grid)
+    if connection.intertrips:
+        yield assumption(
+            "For generation headroom, existing generators are taken to trip where an outage leaves them "
+            "to export through a lower voltage, and there is no solution: "
+            f"{listing(map(names.outage, connection.intertrips))}."
+        )
     if setup.grid.nodes.source_pu[busbar_node(setup)]:
         yield warning(
             f"The busbar of {name} is the source itself, so its generation headroom takes no account of "
@@ -49,11 +125,11 @@ def generation_warnings(setup: Setup, connection: Connection | None) -> Iterator
         )
     if barrier and barrier.size_mva == 0:
         limit = barrier.limit
-        when = f" with {'+'.join(limit.outage)} out" if limit.outage else ""
+        when = f" with {names.outage(limit.outage)} out" if limit.outage else ""
         advice = " If an intertrip covers that outage, add it to generation.exclude_outages." if when else ""
         yield warning(
             f"{name} has no generation headroom: existing plant already breaks a {barrier.kind} limit at "
-            f"{limit.element}{when}.{advice}"
+            f"{names.element(limit.element)}{when}.{advice}"
         )
 
 

@@ -3,15 +3,15 @@
 from time import perf_counter
 
 from fcpflow.network.model import Group, SupplyArea
-from fcpflow.planning.caveats import demand_warnings, fault_warnings, generation_warnings
+from fcpflow.planning.caveats import demand_warnings, fault_warnings, find_caveats, generation_warnings
 from fcpflow.planning.findings import GroupResult
 from fcpflow.planning.reinforcement.asset_use import find_usage
 from fcpflow.planning.reinforcement.generator import study_generation
 from fcpflow.planning.reinforcement.programme import plan_reinforcement
-from fcpflow.planning.search.limits import find_limits
+from fcpflow.planning.search.assumed_targets import with_raised_targets
+from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.loading_curves import loading_curves
 from fcpflow.planning.search.replay import verified_findings
-from fcpflow.planning.search.screen import screens
 from fcpflow.planning.security.p2 import p2_class
 from fcpflow.planning.setup import even_growth
 from fcpflow.settings import Catalogue, Study
@@ -30,14 +30,15 @@ def study_group(
 ) -> GroupResult:
     """A stage that the study turns off gives nothing."""
     started = perf_counter()
-    setup = even_growth(area, group, study, sweep_to_pct, engine)
-    cases = screens(setup, [setup.position, *area.above(setup.position)])
-    findings = verified_findings(setup, find_limits(setup, cases), verify)
+    as_given = even_growth(area, group, study, sweep_to_pct, engine)
+    cases, findings = confirmed_limits(with_raised_targets(as_given))
+    setup = cases[0].setup
+    findings = verified_findings(setup, findings, verify)
     programme, programme_notes = plan_reinforcement(setup, findings, catalogue)
     usage = find_usage(cases[0], catalogue)
     demand_done = perf_counter()
     fault_levels = setup.duties.table(setup.position)
-    export = study_generation(setup, catalogue, test_size_mva)
+    export = study_generation(as_given, catalogue, test_size_mva)
     notes = [*demand_warnings(setup, findings), *programme_notes, *fault_warnings(setup)]
     return GroupResult(
         group=group.name,
@@ -45,6 +46,7 @@ def study_group(
         findings=findings,
         programme=programme,
         notes=(*notes, *generation_warnings(setup, export)),
+        caveats=find_caveats(setup, findings, fault_levels, export),
         counts=dict(setup.counts),
         usage=usage,
         fault_levels=fault_levels,

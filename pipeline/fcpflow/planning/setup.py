@@ -1,7 +1,7 @@
 """What every stage of one group's study has in common."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil
@@ -17,11 +17,15 @@ from fcpflow.loadflow.reference import PandapowerEngine
 from fcpflow.network.cases import Cases
 from fcpflow.network.circuits import circuits
 from fcpflow.network.demand_paths import DemandPath, EvenGrowth
+from fcpflow.network.firm_sites import FirmSites, firm_sites
 from fcpflow.network.model import BASE_MVA, NORMAL, Floats, Grid, Group, Ints, SupplyArea
+from fcpflow.network.sections import isolated_outages
 from fcpflow.planning.faults.duties import Duties
 from fcpflow.planning.faults.levels import PeakFaults
 from fcpflow.planning.findings import Scenario
 from fcpflow.settings import Study
+
+Targets = tuple[tuple[str, float], ...]  # bus names, and per unit
 
 NONE = np.zeros(0, dtype=np.int64)
 _ENGINES: dict[str, Callable[[Grid], Engine]] = {"native": NativeEngine, "pandapower": PandapowerEngine}
@@ -40,6 +44,7 @@ class Setup:
     counts: Counter[str] = field(default_factory=Counter)  # shared with every reinforced state
     infeed_reader: InfeedReader = field(default_factory=InfeedReader)  # likewise
     intact_rating: int = NORMAL
+    raised: Mapping[Scenario, Targets] = field(default_factory=dict)  # assumed voltage targets
 
     @property
     def grid(self) -> Grid:
@@ -49,9 +54,27 @@ class Setup:
     def group(self) -> Group:
         return self.area.groups[self.position]
 
+    def grid_in(self, scenario: Scenario) -> Grid:
+        """With the scenario's voltage targets."""
+        grid, regulators = self.grid, self.grid.regulators
+        target_pu = regulators.target_pu.copy()
+        for name, raised_pu in self.raised.get(scenario, ()):
+            target_pu[regulators.node == grid.buses.node[grid.buses.name == name][0]] = raised_pu
+        return replace(grid, regulators=regulators._replace(target_pu=target_pu))
+
+    def engine_in(self, scenario: Scenario) -> Engine:
+        targets = self.raised.get(scenario, ())
+        if targets not in self._engines:
+            self._engines[targets] = self.make_engine(self.grid_in(scenario))
+        return self._engines[targets]
+
     @cached_property
+    def _engines(self) -> dict[Targets, Engine]:
+        return {}
+
+    @property
     def engine(self) -> Engine:
-        return self.make_engine(self.grid)
+        return self.engine_in("peak")
 
     @cached_property
     def faults(self) -> PeakFaults:
@@ -67,22 +90,44 @@ class Setup:
     def circuits(self) -> list[tuple[int, ...]]:
         return circuits(self.grid, self.study.security.exclude_outages)
 
+    @cached_property
+    def sections(self) -> dict[tuple[int, ...], list[tuple[int, ...]]]:
+        return isolated_outages(self.grid, self.circuits)
+
+    @cached_property
+    def firm_sites(self) -> FirmSites:
+        return firm_sites(self.grid)
+
+    def along(self, path: DemandPath) -> "Setup":
+        other = replace(self, path=path)
+        vars(other).update(_engines=self._engines)
+        return other
+
     def with_same_flows(self, **changes: Any) -> "Setup":
         """For changes, such as of switchgear, after which no load flow or fault level need be found again."""
         other = replace(self, **changes)
-        vars(other).update(engine=self.engine, faults=self.faults)
+        vars(other).update(_engines=self._engines, sections=self.sections, faults=self.faults)
         return other
 
-    def conditions(self, scenario: Scenario) -> Conditions:
+    def conditions(self, scenario: Scenario, kept: Floats | None = None) -> Conditions:
         share = 1.0 if scenario == "peak" else self.study.demand.maintenance_share
-        return Conditions(self.path, share, self.study.taps.mode == "rounded", self.study.limits.collapse_pu)
+        return Conditions(
+            self.path, share, self.study.taps.mode == "rounded", self.study.limits.collapse_pu, kept
+        )
 
     def read(
-        self, cases: Cases, scenario: Scenario, levels: Floats, branches: Ints = NONE, nodes: Ints = NONE
+        self,
+        cases: Cases,
+        scenario: Scenario,
+        levels: Floats,
+        branches: Ints = NONE,
+        nodes: Ints = NONE,
+        kept: Floats | None = None,
     ) -> Readings:
-        before = self.engine.solved_count
-        readings = self.engine.read(cases, self.conditions(scenario), levels.tolist(), branches, nodes)
-        self.counts["solved"] += self.engine.solved_count - before
+        engine = self.engine_in(scenario)
+        before = engine.solved_count
+        readings = engine.read(cases, self.conditions(scenario, kept), levels.tolist(), branches, nodes)
+        self.counts["solved"] += engine.solved_count - before
         return readings
 
     def peak_mw(self, levels: Floats) -> Floats:

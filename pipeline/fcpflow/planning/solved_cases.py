@@ -1,5 +1,7 @@
 """The solved pandapower network behind a limit."""
 
+from dataclasses import replace
+
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.network.model import Group, SupplyArea
@@ -12,7 +14,8 @@ from fcpflow.settings import Study
 
 def solved_case(area: SupplyArea, group: Group, study: Study, limit: Limit) -> tuple[pandapowerNet, float]:
     """With the growth at which it was solved."""
-    return solved_network(even_growth(area, group, study, 0.0), limit)
+    setup = replace(even_growth(area, group, study, 0.0), raised={limit.scenario: limit.targets_pu})
+    return solved_network(setup, limit)
 
 
 def solved_export(area: SupplyArea, group: Group, study: Study, barrier: Barrier) -> pandapowerNet:

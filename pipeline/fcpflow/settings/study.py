@@ -69,6 +69,7 @@ class Taps(Section):
     mode: Literal["continuous", "rounded", "locked"] = "continuous"
     default_target_pu: TargetPu = 1.0
     target_pu: dict[str, TargetPu] = {}
+    raise_assumed_pu: float = Field(0.05, ge=0, le=0.1)
 
 
 class Override(Section):

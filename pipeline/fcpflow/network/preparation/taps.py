@@ -77,6 +77,7 @@ def set_targets(net: pandapowerNet, settings: Taps) -> list[Note]:
     """Leave a target on just the transformers that regulate, and one target for each node."""
     units = pd.concat([_units(net, name) for name in TRANSFORMER_TABLES], ignore_index=True)
     units["node"] = bus_nodes(net)[units["bus"].to_numpy(dtype=np.int64)]
+    units.loc[units["assumed"] & (units["target"] == settings.default_target_pu), "target"] = np.nan
     _apply_study_targets(net, units, settings.target_pu)
     wanted = units["target"].notna() | (units["ranged"] & (units["kv"] > REGULATED_ABOVE_KV))
     wanted &= units["live"] & ~units["locked"] & (settings.mode != "locked")
@@ -90,6 +91,10 @@ def set_targets(net: pandapowerNet, settings: Taps) -> list[Note]:
     for name in TRANSFORMER_TABLES:
         own = units["table"] == name
         net[name]["target_vm_pu"] = units["target"][own].to_numpy(dtype=float)
+        # A default that the study itself sets is a target that was given.
+        net[name]["target_assumed"] = defaulted[own].to_numpy() & (
+            "default_target_pu" not in settings.model_fields_set
+        )
         net[name]["tap_locked"] = (units["locked"] | (wanted & ~acting))[own].to_numpy(dtype=bool)
     found = (
         (assumption, defaulted, f"Transformers with no target regulate to {settings.default_target_pu:g} pu"),
@@ -126,6 +131,7 @@ def _units(net: pandapowerNet, name: str) -> pd.DataFrame:
         "bus": bus,
         "kv": numbers(net.bus, "vn_kv")[bus],
         "target": numbers(table, "target_vm_pu"),
+        "assumed": flags(table, "target_assumed"),
         "live": flags(table, "in_service"),
         "locked": flags(table, "tap_locked"),
         "ranged": ranged,

@@ -6,13 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from fcpflow.network.circuits import circuits
+from fcpflow.network.sections import Outage
 from fcpflow.planning.findings import Barrier, Limit
+from fcpflow.planning.generation.intertrips import intertrips
 from fcpflow.planning.generation.minimum_demand import busbar_node, exporting, infeeds, reverse_mva
 from fcpflow.planning.search.first_limit import first_limit_up_to
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.search.worsening import WorseningScreen
 from fcpflow.planning.security.breaches import COLLAPSE, decode
-from fcpflow.planning.security.outages import added_outages, singles
+from fcpflow.planning.security.outages import State, added_outages, singles, states_of
 from fcpflow.planning.setup import Setup
 
 _LEAST_TOP_MVA = 100.0
@@ -52,11 +54,19 @@ class Flows:
         )
 
     @cached_property
-    def _screen(self) -> Screen:
+    def intertrips(self) -> dict[Outage, Outage]:
+        return intertrips(self.setup, self._states)
+
+    @cached_property
+    def _states(self) -> list[State]:
         grid, study = self.setup.grid, self.setup.study
         outaged = circuits(grid, [*study.security.exclude_outages, *study.generation.exclude_outages])
-        outages = singles([*outaged, *added_outages(grid, study.security)])
-        return WorseningScreen(self.setup, "peak", outages, range(len(self.setup.area.groups)))
+        return states_of(self.setup, [*outaged, *added_outages(self.setup)])
+
+    @cached_property
+    def _screen(self) -> Screen:
+        states = [one._replace(out=one.out + self.intertrips.get(one.out, ())) for one in self._states]
+        return WorseningScreen(self.setup, "peak", singles(states), range(len(self.setup.area.groups)))
 
     @property
     def _reverse_rated(self) -> set[str]:

@@ -14,7 +14,7 @@ from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.equipment import Stores
 from fcpflow.planning.reinforcement.switchgear import for_busbar
 from fcpflow.planning.reinforcement.works import Work
-from fcpflow.planning.search.replay import case_of
+from fcpflow.planning.search.replay import case_of, solution_of
 from fcpflow.planning.setup import Setup
 from fcpflow.settings.study import SchemeKind
 
@@ -78,9 +78,9 @@ def _for_element(setup: Setup, stores: Stores, limit: Limit) -> Iterator[Work]:
 
 
 def _for_outage(stores: Stores, limit: Limit) -> Iterator[Work]:
-    """Doubling the circuit that was lost."""
-    for circuit in circuits(stores.grid):
-        if stores.grid.branches.name[circuit[0]] in limit.outage:
+    """Doubling the circuit that was lost, or the section of it."""
+    for whole in circuits(stores.grid):
+        if circuit := tuple(branch for branch in whole if stores.grid.branches.name[branch] in limit.outage):
             kind = "second supply" if limit.kind in ("supply", "collapse") else _kind(stores, circuit)
             yield from schemes.duplicates(stores, kind, circuit)
 
@@ -104,7 +104,7 @@ def _kind(stores: Stores, circuit: tuple[int, ...]) -> SchemeKind:
 def _sag(setup: Setup, limit: Limit) -> tuple[int, list[int]] | None:
     """The bus whose voltage is low, and the branches on its way that lose the most."""
     grid, case = setup.grid, case_of(setup, limit)
-    solution = setup.engine.solve(case, setup.conditions(limit.scenario), [limit.exact_pct])
+    solution = solution_of(setup, limit, limit.exact_pct)
     if solution is None:
         return None
     vm_pu = np.abs(solution.voltage_pu)

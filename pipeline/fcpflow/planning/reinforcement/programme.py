@@ -3,13 +3,16 @@
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from fcpflow.errors import Note, listing, warning
-from fcpflow.planning.findings import Findings, Key, Limit, Programme, Scheme
+from fcpflow.planning.findings import Findings, Limit, Programme, Scheme
 from fcpflow.planning.reinforcement.choice import Choice, choose
 from fcpflow.planning.reinforcement.works import by_class, with_busbars_marked
 from fcpflow.planning.search.first_limit import limit_beyond, next_limit
 from fcpflow.planning.search.replay import case_of, verified
 from fcpflow.planning.security.lost_supply import is_limit_above
+from fcpflow.planning.security.ratings_and_bands import band_pct
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.study import Override
@@ -22,11 +25,17 @@ def plan_reinforcement(
     if not settings.enabled:
         return None, []
     overrides = list(settings.overrides)
-    schemes: list[Scheme] = []
-    unresolved: set[Key] = set()
-    limit = findings.limits[0] if findings.limits else None
-    due_pct = -100.0
+    due_pct = setup.path.lowest
+    schemes = [
+        _record(setup, catalogue, one, due_pct, Choice(None, ())) for one in _at_sources(setup, findings)
+    ]
+    unresolved = {one.key for one in findings.limits if "assumed" in one.flags}
+    limit = next((one for one in findings.limits if not one.flags), None)
     while limit is not None and len(schemes) < settings.max_schemes:
+        if limit.flags:  # nothing is built on a figure that is not known
+            unresolved.add(limit.key)
+            limit = next_limit(setup, limit.trigger_pct, unresolved)
+            continue
         limit = limit if limit.verified else verified(setup, limit)
         due_pct = max(due_pct, limit.exact_pct)  # a limit that a scheme brings in is due with that scheme
         choice = choose(setup, catalogue, limit, unresolved, overrides)
@@ -44,6 +53,14 @@ def plan_reinforcement(
     schemes = _with_headroom(schemes, last_mva)
     programme = Programme(tuple(schemes), with_busbars_marked(setup.area), secure_to_pct)
     return programme, _warnings(setup, schemes, overrides, stopped=limit is not None)
+
+
+def _at_sources(setup: Setup, findings: Findings) -> list[Limit]:
+    """Standing voltages where the source itself is out of band, which no scheme can mend."""
+    buses, source_pu = setup.grid.buses, np.abs(setup.grid.nodes.source_pu[setup.grid.buses.node])
+    if not ((source_pu > 0) & (100 * np.abs(source_pu - 1) > band_pct(buses.kv, setup.study.limits))).any():
+        return []
+    return [one for one in findings.limits if one.kind == "voltage" and not one.sets_headroom]
 
 
 def _record(setup: Setup, catalogue: Catalogue, limit: Limit, due_pct: float, choice: Choice) -> Scheme:

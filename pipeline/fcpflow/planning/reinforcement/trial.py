@@ -7,12 +7,13 @@ import numpy as np
 
 from fcpflow.network.circuits import branch_ends
 from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.network.sections import Outage
 from fcpflow.planning.findings import Key, Limit
 from fcpflow.planning.reinforcement.works import Work, built
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.security.breaches import Breaches
-from fcpflow.planning.security.outages import Outage, added_outages, pairs, singles
+from fcpflow.planning.security.outages import added_outages, every_single, pairs, singles, states_of
 from fcpflow.planning.setup import Setup
 
 _MOST_NEIGHBOURS = 12
@@ -55,10 +56,11 @@ class Trial:
         if self.limit.kind in ("supply", "fault"):
             return self.reach_in_case  # each circuit of a spur needs a scheme of its own
         setup, own = self.setup, [self.setup.position]
-        outages = singles([*setup.circuits, *added_outages(setup.grid, setup.study.security)])
-        reach = self._reach_over(Screen(setup, "peak", outages, own), self.reach_in_case)
+        reach = self._reach_over(Screen(setup, "peak", every_single(setup), own), self.reach_in_case)
         if setup.takes_pairs(setup.position):
-            reach = self._reach_over(Screen(setup, "maintenance", pairs(self._nearby()), own), reach)
+            reach = self._reach_over(
+                Screen(setup, "maintenance", pairs(states_of(setup, self._nearby())), own), reach
+            )
         return reach
 
     def _reach_over(self, screen: Screen, known: int) -> int:
@@ -107,11 +109,11 @@ class Trial:
         setup, limit = self.setup, self.limit
         pieces = self._touching(limit.outage)
         if limit.scenario == "maintenance":
-            return Screen(setup, "maintenance", pairs(pieces), [setup.position])
+            return Screen(setup, "maintenance", pairs(states_of(setup, pieces)), [setup.position])
         names = setup.grid.branches.name
-        added = added_outages(setup.grid, setup.study.security)
+        added = added_outages(setup)
         pieces += [outage for outage in added if set(names[list(outage)]) <= set(limit.outage)]
-        return Screen(setup, "peak", singles(pieces), [setup.position])
+        return Screen(setup, "peak", singles(states_of(setup, pieces)), [setup.position])
 
     def _touching(self, names: Collection[str]) -> list[Outage]:
         named = np.isin(self.setup.grid.branches.name, list(names))

@@ -21,7 +21,9 @@ def next_limit(setup: Setup, from_pct: float, ignored: Collection[Key]) -> Limit
     """The earliest limit from a step onwards. Failing that, any that a scheme has brought in below it."""
     every, levels = screens(setup, [setup.position]), setup.levels
     start = int(np.searchsorted(levels, from_pct))
-    found = [one for one in fault_limits(setup, [setup.position]) if one.key not in ignored]
+    found = [
+        one for one in fault_limits(setup, [setup.position]) if one.sets_headroom and one.key not in ignored
+    ]
     found += filter(None, [_earliest(every, levels, start, len(levels), ignored)])
     return min(found, key=earliness, default=None) or _earliest(every, levels, 0, start, ignored)
 
@@ -31,7 +33,9 @@ def limit_beyond(setup: Setup, ignored: Collection[Key]) -> Limit | None:
     top_pct = float(setup.levels[-1])
     levels = np.round(np.linspace(top_pct, 100 + 2 * top_pct, _STEPS_BEYOND + 1), 2)
     beyond = setup.with_same_flows(levels=levels)
-    found = [one for one in fault_limits(beyond, [setup.position]) if one.key not in ignored]
+    found = [
+        one for one in fault_limits(beyond, [setup.position]) if one.sets_headroom and one.key not in ignored
+    ]
     found += filter(None, [_earliest(screens(setup, [setup.position]), levels, 1, len(levels), ignored)])
     return min(found, key=earliness, default=None)
 

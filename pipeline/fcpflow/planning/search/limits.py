@@ -1,18 +1,19 @@
 """The limits of the network as it stands."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fcpflow.network.model import Floats, Ints
-from fcpflow.planning.findings import Findings, Limit, Unsolved
+from fcpflow.planning.findings import Findings, Kept, Limit, Unsolved
 from fcpflow.planning.search.crossing import crossings
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.present_peak import assets, lost_supply
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.search.sweep import Failures, sweep
 from fcpflow.planning.security.breaches import COLLAPSE, KINDS, ROUNDING, THERMAL, VOLTAGE, decode
-from fcpflow.planning.security.lost_supply import dead_demand
+from fcpflow.planning.security.transfers import dead_demand
 from fcpflow.planning.setup import Setup
 
 # Outages this close are equally bad, and the first is named, whatever the solver's last digits.
@@ -33,9 +34,12 @@ def find_limits(setup: Setup, every: list[Screen]) -> Findings:
         if setup.position in screen.groups:
             unsolved += _unsolved(screen, collapsed)
             hidden += _behind_collapses(screen, own)
-    own += fault_limits(setup, [setup.position])
-    above += fault_limits(setup, setup.area.above(setup.position))
-    own.sort(key=earliness)
+            own += _standing(screen)
+    own += (
+        replace(one, targets_pu=setup.raised.get("peak", ())) for one in fault_limits(setup, [setup.position])
+    )
+    above += (one for one in fault_limits(setup, setup.area.above(setup.position)) if one.sets_headroom)
+    own.sort(key=lambda limit: (not limit.sets_headroom, earliness(limit)))
     neighbours = _in_neighbours(every[0])
     return Findings(
         swept_to_pct=float(setup.levels[-1]),
@@ -47,6 +51,14 @@ def find_limits(setup: Setup, every: list[Screen]) -> Findings:
         neighbour=min(neighbours, key=earliness, default=None),
         hidden=min((one for one in hidden if one.exact_pct < own[0].exact_pct), key=earliness, default=None),
     )
+
+
+def _standing(screen: Screen) -> Iterator[Limit]:
+    shown, rows = screen.standing_only()
+    levels = screen.setup.levels
+    failures = sweep(shown, levels, rows).failures
+    found = describe(shown, failures.take(decode(failures.code)[1] == screen.setup.position), levels)
+    return (replace(limit, flags=("standing",)) for limit in found)
 
 
 def _behind_collapses(screen: Screen, limits: list[Limit]) -> Iterator[Limit]:
@@ -70,7 +82,7 @@ def _in_neighbours(peak: Screen) -> list[Limit]:
     others = set(range(len(setup.area.groups))) - related
     if not (others and cases.closed.size):
         return []
-    restored = dead_demand(setup, cases._replace(closed=cases.out[:, :0])) & ~dead_demand(setup, cases)
+    restored = dead_demand(setup, cases.unswitched()) & ~dead_demand(setup, cases)
     rows = np.flatnonzero((restored & setup.area.nodes_within(setup.position)).any(axis=1))
     screen = peak.watching(sorted(others))
     failures = sweep(screen, setup.levels, rows).failures
@@ -101,7 +113,7 @@ def describe(screen: Screen, failures: Failures, levels: Floats, earliest: bool 
         badness = -100 * np.nan_to_num(own.value) if key.kind == "collapse" else own.excess
         worst = int((badness >= badness.max() - TIE).argmax())
         row, value = int(own.row[worst]), float(own.value[worst])
-        yield Limit(
+        limit = Limit(
             *key,
             outage=screen.outage(row),
             switching=screen.switching(row),
@@ -109,7 +121,21 @@ def describe(screen: Screen, failures: Failures, levels: Floats, earliest: bool 
             exact_pct=exact_pct,
             value=None if np.isnan(value) else value,
             limit=_threshold(screen, key.kind, value, float(own.excess[worst]) + ROUNDING),
+            targets_pu=screen.setup.raised.get(screen.scenario, ()),
         )
+        if key.kind == "supply":
+            yield screen.supply.completed(limit, screen.cases.take([row]))
+        else:
+            yield replace(limit, kept=_kept(screen, row, code, limit))
+
+
+def _kept(screen: Screen, row: int, code: int, limit: Limit) -> tuple[Kept, ...]:
+    """The crossing matters only for a collapse, whose case is shown there."""
+    buses, at_trigger = screen.setup.grid.buses, screen.kept(row, code, limit.trigger_pct)
+    at_crossing = screen.kept(row, code, limit.exact_pct) if limit.kind == "collapse" else at_trigger
+    shares = np.column_stack([at_trigger, at_crossing])[buses.node]
+    cut = np.flatnonzero((shares < 1).any(axis=1) & buses.demand_mva.any(axis=1))
+    return tuple(Kept(buses.name[bus], *shares[bus].tolist()) for bus in cut)
 
 
 def _threshold(screen: Screen, kind: str, value: float, excess: float) -> float:

@@ -15,7 +15,11 @@ def loading_curves(every: list[Screen], findings: Findings) -> tuple[Curve, ...]
         (one for one in findings.assets if one.worst_loading_pct),
         key=lambda one: -(one.worst_loading_pct or 0),
     )
-    cases = [(one.element, one.scenario, one.outage) for one in findings.limits if one.kind == "thermal"]
+    cases = [
+        (one.element, one.scenario, one.outage)
+        for one in findings.limits
+        if one.kind == "thermal" and not (one.kept and one.scenario != "peak")
+    ]
     cases += [(one.element, "peak", one.worst_outage) for one in loaded]
     first: dict[str, tuple[str, tuple[str, ...]]] = {}
     for element, scenario, outage in cases:
@@ -24,8 +28,7 @@ def loading_curves(every: list[Screen], findings: Findings) -> tuple[Curve, ...]
     for element, (scenario_name, outage) in list(first.items())[:_MOST]:
         screen = next(one for one in every if one.scenario == scenario_name)
         branch = np.flatnonzero(setup.grid.branches.name == element)
-        case = screen.cases.take(screen.rows_with(outage)[:1])
-        loading_pct = setup.read(case, screen.scenario, setup.levels, branch).values[0, :, 0]
+        loading_pct = np.fmax.reduce(screen.read(screen.rows_with(outage), setup.levels, branch))[:, 0]
         solved = ~np.isnan(loading_pct)
         points = tuple(setup.levels[solved].tolist()), tuple(loading_pct[solved].round(2).tolist())
         curves.append(Curve(element, screen.scenario, outage, *points))

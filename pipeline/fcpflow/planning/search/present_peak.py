@@ -4,7 +4,7 @@ import numpy as np
 
 from fcpflow.planning.findings import Asset, LostSupply
 from fcpflow.planning.search.screen import Screen
-from fcpflow.planning.security.lost_supply import belongs_to, dead_demand, loss
+from fcpflow.planning.security.transfers import belongs_to, dead_demand, transfer_mw
 
 _TODAY_PCT = np.zeros(1)
 _TIE_PCT = 1e-4
@@ -13,7 +13,7 @@ _TIE_PCT = 1e-4
 def assets(screen: Screen) -> tuple[Asset, ...]:
     setup, branches = screen.setup, screen.setup.grid.branches
     own = np.flatnonzero(setup.area.branch_group == setup.position)
-    loading_pct = setup.read(screen.cases, "peak", _TODAY_PCT, own).values[:, 0]
+    loading_pct = screen.read(screen.rows, _TODAY_PCT, own)[:, 0]
     loading_pct[:, np.isnan(branches.rating_mva[own])] = np.nan
     worst = (loading_pct >= np.fmax.reduce(loading_pct, axis=0) - _TIE_PCT).argmax(axis=0)
     return tuple(
@@ -32,20 +32,20 @@ def lost_supply(screen: Screen) -> tuple[LostSupply, ...]:
     """Losses of the group's own demand, and those that reach several of the groups below it."""
     setup, cases = screen.setup, screen.cases
     within = setup.area.nodes_within(setup.position)
-    before, after = (dead_demand(setup, c) & within for c in (cases._replace(closed=cases.out[:, :0]), cases))
-    cut_off_mw = loss(setup, setup.position, before, _TODAY_PCT).cut_off_mw[:, 0]
-    lost_mw, transfer_mw = (part[:, 0] for part in loss(setup, setup.position, after, _TODAY_PCT))
-    allowed_mw = setup.study.security.single_outage_loss_mw + transfer_mw
+    before, after = (dead_demand(setup, some) & within for some in (cases.unswitched(), cases))
+    cut_off_mw, lost_mw = (dead @ setup.peak_mw(_TODAY_PCT)[:, 0] for dead in (before, after))
+    declared_mw = transfer_mw(setup, setup.position, before, _TODAY_PCT)[:, 0]
+    allowed = np.maximum(*screen.supply.excess_after_one_mw(setup.position, after, _TODAY_PCT))[:, 0] <= 0
     return tuple(
         LostSupply(
             outage=screen.outage(row),
             cut_off_mw=float(cut_off_mw[row]),
             switching=screen.switching(row),
             lost_mw=float(lost_mw[row]),
-            transfer_mw=float(transfer_mw[row]),
-            relies_on_transfers=bool(row and 0 < lost_mw[row] <= allowed_mw[row]),
+            transfer_mw=float(declared_mw[row]),
+            relies_on_transfers=bool(row and lost_mw[row] > 0 and allowed[row]),
         )
-        for row in np.flatnonzero(belongs_to(setup, setup.position, before)).tolist()
+        for row in np.flatnonzero(belongs_to(setup, setup.position, before) & screen.is_final).tolist()
         if row == 0 or cut_off_mw[row] > cut_off_mw[0]
     )
 

@@ -7,11 +7,12 @@ from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.errors import StudyError, listing
 from fcpflow.loadflow import reference
-from fcpflow.loadflow.engine import Solution
+from fcpflow.loadflow.engine import Conditions, Solution
 from fcpflow.loadflow.faults import Infeed
 from fcpflow.loadflow.reference.check import LOADING_TOLERANCE_PCT, VOLTAGE_TOLERANCE_PU
 from fcpflow.network.cases import Cases, one_case
 from fcpflow.network.model import SUMMER
+from fcpflow.planning.faults.duties import AT_BREAK
 from fcpflow.planning.findings import Findings, Limit
 from fcpflow.planning.setup import NONE, Setup
 
@@ -21,8 +22,8 @@ _TOLERANCES = {"thermal": LOADING_TOLERANCE_PCT, "supply": 1e-6}
 
 def verified_findings(setup: Setup, findings: Findings, verify: str) -> Findings:
     """The limits that set a headroom are replayed, or with "all" every one."""
-    count = len(findings.limits) if verify == "all" else 1
-    limits = (*(verified(setup, limit) for limit in findings.limits[:count]), *findings.limits[count:])
+    wanted = findings.limits if verify == "all" else (findings.binding,)
+    limits = tuple(verified(setup, limit) if limit in wanted else limit for limit in findings.limits)
     return replace(findings, limits=limits, upstream=findings.upstream and verified(setup, findings.upstream))
 
 
@@ -59,9 +60,12 @@ def replayed_fault(setup: Setup, limit: Limit, extra: Infeed | None = None) -> t
         raise StudyError(f"the intact network has no solution at {setup.path.in_words(limit.trigger_pct)}")
     node = setup.grid.buses.node[list(setup.grid.buses.name).index(limit.element)]
     ours_ka = np.array([faults.model.levels(state, load_factor, extra) for state in states])[:, :, node]
-    state, at_break = np.unravel_index(np.abs(ours_ka - (limit.value or np.nan)).argmin(), ours_ka.shape)
-    levels_ka, net = faults.model.replay(states[state], load_factor, extra, bool(at_break))
-    return float(levels_ka[node]), net
+    [row] = np.flatnonzero(setup.duties.node == node)
+    offset_ka = setup.duties.offset_ka[row]
+    apart_ka = np.nan_to_num(np.abs(ours_ka[:, AT_BREAK] + offset_ka - (limit.value or np.nan)), nan=np.inf)
+    state, check = np.unravel_index(apart_ka.argmin(), apart_ka.shape)
+    levels_ka, net = faults.model.replay(states[state], load_factor, extra, bool(AT_BREAK[check]))
+    return float(levels_ka[node] + offset_ka[check]), net
 
 
 def solved_network(setup: Setup, limit: Limit) -> tuple[pandapowerNet, float]:
@@ -69,8 +73,8 @@ def solved_network(setup: Setup, limit: Limit) -> tuple[pandapowerNet, float]:
     if limit.kind == "fault":
         return replayed_fault(setup, limit)[1], limit.trigger_pct
     for growth_pct in (limit.trigger_pct, limit.exact_pct):
-        if (solution := _solve(setup, limit, growth_pct)) is not None:
-            conditions = setup.conditions(limit.scenario)
+        if (solution := solution_of(setup, limit, growth_pct)) is not None:
+            conditions = conditions_of(setup, limit, growth_pct)
             return reference.verify(
                 setup.grid, case_of(setup, limit), conditions, growth_pct, solution
             ).net, growth_pct
@@ -85,21 +89,32 @@ def case_of(setup: Setup, limit: Limit) -> Cases:
     )
 
 
-def _solve(setup: Setup, limit: Limit, growth_pct: float) -> Solution | None:
-    return setup.engine.solve(case_of(setup, limit), setup.conditions(limit.scenario), [growth_pct])
+def conditions_of(setup: Setup, limit: Limit, level: float) -> Conditions:
+    """At its trigger or its crossing."""
+    buses, kept = setup.grid.buses, np.ones((1, 1, len(setup.grid.nodes.held_pu)))
+    for bus, at_trigger, at_crossing in limit.kept:
+        kept[:, :, buses.node[buses.name == bus]] = at_trigger if level == limit.trigger_pct else at_crossing
+    return setup.conditions(limit.scenario, kept if limit.kept else None)
+
+
+def solution_of(setup: Setup, limit: Limit, level: float) -> Solution | None:
+    engine = setup.engine_in(limit.scenario)
+    return engine.solve(case_of(setup, limit), conditions_of(setup, limit, level), [level])
 
 
 def _confirm_collapse(setup: Setup, limit: Limit, case: Cases) -> None:
-    engine = reference.PandapowerEngine(setup.grid)
-    if engine.read(case, setup.conditions(limit.scenario), [limit.trigger_pct], NONE, NONE).solved_levels[0]:
+    engine = reference.PandapowerEngine(setup.grid_in(limit.scenario))
+    if engine.read(
+        case, conditions_of(setup, limit, limit.trigger_pct), [limit.trigger_pct], NONE, NONE
+    ).solved_levels[0]:
         raise StudyError(f"pandapower disagrees on {_place(setup, limit)}: it finds a sound solution")
 
 
 def _reading(setup: Setup, limit: Limit) -> float:
-    grid, solution = setup.grid, _solve(setup, limit, limit.trigger_pct)
+    grid, solution = setup.grid, solution_of(setup, limit, limit.trigger_pct)
     if solution is None:
         raise StudyError(f"{_place(setup, limit)} has no solution when it is solved again")
-    conditions = setup.conditions(limit.scenario)
+    conditions = conditions_of(setup, limit, limit.trigger_pct)
     replay = reference.verify(grid, case_of(setup, limit), conditions, limit.trigger_pct, solution)
     if limit.kind == "thermal":
         return float(replay.loading_pct[list(grid.branches.name).index(limit.element)])
@@ -109,7 +124,8 @@ def _reading(setup: Setup, limit: Limit) -> float:
 
 
 def _cut_off_mw(setup: Setup, limit: Limit) -> float:
-    cut_off = reference.cut_off(setup.grid, case_of(setup, limit))
+    case = case_of(setup, limit)
+    cut_off = reference.cut_off(setup.grid, case if limit.scenario == "peak" else case.unswitched())
     cut_off &= setup.area.nodes_within(setup.area.position(limit.group))
     return float(cut_off @ setup.peak_mw(np.array([limit.trigger_pct]))[:, 0].clip(min=0))
 

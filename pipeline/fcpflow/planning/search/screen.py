@@ -2,22 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from copy import copy
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fcpflow.loadflow.engine import Readings
 from fcpflow.network.cases import Cases
-from fcpflow.network.model import EMERGENCY, SUMMER, Floats, Ints
+from fcpflow.network.model import Floats, Ints
 from fcpflow.planning.findings import Key, Scenario
 from fcpflow.planning.search.skipping_pairs import pairs_to_solve
+from fcpflow.planning.search.standing import Standing
 from fcpflow.planning.security.breaches import COLLAPSE, KINDS, THERMAL, Breaches, decode, encode, joined
-from fcpflow.planning.security.lost_supply import supply_breaches
-from fcpflow.planning.security.outages import Outages, added_outages, singles
+from fcpflow.planning.security.lost_supply import SupplyRules
+from fcpflow.planning.security.outages import Outages, every_single
 from fcpflow.planning.security.ratings_and_bands import bounds_of
-from fcpflow.planning.security.restoration import restored
-from fcpflow.planning.security.second_outages import counted_under_p2
+from fcpflow.planning.security.restoration import outage_cases
+from fcpflow.planning.security.second_outages import AskedOnly, counted_by_class
+from fcpflow.planning.security.transfers import kept_after_transfers, read_restored
 from fcpflow.planning.setup import Setup
 
 _READINGS_AT_ONCE = 4_000_000
@@ -33,9 +34,18 @@ class Screen:
 
     def __init__(self, setup: Setup, scenario: Scenario, outages: Outages, groups: Sequence[int]) -> None:
         self.setup, self.scenario, self.groups = setup, scenario, groups
-        self._outages, self._margin_pct = outages, 0.0
+        self._margin_pct, self._shows_standing = 0.0, False
         self._bounds = bounds_of(setup.area, groups, setup.study.limits)
-        self.cases = self._restored(outages.out)
+        self._asked_only = scenario == "maintenance" and setup.study.security.n2 == "p2"
+        cases = outage_cases(setup, scenario, outages.out, outages.isolated)
+        # Where open points are closed, the state before that is a case too.
+        before = np.flatnonzero((cases.closed >= 0).any(axis=1) & outages.tripped)
+        order = np.append(np.arange(cases.size), before)
+        self.cases = cases.take(order)
+        self.cases.closed[cases.size :] = -1
+        self.is_final = np.append(outages.isolated, np.zeros(len(before), dtype=bool))
+        self._members, self._singly = outages.members[order], outages.singly
+        self.supply, self._standing = SupplyRules(setup, scenario), Standing(setup, scenario, self.cases)
 
     @property
     def rows(self) -> Ints:
@@ -53,6 +63,18 @@ class Screen:
         other.groups, other._bounds = groups, bounds_of(self.setup.area, groups, self.setup.study.limits)
         return other
 
+    def in_state(self, setup: Setup) -> "Screen":
+        """The same cases and switching, with other voltage targets."""
+        other = copy(self)
+        other.setup = setup
+        return other
+
+    def standing_only(self) -> tuple["Screen", Ints]:
+        """The breaches that are otherwise left out, and the cases judged so far that have any."""
+        other = copy(self)
+        other._shows_standing = True
+        return other, self._standing.rows
+
     def with_margin(self, margin_pct: float) -> "Screen":
         """The same cases, failing this much sooner."""
         other = copy(self)
@@ -65,13 +87,27 @@ class Screen:
         if len(rows) == 0:
             return
         intact = self.setup.read(self.cases.take([0]), self.scenario, levels)
-        width = len(levels) * len(self._bounds.code) + len(self.setup.grid.links.branch)
+        width = len(levels) * (len(self._bounds.code) + len(self.setup.grid.nodes.held_pu)) + len(
+            self.setup.grid.links.branch
+        )
         size = max(1, _READINGS_AT_ONCE // width)
         for start in range(0, len(rows), size):
             yield self._judge(rows[start : start + size], levels, intact)
 
     def breaches(self, rows: Ints, levels: Floats) -> Breaches:
         return joined((judged.breaches for judged in self.judge(rows, levels)), len(levels))
+
+    def read(self, rows: Ints, levels: Floats, branches: Ints) -> Floats:
+        """[row, level, branch] loading, with all the demand that transfers leave."""
+        return read_restored(self.setup, self.scenario, self.cases.take(rows), levels, branches).values
+
+    def kept(self, row: int, code: int, level: float) -> Floats:
+        """[node] the share of demand that is connected in the reading for an element."""
+        case, levels = self.cases.take([row]), np.array([level])
+        if self._asked_only:
+            return np.asarray(AskedOnly(self.setup, case, levels, self._bounds, self.groups).kept(code)[0])
+        kept = kept_after_transfers(self.setup, self.scenario, case, levels)
+        return np.ones(len(self.setup.grid.nodes.held_pu)) if kept is None else np.asarray(kept[0, 0])
 
     def key(self, code: int) -> Key:
         grid = self.setup.grid
@@ -91,32 +127,40 @@ class Screen:
         closed = self.cases.closed[row]
         return tuple(self.setup.grid.ties.name[closed[closed >= 0]])
 
-    def _restored(self, out: Ints) -> Cases:
-        rating = np.where((out >= 0).any(axis=1), EMERGENCY, self.setup.intact_rating)
-        rating = rating if self.scenario == "peak" else np.full(len(out), SUMMER)
-        return restored(self.setup, self.scenario, Cases(out, out[:, :0], rating))
-
     def _judge(self, rows: Ints, levels: Floats, intact: Readings) -> Judged:
-        setup, cases = self.setup, self.cases.take(rows)
         # Once the intact network collapses, that is the limit; every outage would only repeat it.
         reach = int(intact.solved_levels[0])
-        readings = setup.read(cases, self.scenario, levels[:reach], *self._bounds[:2])
+        readings, strained = self._flows(self.cases.take(rows), levels[:reach])
         solved = np.where(
             rows == 0, reach, np.where(readings.solved_levels < reach, readings.solved_levels, -1)
         )
         fallen = np.flatnonzero((solved >= 0) & (solved < len(levels)))
         collapse_pu = np.where(rows == 0, intact.collapse_pu[0], readings.collapse_pu)
+        final = np.flatnonzero(self.is_final[rows])
+        lost = self.supply.breaches(self.groups, self.cases.take(rows[final]), levels)
         parts = [
-            *([_widened(self._bounds.breaches(readings.values), len(levels))] if reach else []),
-            *supply_breaches(setup, self.scenario, self.groups, cases, levels),
+            _widened(strained, len(levels)),
+            *(one._replace(row=final[one.row]) for one in lost),
             self._collapses(rows, fallen, solved, collapse_pu, levels),
         ]
         breaches = joined(parts, len(levels))
+        breaches = self._counted(breaches._replace(row=rows[breaches.row]), levels)
+        return Judged(breaches, np.column_stack([rows, solved])[fallen])
+
+    def _flows(self, cases: Cases, levels: Floats) -> tuple[Readings, Breaches]:
+        if self._asked_only and len(levels):
+            asked = AskedOnly(self.setup, cases, levels, self._bounds, self.groups)
+            return asked.readings, asked.breaches()
+        readings = read_restored(self.setup, self.scenario, cases, levels, *self._bounds[:2])
+        return readings, self._bounds.breaches(readings.values) if len(levels) else joined([], 0)
+
+    def _counted(self, breaches: Breaches, levels: Floats) -> Breaches:
         if self.scenario == "maintenance":
-            breaches = breaches.take((rows[breaches.row] > 0) | (decode(breaches.code)[0] == COLLAPSE))
-            if setup.study.security.n2 == "p2":
-                breaches = counted_under_p2(setup, cases, breaches, levels, self._margin_pct)
-        return Judged(breaches._replace(row=rows[breaches.row]), np.column_stack([rows, solved])[fallen])
+            breaches = breaches.take((breaches.row > 0) | (decode(breaches.code)[0] == COLLAPSE))
+        if self._asked_only:
+            breaches = counted_by_class(self.setup, breaches, levels, self._margin_pct)
+        counts = self._standing.among(breaches) == self._shows_standing
+        return breaches._replace(excess=np.where(counts, breaches.excess, np.nan)).failing()
 
     def _collapses(
         self, rows: Ints, fallen: Ints, solved: Ints, collapse_pu: Floats, levels: Floats
@@ -138,21 +182,19 @@ class Screen:
         out = self.cases.out[rows]
         if self.scenario == "peak" or len(rows) == 0:
             return out
-        circuits, member = np.unique(self._outages.members[rows], return_inverse=True)
-        alone = self.setup.read(self._singly.take(circuits), self.scenario, levels).solved_levels
+        circuits, member = np.unique(self._members[rows], return_inverse=True)
+        singly = outage_cases(
+            self.setup, self.scenario, self._singly[circuits], np.ones(len(circuits), dtype=bool)
+        )
+        alone = read_restored(self.setup, self.scenario, singly, levels).solved_levels
         guilty = alone[member.reshape(-1, 2)] <= solved[:, None]
         guilty |= ~guilty.any(axis=1, keepdims=True)
         return np.where(np.repeat(guilty, out.shape[1] // 2, axis=1), out, -1)
 
-    @cached_property
-    def _singly(self) -> Cases:
-        return self._restored(self._outages.singly)
-
 
 def screens(setup: Setup, groups: Sequence[int]) -> list[Screen]:
     """Every case that can matter to these groups."""
-    outages = singles([*setup.circuits, *added_outages(setup.grid, setup.study.security)])
-    found = [Screen(setup, "peak", outages, groups)]
+    found = [Screen(setup, "peak", every_single(setup), groups)]
     if large := [group for group in groups if setup.takes_pairs(group)]:
         found.append(Screen(setup, "maintenance", pairs_to_solve(setup, large), large))
     return found

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from fcpflow.network.cases import Cases
-from fcpflow.network.model import SUMMER, Flags, Floats, Ints
-from fcpflow.planning.security.lost_supply import dead_demand
-from fcpflow.planning.security.outages import Outages, pairs, singles
+from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.planning.security.outages import Outages, pairs, singles, states_of
 from fcpflow.planning.security.ratings_and_bands import Bounds, bounds_of
-from fcpflow.planning.security.restoration import restored
+from fcpflow.planning.security.restoration import outage_cases
+from fcpflow.planning.security.transfers import dead_demand, read_restored
 from fcpflow.planning.setup import Setup
 
 FELT_LOADING_SHARE = 0.02
@@ -26,13 +26,14 @@ _SAMPLES = 3
 
 
 def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
-    if not setup.study.skips_cases or len(setup.circuits) < 2:
-        return pairs(setup.circuits)
-    grid, singly = setup.grid, singles(setup.circuits).out
-    cases = restored(setup, "maintenance", Cases(singly, singly[:, :0], np.full(len(singly), SUMMER)))
+    states = states_of(setup, setup.circuits)
+    if not setup.study.skips_cases or len(states) < 2:
+        return pairs(states)
+    grid, (singly, _, isolated, *_) = setup.grid, singles(states)
+    cases = outage_cases(setup, "maintenance", singly, isolated)
     levels = np.unique(np.linspace(0, setup.levels[-1], _SAMPLES))
     branches, nodes = np.arange(len(grid.branches.name)), np.arange(len(grid.nodes.held_pu))
-    readings = setup.read(cases, "maintenance", levels, branches, nodes)
+    readings = read_restored(setup, "maintenance", cases, levels, branches, nodes)
     loading_pct, vm_pu = np.split(readings.values, [len(branches)], axis=2)
     fragile = np.asarray((readings.solved_levels < len(levels)) | (vm_pu < FRAGILE_PU).any(axis=(1, 2)))
     bounds = bounds_of(setup.area, groups, setup.study.limits)
@@ -42,7 +43,7 @@ def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
     absorbed_pct = 100 * np.minimum(dip_pu, FELT_VOLTAGE_PU)
     needed = _felt(setup, singly, loading_pct, vm_pu) | _cut_off_together(setup, cases)
     needed |= fragile[:, None] | fragile[0] | _near_a_limit(bounds, watched, absorbed_pct)
-    return pairs(setup.circuits, (needed | needed.T)[1:, 1:])
+    return pairs(states, (needed | needed.T)[1:, 1:])
 
 
 def _felt(setup: Setup, singly: Ints, loading_pct: Floats, vm_pu: Floats) -> Flags:
@@ -59,7 +60,7 @@ def _felt(setup: Setup, singly: Ints, loading_pct: Floats, vm_pu: Floats) -> Fla
 
 def _cut_off_together(setup: Setup, cases: Cases) -> Flags:
     """Losses add up, and one restoration can stand in the way of another."""
-    lost_mw = dead_demand(setup, cases) @ setup.peak_mw(setup.levels[-1:])[:, 0]
+    lost_mw = dead_demand(setup, cases.unswitched()) @ setup.peak_mw(setup.levels[-1:])[:, 0]
     large = lost_mw[:, None] + lost_mw >= setup.study.security.second_outage_above_mw
     switched = np.asarray((cases.closed >= 0).any(axis=1))
     return np.asarray(large | (switched[:, None] & (switched | (lost_mw > 0))))

@@ -7,9 +7,10 @@ import numpy as np
 
 from fcpflow.network.model import Floats, Ints
 from fcpflow.planning.search.screen import Judged, Screen
-from fcpflow.planning.security.breaches import COLLAPSE, SUPPLY, decode
+from fcpflow.planning.search.standing import FELT_SHARE
+from fcpflow.planning.security.breaches import COLLAPSE, SUPPLY, THERMAL, Breaches, decode
 
-WORSE_PER_UNIT = 1e-3  # points of loading or voltage, for each unit of the path
+WORSE_PER_UNIT = 1e-3  # points, for each MW
 _PROBE = 0.1
 
 
@@ -18,9 +19,11 @@ class WorseningScreen(Screen):
 
     def judge(self, rows: Ints, levels: Floats) -> Iterator[Judged]:
         broken = np.isin(rows, self._broken_rows)
-        for breaches, collapsed in super().judge(rows[~broken], levels):
-            yield Judged(breaches.take(decode(breaches.code)[0] != SUPPLY), collapsed)
+        yield from super().judge(rows[~broken], levels)
         yield from self._where_worse(rows[broken], levels)
+
+    def _counted(self, breaches: Breaches, levels: Floats) -> Breaches:
+        return breaches.take(decode(breaches.code)[0] != SUPPLY)
 
     @cached_property
     def _broken_rows(self) -> Ints:
@@ -33,9 +36,15 @@ class WorseningScreen(Screen):
         for breaches, collapsed in super().judge(rows, probed):
             kind, excess = decode(breaches.code)[0][:, None], breaches.excess
             with np.errstate(invalid="ignore"):
-                eased = excess[:, above] - excess[:, at] <= WORSE_PER_UNIT * _PROBE
+                eased = excess[:, above] - excess[:, at] <= self._least_rise(breaches.code) * _PROBE
             eased &= (excess[:, :1] > self._margin_pct) & (kind != COLLAPSE)
-            counted = np.where(eased | (kind == SUPPLY), np.nan, excess[:, at])
+            counted = np.where(eased, np.nan, excess[:, at])
             collapsed[:, 1] = np.searchsorted(at, collapsed[:, 1])
             breaches = breaches._replace(value=breaches.value[:, at], excess=counted).failing()
             yield Judged(breaches, collapsed[collapsed[:, 1] < len(levels)])
+
+    def _least_rise(self, codes: Ints) -> Floats:
+        """[entry, 1] points for each MW. A branch that takes next to none of it only feels the voltage."""
+        kind, _, element = decode(codes)
+        rating_mva = self.setup.grid.branches.rating_mva[np.where(kind == THERMAL, element, 0)]
+        return np.where(kind == THERMAL, 100 * FELT_SHARE / rating_mva, WORSE_PER_UNIT)[:, None]

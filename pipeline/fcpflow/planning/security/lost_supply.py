@@ -1,75 +1,119 @@
-"""Demand left cut off. It needs no load flow, so is known even where a case has no solution."""
+"""Whether too much demand stays cut off. After one outage that needs no load flow, so is always known."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import Flags, Floats, Ints
-from fcpflow.network.topology import energised
-from fcpflow.planning.findings import Scenario
+from fcpflow.planning.findings import Limit, Scenario
+from fcpflow.planning.security import transfers
 from fcpflow.planning.security.breaches import ROUNDING, SUPPLY, Breaches, encode
-from fcpflow.planning.security.p2 import allowed_after_two_mw
+from fcpflow.planning.security.p2 import allowed_after_two_mw, asked_after_two_mw
+from fcpflow.planning.security.partial_restoration import PickUp
 from fcpflow.planning.setup import Setup
 
 
-class Loss(NamedTuple):
-    """[case, level] at peak demand."""
+class SupplyRules:
+    """Arrays named `dead` are [case, node], and hold only demand in or below the group at `position`."""
 
-    cut_off_mw: Floats
-    transfer_mw: Floats
+    def __init__(self, setup: Setup, scenario: Scenario) -> None:
+        self._setup, self._after_two = setup, scenario == "maintenance"
+        self._pick_ups: dict[tuple[int, bytes], PickUp] = {}
 
+    def breaches(self, groups: Sequence[int], cases: Cases, levels: Floats) -> Iterator[Breaches]:
+        setup = self._setup
+        every = self._dead(cases)
+        # A loss elsewhere in a group above is no bar to demand in this one.
+        rows = np.flatnonzero((every & setup.area.nodes_within(setup.position)).any(axis=1))
+        for position in groups if len(rows) else ():
+            dead = every[rows] & setup.area.nodes_within(position)
+            own = transfers.belongs_to(setup, position, dead)
+            dead, row = dead[own], rows[own]
+            cut_off_mw = dead @ setup.peak_mw(levels)
+            if self._after_two:
+                excess_mw = self._excess_after_two_mw(position, cases.take(row), dead, levels)
+            else:
+                excess_mw = np.maximum(*self.excess_after_one_mw(position, dead, levels))
+            excess_mw = np.where((cases.out[row] >= 0).any(axis=1, keepdims=True), excess_mw, cut_off_mw)
+            code = encode(SUPPLY, position, _largest_bus(setup, dead))
+            yield Breaches(row, code, cut_off_mw, excess_mw - ROUNDING).failing()
 
-def dead_demand(setup: Setup, cases: Cases) -> Flags:
-    """[case, node] whether it has demand and no supply. A net exporter cannot offset another's loss."""
-    return ~energised(setup.grid, cases) & (setup.peak_mw(np.zeros(1))[:, 0] > 0)
+    def completed(self, limit: Limit, case: Cases) -> Limit:
+        """With the transfer capacity that would clear it, and whether it rests on not knowing that."""
+        if not limit.outage or limit.value is None:
+            return limit
+        setup, position = self._setup, self._setup.area.position(limit.group)
+        dead, levels = self._dead(case) & setup.area.nodes_within(position), np.array([limit.trigger_pct])
+        unknown = transfers.is_unknown(setup, position, dead[0])
+        transfer_mw = transfers.transfer_mw(setup, position, dead, levels)[0]
+        if self._after_two:
+            wanted_mw = (
+                asked_after_two_mw(np.array([limit.value]), setup.study.security) - transfer_mw
+            ).item()
+            met_mw = self._pick_up(position, case, dead[0]).most_mw(wanted_mw, limit.trigger_pct)
+            allowed_mw = allowed_after_two_mw(transfer_mw + met_mw, setup.study.security).item()
+            limit, shortfall_mw = replace(limit, limit=allowed_mw), wanted_mw - met_mw
+        else:
+            shortfall_mw, over_firm_mw = (
+                part.item() for part in self.excess_after_one_mw(position, dead, levels)
+            )
+            if over_firm_mw > 0:  # the published figure counts the operator's own transfers
+                unknown, shortfall_mw = False, limit.value - transfer_mw.item()
+        return replace(limit, flags=("assumed",) * unknown, shortfall_mw=shortfall_mw)
 
+    def excess_after_one_mw(self, position: int, dead: Flags, levels: Floats) -> tuple[Floats, Floats]:
+        """[case, level] over what any outage may leave off, and over the firm capacity of a site that is off.
 
-def loss(setup: Setup, position: int, dead: Flags, levels: Floats) -> Loss:
-    """`dead` holds only nodes in or below the group."""
-    peak_mw = setup.peak_mw(levels)
-    by_load_mw = dead @ np.minimum(setup.grid.nodes.transfer_mw[:, None], peak_mw)
-    by_group_mw = setup.study.security.transfer_mw.get(setup.area.groups[position].name, 0.0)
-    return Loss(dead @ peak_mw, np.asarray(by_load_mw + by_group_mw))
+        A site with one supply is firm by transfers alone, so its published figure takes the place of the
+        general allowance. Only one site in a loss is given that, since they may transfer to each other.
+        """
+        setup, sites = self._setup, self._setup.firm_sites
+        peak_mw = setup.peak_mw(levels)
+        by_node_mw, by_group_mw = (
+            transfers.of_nodes_mw(setup, peak_mw),
+            transfers.of_group_mw(setup, position),
+        )
+        excess_mw = dead @ (peak_mw - by_node_mw) - by_group_mw - setup.study.security.single_outage_loss_mw
+        over_firm_mw, covered_mw = np.full_like(excess_mw, -np.inf), np.zeros_like(excess_mw)
+        for site in np.flatnonzero((sites.nodes & dead.any(axis=0)).any(axis=1)):
+            off = dead & sites.nodes[site]
+            off_mw, declared_mw = off @ peak_mw, off @ by_node_mw + by_group_mw
+            over_firm_mw = np.maximum(over_firm_mw, off_mw - np.maximum(sites.firm_mw[site], declared_mw))
+            if sites.one_supply[site]:
+                covered_mw = np.maximum(covered_mw, np.minimum(off_mw, sites.firm_mw[site]) - declared_mw)
+        return excess_mw - covered_mw, over_firm_mw
 
+    def _excess_after_two_mw(self, position: int, cases: Cases, dead: Flags, levels: Floats) -> Floats:
+        """NaN where open points make up what P2 asks, since they are tried only for that amount."""
+        setup, security = self._setup, self._setup.study.security
+        cut_off_mw, transfer_mw = (
+            dead @ setup.peak_mw(levels),
+            transfers.transfer_mw(setup, position, dead, levels),
+        )
+        excess_mw = cut_off_mw - allowed_after_two_mw(transfer_mw, security)
+        wanted_mw = asked_after_two_mw(cut_off_mw, security) - transfer_mw
+        for row in np.flatnonzero((excess_mw > 0).any(axis=1)).tolist() if len(setup.grid.ties.name) else ():
+            met = self._pick_up(position, cases.take([row]), dead[row]).meets(wanted_mw[row], levels)
+            excess_mw[row, met] = np.nan
+        return np.asarray(excess_mw)
 
-def supply_breaches(
-    setup: Setup, scenario: Scenario, groups: Sequence[int], cases: Cases, levels: Floats
-) -> Iterator[Breaches]:
-    dead = dead_demand(setup, cases)
-    rows = np.flatnonzero(dead.any(axis=1))
-    for position in groups if len(rows) else ():
-        own_dead = dead[rows] & setup.area.nodes_within(position)
-        kept = belongs_to(setup, position, own_dead)
-        own_dead, row = own_dead[kept], rows[kept]
-        lost = loss(setup, position, own_dead, levels)
-        allowed_mw = _allowed_mw(setup, scenario, lost) * (cases.out[row] >= 0).any(axis=1, keepdims=True)
-        code = encode(SUPPLY, position, _largest_bus(setup, own_dead))
-        yield Breaches(row, code, lost.cut_off_mw, lost.cut_off_mw - allowed_mw - ROUNDING).failing()
+    def _pick_up(self, position: int, case: Cases, dead: Flags) -> PickUp:
+        if (key := (position, case.out.tobytes())) not in self._pick_ups:
+            self._pick_ups[key] = PickUp(self._setup, case.unswitched(), dead)
+        return self._pick_ups[key]
+
+    def _dead(self, cases: Cases) -> Flags:
+        return transfers.dead_demand(self._setup, cases.unswitched() if self._after_two else cases)
 
 
 def is_limit_above(setup: Setup, scenario: Scenario, case: Cases, growth_pct: float) -> bool:
     """Whether the same loss of supply is also a limit of a group above."""
-    above = setup.area.above(setup.position)
-    return any(len(one.row) for one in supply_breaches(setup, scenario, above, case, np.array([growth_pct])))
-
-
-def belongs_to(setup: Setup, position: int, dead: Flags) -> Flags:
-    """A loss that lies wholly under one child is that child's."""
-    area = setup.area
-    own = dead.any(axis=1)
-    for child, group in enumerate(area.groups):
-        if group.parent == area.groups[position].name:
-            own &= (dead & ~area.nodes_within(child)).any(axis=1)
-    return np.asarray(own)
-
-
-def _allowed_mw(setup: Setup, scenario: Scenario, lost: Loss) -> Floats:
-    security = setup.study.security
-    if scenario == "peak":
-        return security.single_outage_loss_mw + lost.transfer_mw
-    return allowed_after_two_mw(lost.transfer_mw, security)
+    found = SupplyRules(setup, scenario).breaches(
+        setup.area.above(setup.position), case, np.array([growth_pct])
+    )
+    return any(len(one.row) for one in found)
 
 
 def _largest_bus(setup: Setup, dead: Flags) -> Ints:

@@ -28,8 +28,16 @@ class Bounds(NamedTuple):
         worst = np.fmax(self.strain(highest), self.strain(lowest))
         row, column = np.nonzero(worst > self.allowed + ROUNDING)
         value = values[row, :, column]
+        return Breaches(row, self.code[column], value, self.excess(value, column) - ROUNDING)
+
+    def excess(self, value: Floats, column: Ints) -> Floats:
+        """[entry, level] for readings of these columns."""
         strain = np.abs(value - self.centre[column, None]) * self.scale[column, None]
-        return Breaches(row, self.code[column], value, strain - self.allowed[column, None] - ROUNDING)
+        return np.asarray(strain - self.allowed[column, None])
+
+    def columns(self, codes: Ints) -> Ints:
+        order = np.argsort(self.code)
+        return np.asarray(order[np.searchsorted(self.code, codes, sorter=order)])
 
 
 def bounds_of(area: SupplyArea, groups: Sequence[int], limits: Limits) -> Bounds:

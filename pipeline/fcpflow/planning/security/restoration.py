@@ -6,11 +6,13 @@ from itertools import islice
 
 import numpy as np
 
-from fcpflow.network.cases import Cases, padded
-from fcpflow.network.model import Floats, Ints
+from fcpflow.network.cases import Cases, closed_links, padded
+from fcpflow.network.model import EMERGENCY, SUMMER, Flags, Floats, Ints
 from fcpflow.network.topology import islands
 from fcpflow.planning.findings import Scenario
+from fcpflow.planning.security.breaches import ROUNDING
 from fcpflow.planning.security.ratings_and_bands import Bounds, bounds_of
+from fcpflow.planning.security.transfers import dead_demand, kept_after_transfers, read_restored
 from fcpflow.planning.setup import Setup
 
 Switching = tuple[int, ...]
@@ -24,24 +26,68 @@ _AFFECTED = 0.005
 _SAME = 1e-6
 
 
-def restored(setup: Setup, scenario: Scenario, cases: Cases) -> Cases:
-    """The cases, each with the switching that leaves the most headroom. The intact network is left alone."""
-    if not (setup.study.security.restoration and len(setup.grid.ties.name)):
+def outage_cases(setup: Setup, scenario: Scenario, out: Ints, wanted: Flags) -> Cases:
+    """The `wanted` ones each get the switching that leaves the most headroom.
+
+    Pairs get none under P2, which asks for only a part of the demand: see `partial_restoration`.
+    """
+    security, at_peak = setup.study.security, scenario == "peak"
+    rating = (
+        np.where((out >= 0).any(axis=1), EMERGENCY, setup.intact_rating)
+        if at_peak
+        else np.full(len(out), SUMMER)
+    )
+    cases = Cases(out, out[:, :0], rating)
+    if not (security.restoration and len(setup.grid.ties.name) and (at_peak or security.n2 != "p2")):
         return cases
-    bounds = bounds_of(setup.area, range(len(setup.area.groups)), setup.study.limits)
+    bounds = every_bound(setup)
     chosen: list[Switching] = []
     for start in range(0, cases.size, _CASES_AT_ONCE):
-        part = cases.take(slice(start, start + _CASES_AT_ONCE))
-        chosen += _choose(setup, scenario, bounds, part, list(_options(setup, part)))
+        rows = slice(start, start + _CASES_AT_ONCE)
+        found = zip(switchings(setup, cases.take(rows)), wanted[rows], strict=True)
+        chosen += _choose(
+            setup, scenario, bounds, cases.take(rows), [some if on else [()] for some, on in found]
+        )
     return _unless_it_collapses(setup, scenario, cases._replace(closed=padded(chosen)))
+
+
+def every_bound(setup: Setup) -> Bounds:
+    return bounds_of(setup.area, range(len(setup.area.groups)), setup.study.limits)
+
+
+def within_limits(setup: Setup, scenario: Scenario, cases: Cases, levels: Floats, kept: Floats) -> Flags:
+    """[case, level] whether its switching breaks nothing anywhere, nor worsens what is broken without it."""
+    bounds = every_bound(setup)
+    before = bounds.strain(setup.read(cases.unswitched(), scenario, levels, *bounds[:2]).values)
+    after = setup.read(cases, scenario, levels, *bounds[:2], kept)
+    allowed = np.where(
+        before > bounds.allowed, before + _AFFECTED * bounds.allowed, bounds.allowed + ROUNDING
+    )
+    broken = bounds.strain(after.values) > allowed
+    broken[:, :, len(bounds.branches) :] &= kept[:, :, bounds.nodes] > 0  # the rest are switched off
+    return np.asarray(~broken.any(axis=2) & (np.arange(len(levels)) < after.solved_levels[:, None]))
 
 
 def _unless_it_collapses(setup: Setup, scenario: Scenario, cases: Cases) -> Cases:
     """No one would close onto a collapse. The demand stays off instead, and counts as lost."""
     rows = np.flatnonzero((cases.closed >= 0).any(axis=1))
-    if len(rows):
-        cases.closed[rows[setup.read(cases.take(rows), scenario, setup.levels[:1]).solved_levels == 0]] = -1
+    rows = rows[setup.read(cases.take(rows), scenario, setup.levels[:1]).solved_levels == 0]
+    cases.closed[rows[~_saved_by_transfers(setup, scenario, cases.take(rows))]] = -1
     return cases
+
+
+def _saved_by_transfers(setup: Setup, scenario: Scenario, cases: Cases) -> Flags:
+    """Whether picking up what transfers leave holds for longer than leaving it off."""
+    kept = kept_after_transfers(setup, scenario, cases, setup.levels)
+    if kept is None or scenario != "peak":
+        return np.zeros(cases.size, dtype=bool)
+    off_mw = (kept * setup.peak_mw(setup.levels).T * dead_demand(setup, cases.unswitched())[:, None]).sum(
+        axis=2
+    )
+    holds_off = (off_mw <= setup.study.security.single_outage_loss_mw).sum(axis=1)
+    return np.asarray(
+        within_limits(setup, scenario, cases, setup.levels, kept).cumprod(axis=1).sum(axis=1) > holds_off
+    )
 
 
 def _choose(
@@ -61,9 +107,10 @@ def _choose(
     return chosen
 
 
-def _options(setup: Setup, cases: Cases) -> Iterator[list[Switching]]:
+def switchings(setup: Setup, cases: Cases) -> Iterator[list[Switching]]:
+    """For each case, the sets of open points that would restore it. The intact network is left alone."""
     grid = setup.grid
-    island = islands(grid, cases)
+    island = islands(grid, closed_links(grid, cases))
     at_demand = island[
         :, grid.nodes.load_pu.any(axis=1) | setup.path.at(setup.levels[-1:]).added_pu.any(axis=0)
     ]
@@ -132,7 +179,7 @@ def _stresses(
         counts = [len(some) for some in batch]
         tried = cases.take(start + np.repeat(np.arange(len(batch)), counts))
         tried = tried._replace(closed=padded([one for some in batch for one in some]))
-        readings = setup.read(tried, scenario, levels, bounds.branches, bounds.nodes)
+        readings = read_restored(setup, scenario, tried, levels, bounds.branches, bounds.nodes)
         share = bounds.strain(readings.values) / bounds.allowed
         ends = np.cumsum(counts)[:-1]
         yield from map(_stress, np.split(share, ends), np.split(readings.solved_levels, ends))

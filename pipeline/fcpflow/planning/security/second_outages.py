@@ -1,30 +1,179 @@
-"""Under P2, a second-outage limit counts only if enough demand depends on its element."""
+"""Under P2, a pair of outages is a limit only if it still fails with no more demand than P2 asks.
+
+The demand at stake is cut to what the table asks of it. Where the table asks nothing and the failure
+stays, that demand was not its cause, so the next wider stake is tried, as far as the whole group.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from fcpflow.network.cases import Cases, closed_links
-from fcpflow.network.circuits import circuit_of
+from fcpflow.network.cases import Cases
 from fcpflow.network.model import Flags, Floats, Ints
-from fcpflow.network.topology import supplied
-from fcpflow.planning.security.breaches import ROUNDING, THERMAL, VOLTAGE, Breaches, decode
+from fcpflow.planning.security import demand_at_stake, transfers
+from fcpflow.planning.security.breaches import ROUNDING, SUPPLY, VOLTAGE, Breaches, decode
+from fcpflow.planning.security.p2 import asked_after_two_mw
+from fcpflow.planning.security.ratings_and_bands import Bounds
 from fcpflow.planning.setup import Setup
 
-_ENTRIES_AT_ONCE = 10_000
+_SHARES_AT_ONCE = 2_000_000
 
 
-def counted_under_p2(
-    setup: Setup, cases: Cases, breaches: Breaches, levels: Floats, margin_pct: float = 0.0
-) -> Breaches:
-    """Blank the readings that do not count. The group's class follows its demand as it grows.
+class _Cut(NamedTuple):
+    """Demand taken off, for some rows of the cases or some entries of their breaches."""
+
+    of: Ints
+    nodes: Flags  # [n, node]
+    share: Floats  # [n, level] that stays on
+
+
+class AskedOnly:
+    """A batch of pairs. `readings` have all their demand, less any that is cut to avoid a collapse."""
+
+    def __init__(
+        self, setup: Setup, cases: Cases, levels: Floats, bounds: Bounds, groups: Sequence[int]
+    ) -> None:
+        self._setup, self._cases, self._levels, self._bounds = setup, cases, levels, bounds
+        self.readings = setup.read(cases, "maintenance", levels, *bounds[:2])
+        self._collapse_cuts: list[_Cut] = []
+        self._breach_cuts: list[_Cut] = []
+        self._ease_collapses(groups)
+
+    def breaches(self) -> Breaches:
+        """Of ratings and voltage bands."""
+        found = self._bounds.breaches(self.readings.values)
+        kind, group, _ = decode(found.code)
+        stakes: list[Callable[[Ints], Flags]] = [
+            lambda n: demand_at_stake.if_tripped_too(
+                self._setup, self._cases.take(found.row[n]), found.code[n]
+            ),
+            lambda n: self._lost_infeed(found.row[n]) & (kind[n, None] == VOLTAGE),
+            lambda n: demand_at_stake.of_groups(self._setup, group[n]),
+        ]
+        undecided = (found.excess > 0) & _is_large(self._setup, group, self._levels)
+        at_stake = np.zeros((len(found.row), len(self._setup.grid.nodes.held_pu)), dtype=bool)
+        for stake in stakes:
+            if len(entries := np.flatnonzero(undecided.any(axis=1))):
+                cut, nothing_asked = self._cut(
+                    entries, found.row[entries], at_stake, stake(entries), undecided
+                )
+                self._breach_cuts.append(cut)
+                self._solve_again(found, cut)
+                undecided[entries] &= nothing_asked & (found.excess[entries] > 0)
+        return found
+
+    def kept(self, code: int) -> Floats:
+        """[level, node] for a batch of one pair: the share of demand that is on when this code is read."""
+        kept = self._kept(np.zeros(1, dtype=np.int64))[0]
+        entries = np.flatnonzero(self.breaches().code == code)
+        for cut in self._breach_cuts:
+            kept = np.minimum(kept, _shares(cut, np.isin(cut.of, entries)).min(axis=0, initial=1.0))
+        return np.asarray(kept)
+
+    def _ease_collapses(self, groups: Sequence[int]) -> None:
+        stakes: list[Callable[[Ints], Flags]] = [self._lost_infeed, lambda rows: self._owners(rows, groups)]
+        readings, step = self.readings, np.arange(len(self._levels))
+        undecided = (step >= readings.solved_levels[:, None]) & (self._cases.out >= 0).any(
+            axis=1, keepdims=True
+        )
+        at_stake = np.zeros((self._cases.size, len(self._setup.grid.nodes.held_pu)), dtype=bool)
+        for stake in stakes:
+            if len(rows := np.flatnonzero(undecided.any(axis=1))):
+                cut, nothing_asked = self._cut(rows, rows, at_stake, stake(rows), undecided)
+                self._collapse_cuts.append(cut)
+                for part in self._in_parts(cut.of):
+                    kept = self._kept(part)
+                    again = self._setup.read(
+                        self._cases.take(part), "maintenance", self._levels, *self._bounds[:2], kept
+                    )
+                    for column, new in zip(readings, again, strict=True):
+                        column[part] = new
+                undecided[rows] &= nothing_asked & (step >= readings.solved_levels[rows, None])
+
+    def _cut(
+        self, which: Ints, rows: Ints, at_stake: Flags, more: Flags, undecided: Flags
+    ) -> tuple[_Cut, Flags]:
+        """Widen `at_stake`. Also gives [which, level] whether to widen it again if the failure stays."""
+        setup = self._setup
+        dead = transfers.dead_demand(setup, self._cases.take(rows))
+        more = more & transfers.has_demand(setup) & ~dead
+        widened = np.asarray((more & ~at_stake[which]).any(axis=1))
+        at_stake[which] |= more
+        live, peak_mw = at_stake[which], setup.peak_mw(self._levels)
+        asked_mw = asked_after_two_mw((live | dead) @ peak_mw, setup.study.security)
+        asked_mw = (asked_mw - self._transfer_mw(live | dead)).clip(min=0)
+        share = asked_mw / (setup.study.demand.maintenance_share * live @ peak_mw).clip(min=1e-9)
+        share = np.where(undecided[which], share.clip(max=1), 1.0)
+        return _Cut(which[widened], live[widened], share[widened]), (asked_mw == 0) | ~widened[:, None]
+
+    def _transfer_mw(self, stake: Flags) -> Floats:
+        """That of its nodes, and of the group whose demand it is, if no child holds it all."""
+        setup = self._setup
+        by_group_mw = np.zeros(len(stake))
+        for position in (k for k in range(len(setup.area.groups)) if transfers.of_group_mw(setup, k)):
+            within = setup.area.nodes_within(position) & transfers.has_demand(setup)
+            own = (stake <= within).all(axis=1) & transfers.belongs_to(setup, position, stake & within)
+            own |= (stake == within).all(axis=1)
+            by_group_mw = np.maximum(by_group_mw, own * transfers.of_group_mw(setup, position))
+        return np.asarray(
+            stake @ transfers.of_nodes_mw(setup, setup.peak_mw(self._levels)) + by_group_mw[:, None]
+        )
+
+    def _solve_again(self, found: Breaches, cut: _Cut) -> None:
+        """Entries of one pair that have the same demand at stake share a load flow."""
+        rows, bounds = found.row[cut.of], self._bounds
+        same = np.column_stack(
+            [rows[:, None].view(np.uint8), np.packbits(cut.nodes, 1), np.packbits(cut.share < 1, 1)]
+        )
+        _, first, member = np.unique(
+            same.view(f"V{same.shape[1]}")[:, 0], return_index=True, return_inverse=True
+        )
+        column = bounds.columns(found.code[cut.of])
+        for part in self._in_parts(np.arange(len(first))):
+            jobs = first[part]
+            kept = np.minimum(self._kept(rows[jobs]), _shares(cut, jobs))
+            values = self._setup.read(
+                self._cases.take(rows[jobs]), "maintenance", self._levels, *bounds[:2], kept
+            ).values
+            own = np.flatnonzero((member >= part[0]) & (member <= part[-1]))
+            value = values[member[own] - part[0], :, column[own]]
+            entries, replaced = cut.of[own], (cut.share[own] < 1) & ~np.isnan(value)
+            found.value[entries] = np.where(replaced, value, found.value[entries])
+            found.excess[entries] = bounds.excess(found.value[entries], column[own]) - ROUNDING
+
+    def _kept(self, rows: Ints) -> Floats:
+        """[row, level, node] after the cuts for collapses."""
+        kept = np.ones((len(rows), len(self._levels), len(self._setup.grid.nodes.held_pu)))
+        for cut in self._collapse_cuts:
+            eased = np.isin(rows, cut.of)
+            kept[eased] = np.minimum(kept[eased], _shares(cut, np.searchsorted(cut.of, rows[eased])))
+        return kept
+
+    def _lost_infeed(self, rows: Ints) -> Flags:
+        distinct, member = np.unique(rows, return_inverse=True)
+        return demand_at_stake.without_normal_infeed(self._setup, self._cases.take(distinct))[member]
+
+    def _owners(self, rows: Ints, groups: Sequence[int]) -> Flags:
+        """The watched group that owns an outaged branch; of several or none, the highest."""
+        owner = np.append(self._setup.area.branch_group, -1)[self._cases.out[rows]]
+        highest = np.where(np.isin(owner, groups), owner, len(self._setup.area.groups)).min(axis=1)
+        return demand_at_stake.of_groups(
+            self._setup, np.where(np.isin(highest, groups), highest, min(groups))
+        )
+
+    def _in_parts(self, items: Ints) -> list[Ints]:
+        size = max(1, _SHARES_AT_ONCE // (len(self._levels) * len(self._setup.grid.nodes.held_pu)))
+        return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def counted_by_class(setup: Setup, breaches: Breaches, levels: Floats, margin_pct: float) -> Breaches:
+    """Blank the readings of a group that is too small for pairs. Its class follows its demand as it grows.
 
     With a margin, the last reading before they start to count is kept as a near miss.
     """
-    above_mw = setup.study.security.second_outage_above_mw
-    groups, member = np.unique(decode(breaches.code)[1], return_inverse=True)
-    large = np.array([setup.group_mw(group, levels) > above_mw for group in groups], dtype=bool)
-    today_mw, per_pct_mw = _cut_off_too(setup, cases, breaches).T
-    depends = (today_mw[:, None] < ROUNDING) | (today_mw[:, None] + per_pct_mw[:, None] * levels > above_mw)
-    counts = large.reshape(len(groups), len(levels))[member] & depends
+    kind, group, _ = decode(breaches.code)
+    counts = _is_large(setup, group, levels) | (kind == SUPPLY)[:, None]
     excess = np.where(counts, breaches.excess, np.nan)
     if margin_pct:
         soon = counts[:, 1:] & ~counts[:, :-1]
@@ -32,32 +181,14 @@ def counted_under_p2(
     return breaches._replace(excess=excess).failing()
 
 
-def _cut_off_too(setup: Setup, cases: Cases, breaches: Breaches) -> Floats:
-    """[entry, 2] the further demand lost if the element tripped: today, and for each percent of growth."""
-    cut_off = np.zeros((len(breaches.row), 2))
-    if len(cut_off) == 0:
-        return cut_off
-    today_mw, grown_mw = setup.peak_mw(np.array([0.0, 1.0])).clip(min=0).T
-    weight = np.column_stack([today_mw, grown_mw - today_mw])
-    closed = closed_links(setup.grid, cases)
-    before = supplied(setup.grid, closed, weight)
-    codes, member = np.unique(breaches.code, return_inverse=True)
-    kept = ~_tripped_links(setup, codes)
-    for start in range(0, len(cut_off), _ENTRIES_AT_ONCE):
-        part = slice(start, start + _ENTRIES_AT_ONCE)
-        rows = breaches.row[part]
-        cut_off[part] = before[rows] - supplied(setup.grid, closed[rows] & kept[member[part]], weight)
-    return cut_off
+def _is_large(setup: Setup, groups: Ints, levels: Floats) -> Flags:
+    """[n, level]"""
+    distinct, member = np.unique(groups, return_inverse=True)
+    demand_mw = np.array([setup.group_mw(group, levels) for group in distinct]).reshape(
+        len(distinct), len(levels)
+    )
+    return np.asarray(demand_mw > setup.study.security.second_outage_above_mw)[member]
 
 
-def _tripped_links(setup: Setup, codes: Ints) -> Flags:
-    """[code, link] a branch takes its circuit with it, and a bus all that joins it."""
-    grid = setup.grid
-    circuit = np.append(circuit_of(grid), -1)
-    tripped = np.zeros((len(codes), len(grid.links.branch)), dtype=bool)
-    for row, (kind, _, element) in enumerate(zip(*decode(codes), strict=True)):
-        if kind == THERMAL:
-            tripped[row] = circuit[grid.links.branch] == circuit[element]
-        elif kind == VOLTAGE:
-            tripped[row] = (grid.links.node == grid.buses.node[element]).any(axis=1)
-    return tripped
+def _shares(cut: _Cut, some: Ints | Flags) -> Floats:
+    return np.where(cut.nodes[some, None], cut.share[some, :, None], 1.0)

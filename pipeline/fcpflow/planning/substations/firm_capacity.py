@@ -1,21 +1,21 @@
 """A substation's firm capacity as operators publish it: what its transformers carry with one of them out."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fcpflow.network.demand_paths import EvenGrowth
+from fcpflow.network.firm_sites import published_firm
 from fcpflow.network.groups import find_groups
 from fcpflow.network.model import Grid, Ints, SupplyArea
-from fcpflow.network.tables import TRANSFORMER_TABLES, bus_positions, in_service, numbers, texts
+from fcpflow.network.tables import TRANSFORMER_TABLES
 from fcpflow.planning.findings import Limit
 from fcpflow.planning.search.limits import earliest_limit
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.search.sweep import sweep
 from fcpflow.planning.security.breaches import COLLAPSE, THERMAL, decode
-from fcpflow.planning.security.outages import singles
+from fcpflow.planning.security.outages import State, singles, states_of
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Study
 from fcpflow.settings.study import Grouping
@@ -34,7 +34,7 @@ class Firm(NamedTuple):
 
 def firm_capacities(grid: Grid, study: Study) -> list[Firm]:
     """One row for each load or bus that has a `firm_capacity_mva`. Only that substation's demand grows."""
-    published = list(_published(grid))
+    published = list(published_firm(grid))
     if not (published and grid.nodes.source_pu.any()):
         return []
     area = find_groups(grid, Grouping(primaries=True))
@@ -45,16 +45,6 @@ def firm_capacities(grid: Grid, study: Study) -> list[Firm]:
         for name, bus, published_mva in published
         if (position := int(area.bus_group[bus])) >= 0
     ]
-
-
-def _published(grid: Grid) -> Iterator[tuple[str, int, float]]:
-    load = in_service(grid.net.load)
-    for table, buses in (
-        (grid.net.bus, np.arange(len(grid.net.bus))),
-        (load, bus_positions(grid.net, load["bus"])),
-    ):
-        rows = zip(texts(table, "name"), buses, numbers(table, "firm_capacity_mva"), strict=True)
-        yield from ((name or grid.buses.name[bus], bus, mva) for name, bus, mva in rows if not np.isnan(mva))
 
 
 def _firm(area: SupplyArea, position: int, study: Study) -> Firm:
@@ -85,8 +75,8 @@ def _first_limit(area: SupplyArea, position: int, study: Study, units: Ints) -> 
     alone = replace(area, branch_group=np.where(is_unit, position, -1))
     setup = Setup(alone, position, study, EvenGrowth(area.nodes_within(position)), levels)
     circuits = [circuit for circuit in setup.circuits if is_unit[list(circuit)].any()]
-    # Each unit goes out alone too: a fault that trips them all is then isolated, and the rest restored.
-    outages = singles([*circuits, *((unit,) for unit in units.tolist())])
+    # Each unit goes out alone too, switches or not: that is what a published firm capacity assumes.
+    outages = singles([*states_of(setup, circuits), *(State((unit,)) for unit in units.tolist())])
     screen = Screen(setup, "peak", outages, [position])
     failures = sweep(screen, levels).failures
     strained = np.isin(decode(failures.code)[0], (THERMAL, COLLAPSE))

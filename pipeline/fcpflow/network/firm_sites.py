@@ -1,0 +1,47 @@
+"""The substations whose operator publishes a firm capacity."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fcpflow.network.model import Flags, Floats, Grid
+from fcpflow.network.tables import bus_positions, in_service, numbers, texts
+from fcpflow.network.topology import islands
+
+
+class FirmSites(NamedTuple):
+    nodes: Flags  # [site, node] its busbars, and all that they alone supply
+    firm_mw: Floats  # at the site's own power factor
+    one_supply: Flags  # whether a single branch leads to it, so that its firm capacity rests on transfers
+
+
+def published_firm(grid: Grid) -> Iterator[tuple[str, int, float]]:
+    """The name, bus and `firm_capacity_mva` of each bus or load that has one."""
+    load = in_service(grid.net.load)
+    for table, buses in (
+        (grid.net.bus, np.arange(len(grid.net.bus))),
+        (load, bus_positions(grid.net, load["bus"])),
+    ):
+        firm_mva = numbers(table, "firm_capacity_mva")
+        given = np.flatnonzero(firm_mva > 0)
+        for name, bus, mva in zip(
+            texts(table.iloc[given], "name"), buses[given], firm_mva[given], strict=True
+        ):
+            yield name or grid.buses.name[bus], bus, mva
+
+
+def firm_sites(grid: Grid) -> FirmSites:
+    """Loads of one name and one figure are sections of one site."""
+    busbars: dict[tuple[str, float], list[int]] = {}
+    for name, bus, firm_mva in published_firm(grid):
+        busbars.setdefault((name, firm_mva), []).append(grid.buses.node[bus])
+    links = grid.links
+    without = [links.closed & ~np.isin(links.node, nodes).any(axis=1) for nodes in busbars.values()]
+    dead = islands(grid, np.array([links.closed, *without])) > 0
+    nodes = dead[1:] & ~dead[0]
+    demand_pu = nodes @ grid.nodes.load_pu.sum(axis=1)
+    firm_mw = np.array([mva for _, mva in busbars]) * np.cos(np.angle(demand_pu))
+    supply = np.where(links.branch >= 0, links.branch, -1 - np.arange(len(links.branch)))
+    leading_in = [set(supply[inside[links.node].sum(axis=1) == 1]) for inside in nodes]
+    return FirmSites(nodes, firm_mw, np.array([len(ways) == 1 for ways in leading_in], dtype=bool))

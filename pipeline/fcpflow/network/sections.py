@@ -1,0 +1,132 @@
+"""What stays out once a fault is isolated at its nearest switches, and the rest of its circuit is live."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from networkx.utils import UnionFind
+
+from fcpflow.network.cases import Cases, padded
+from fcpflow.network.circuits import bare_nodes, branch_ends
+from fcpflow.network.model import Grid
+from fcpflow.network.tables import SWITCHED_TABLE, bus_positions, bus_switches, flags, numbers
+from fcpflow.network.topology import fed_from_above
+
+Outage = tuple[int, ...]
+
+
+def isolated_outages(grid: Grid, circuits: Sequence[Outage]) -> dict[Outage, list[Outage]]:
+    """For each circuit, the different sets of branches that a fault somewhere on it can leave out."""
+    if grid.net.switch.empty:
+        return {circuit: [circuit] for circuit in circuits}
+    yard = _Yard(grid)
+    faults = [(circuit, out) for circuit in circuits if len(circuit) > 1 for out in yard.sections(circuit)]
+    found: dict[Outage, dict[Outage, Outage]] = defaultdict(dict)
+    for (circuit, out), unfed in zip(faults, _not_fed_from_above(grid, faults), strict=True):
+        effect = yard.with_idle_parts(circuit, out | unfed)
+        found[circuit].setdefault(effect, circuit if effect == circuit else tuple(sorted(out | unfed)))
+    return {circuit: list(found[circuit].values()) or [circuit] for circuit in circuits}
+
+
+def _not_fed_from_above(grid: Grid, faults: list[tuple[Outage, set[int]]]) -> Iterator[set[int]]:
+    """No one makes a healthy section live backwards, through a transformer from its lower voltage."""
+    out = padded([(), *(sorted(out) for _, out in faults)])
+    every_tie = np.tile(np.arange(len(grid.ties.name)), (len(out), 1))
+    fed = fed_from_above(grid, Cases(out, every_tie, np.zeros(len(out), dtype=np.int64)))
+    high_end = grid.buses.node[grid.branches.bus[:, 0]]
+    for (circuit, _), still_fed in zip(faults, fed[1:] | ~fed[0], strict=True):
+        yield {branch for branch in circuit if not still_fed[high_end[branch]]}
+
+
+class _Yard:
+    """Where the switches are. A load flow merges the buses that they join, but isolation parts them."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid, self._node = grid, grid.buses.node.tolist()
+        self._ends = [[bus for bus in ends if bus >= 0] for ends in grid.branches.bus.tolist()]
+        self._switched = _switched_ends(grid)
+        self._solid: dict[int, list[int]] = defaultdict(list)  # by bus: the branches on it with no switch
+        for branch, ends in enumerate(self._ends):
+            for bus in (bus for bus in ends if (branch, bus) not in self._switched):
+                self._solid[bus].append(branch)
+        self._couplers: dict[int, list[tuple[int, int]]] = defaultdict(list)  # by node
+        for first, second in _closed_couplers(grid):
+            self._couplers[self._node[first]].append((first, second))
+        self._terminals = np.bincount(branch_ends(grid)[1], minlength=len(grid.nodes.held_pu)).tolist()
+        self._bare = bare_nodes(grid).tolist()
+
+    def sections(self, circuit: Outage) -> list[set[int]]:
+        """Nothing where the model has no switch within the circuit."""
+        ends = [(branch, bus) for branch in circuit for bus in self._ends[branch]]
+        buses = {bus for _, bus in ends}
+        if self._switched.isdisjoint(ends) and len({self._node[bus] for bus in buses}) == len(buses):
+            return []
+        joined, held = UnionFind(circuit), {bus: self._held_at(bus, circuit) for bus in buses}
+        for branches in held.values():
+            joined.union(*branches)
+        # A section of switches alone is a busbar, and busbar faults are not studied.
+        parts = [
+            part for part in joined.to_sets() if (self._grid.branches.table[list(part)] != "switch").any()
+        ]
+        dead = [{bus for bus in buses if part.intersection(held[bus])} for part in parts]
+        return sorted(
+            (part | self._parted(ends, off) for part, off in zip(parts, dead, strict=True)), key=min
+        )
+
+    def _held_at(self, bus: int, circuit: Outage) -> list[int]:
+        """The branches that cannot be parted at a bus. A busbar has a breaker on each, drawn or not."""
+        branches, grid = self._solid[bus], self._grid
+        if grid.nodes.source_pu[self._node[bus]] or not set(branches) <= set(circuit):
+            return []
+        loaded = grid.nodes.load_pu[self._node[bus]].any()
+        return [b for b in branches if not (loaded and grid.buses.kv[self._ends[b][0]] > grid.buses.kv[bus])]
+
+    def _parted(self, ends: list[tuple[int, int]], dead: set[int]) -> set[int]:
+        """Branches that met others only across the dead buses. The largest part of each node stays."""
+        parted = set()
+        for node in {self._node[bus] for bus in dead}:
+            parts = UnionFind()
+            for pair in (pair for pair in self._couplers[node] if dead.isdisjoint(pair)):
+                parts.union(*pair)
+            here = [
+                (branch, parts[bus]) for branch, bus in ends if self._node[bus] == node and bus not in dead
+            ]
+            kept = [part for part, _ in Counter(part for _, part in here).most_common(1)]
+            if self._grid.buses.customer[[bus for bus in dead if self._node[bus] == node]].any():
+                kept = []
+            parted |= {branch for branch, part in here if part not in kept}
+            parted |= {branch for branch, bus in ends if self._node[bus] == node and bus in dead}
+        return parted
+
+    def with_idle_parts(self, circuit: Outage, out: set[int]) -> Outage:
+        """A healthy part that leads nowhere brings back neither demand nor a parallel path."""
+        nodes = {branch: [self._node[bus] for bus in self._ends[branch]] for branch in circuit}
+        while True:
+            gone = Counter(node for branch in out for node in nodes[branch])
+            idle = {
+                branch
+                for branch in set(circuit) - out
+                if sum(not self._bare[n] or self._terminals[n] - gone[n] > 1 for n in nodes[branch]) < 2
+            }
+            if not idle:
+                return tuple(sorted(out))
+            out = out | idle
+
+
+def _switched_ends(grid: Grid) -> set[tuple[int, int]]:
+    """Each branch and bus with a switch between them. A switch with impedance opens at its far end."""
+    switch, branches = grid.net.switch, grid.branches
+    position = {
+        key: branch for branch, key in enumerate(zip(branches.table, branches.label.tolist(), strict=True))
+    }
+    rows = zip(switch["et"], switch["element"], bus_positions(grid.net, switch["bus"]).tolist(), strict=True)
+    found = {(position.get((SWITCHED_TABLE[kind], label), -1), bus) for kind, label, bus in rows}
+    resistive = np.flatnonzero(branches.table == "switch").tolist()
+    return found | {(branch, int(branches.bus[branch, 1])) for branch in resistive}
+
+
+def _closed_couplers(grid: Grid) -> Iterator[tuple[int, int]]:
+    switch = bus_switches(grid.net)
+    ideal = flags(switch, "closed") & (numbers(switch, "z_ohm", 0.0) <= 0)
+    first, second = (bus_positions(grid.net, switch[end].to_numpy()[ideal]) for end in ("bus", "element"))
+    return zip(first.tolist(), second.tolist(), strict=True)

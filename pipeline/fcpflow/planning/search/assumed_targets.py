@@ -1,0 +1,150 @@
+"""Meet low voltage as an operator would: by raising a voltage target that the input did not give."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fcpflow.loadflow.native import NativeEngine
+from fcpflow.network.cases import closed_links
+from fcpflow.network.demand_paths import EvenGrowth
+from fcpflow.network.model import Flags, Floats, Grid, Ints
+from fcpflow.network.tables import TRANSFORMER_TABLES, components, flags, in_service
+from fcpflow.planning.search.screen import Screen
+from fcpflow.planning.search.skipping import sampled_steps
+from fcpflow.planning.search.skipping_pairs import pairs_to_solve
+from fcpflow.planning.security.breaches import VOLTAGE, decode
+from fcpflow.planning.security.outages import every_single
+from fcpflow.planning.setup import Setup, Targets
+
+STEP_PU = 0.005
+_HELPS_PCT = 0.01
+
+Voltages = dict[tuple[int, int], Floats]  # by case and node: [level] the points by which it is out of band
+
+
+def assumed_regulators(grid: Grid) -> Flags:
+    """[regulator] whether its target is a default."""
+    assumed = np.zeros(len(grid.branches.name), dtype=bool)
+    for table in TRANSFORMER_TABLES:
+        assumed[grid.branches.table == table] = flags(in_service(grid.net[table]), "target_assumed")
+    regulator, link, _ = grid.regulators.feed.T
+    return np.isin(np.arange(len(grid.regulators.node)), regulator[assumed[grid.links.branch[link]]])
+
+
+def with_raised_targets(setup: Setup) -> Setup:
+    """The peak targets are found with the whole area growing, so that its groups all get the same ones."""
+    if not (setup.study.taps.raise_assumed_pu and assumed_regulators(setup.grid).any()):
+        return setup
+    quick = replace(setup, make_engine=NativeEngine)
+    whole = quick.along(EvenGrowth(np.ones(len(setup.grid.nodes.held_pu), dtype=bool)))
+    peak = Screen(whole, "peak", every_single(setup), range(len(setup.area.groups)))
+    raised = {peak.scenario: _Raising(peak, peak).targets()}
+    if large := [
+        group for group in (setup.position, *setup.area.above(setup.position)) if setup.takes_pairs(group)
+    ]:
+        pairs = Screen(quick, "maintenance", pairs_to_solve(quick, large), large)
+        raised[pairs.scenario] = _Raising(pairs, peak).targets()
+    return replace(setup, raised=raised) if any(raised.values()) else setup
+
+
+class _Raising:
+    """A step at a time. A target stops where it no longer helps, or takes a customer above the band."""
+
+    def __init__(self, screen: Screen, peak: Screen) -> None:
+        self._screen, self._peak, self._grid = screen, peak, screen.setup.grid
+        self._levels = screen.setup.levels[sampled_steps(len(screen.setup.levels))]
+        self._rise_pu = np.zeros(len(self._grid.regulators.node))
+        self._free = assumed_regulators(self._grid)
+        self._tiers: dict[tuple[int, int], list[Ints]] = {}
+
+    def targets(self) -> Targets:
+        most_pu = self._screen.setup.study.taps.raise_assumed_pu
+        low, high = self._out_of_band(self._rise_pu, self._suspects())
+        while chosen := {key: tier for key in low if (tier := self._nearest_free(*key)) is not None}:
+            stepping = np.unique(np.concatenate(list(chosen.values())))
+            tried_pu = self._rise_pu.copy()
+            tried_pu[stepping] = np.minimum(tried_pu[stepping] + STEP_PU, most_pu)
+            still_low, now_high = self._out_of_band(tried_pu, np.unique([row for row, _ in low]))
+            helped = [tier for key, tier in chosen.items() if _eased(low[key], still_low.get(key))]
+            stopped = np.setdiff1d(stepping, np.concatenate([stepping[:0], *helped]))
+            if pushed := now_high - high:
+                stopped = np.union1d(stopped, self._to_blame(pushed, stepping))
+            if len(stopped) == 0:
+                self._rise_pu, low = tried_pu, still_low
+            self._free[stopped] = False
+            self._free &= self._rise_pu < most_pu - 1e-9
+        return self._named(self._rise_pu)
+
+    def _suspects(self) -> Ints:
+        """Voltage is lowest at one end of the sweep, or just before a collapse."""
+        found = self._screen.judge(self._screen.rows, np.unique(self._levels[[0, -1]]))
+        rows = [np.append(one.row[decode(one.code)[0] == VOLTAGE], fallen[:, 0]) for one, fallen in found]
+        return np.unique(np.concatenate(rows))
+
+    def _out_of_band(self, rise_pu: Floats, rows: Ints) -> tuple[Voltages, set[tuple[Screen, int, int]]]:
+        """The low voltages in these cases; and the high ones there, or at today's peak."""
+        if len(rows) == 0:
+            return {}, set()
+        own = self._voltages(self._screen, rise_pu, rows, self._levels)
+        at_peak = self._voltages(self._peak, rise_pu, self._peak.rows, self._levels[:1])
+        high = {(self._screen, *key) for key in own[1]} | {(self._peak, *key) for key in at_peak[1]}
+        return own[0], high
+
+    def _voltages(
+        self, screen: Screen, rise_pu: Floats, rows: Ints, levels: Floats
+    ) -> tuple[Voltages, Voltages]:
+        setup = replace(screen.setup, raised={screen.scenario: self._named(rise_pu)})
+        found = screen.in_state(setup).breaches(rows, levels)
+        found = found.take(decode(found.code)[0] == VOLTAGE)
+        keys = list(
+            zip(found.row.tolist(), self._grid.buses.node[decode(found.code)[2]].tolist(), strict=True)
+        )
+        low, high = (np.where(side, found.excess, np.nan) for side in (found.value < 1, found.value > 1))
+        return _failing(keys, low), _failing(keys, high)
+
+    def _nearest_free(self, row: int, node: int) -> Ints | None:
+        if (row, node) not in self._tiers:
+            self._tiers[row, node] = list(_holding(self._screen, row, node))
+        return next(
+            (tier[self._free[tier]] for tier in self._tiers[row, node] if self._free[tier].any()), None
+        )
+
+    def _to_blame(self, pushed: set[tuple[Screen, int, int]], stepping: Ints) -> Ints:
+        blamed = []
+        for screen, row, node in pushed:
+            tiers = (np.intersect1d(tier, stepping) for tier in _holding(screen, row, node))
+            blamed.append(next((tier for tier in tiers if len(tier)), stepping))
+        return np.concatenate(blamed)
+
+    def _named(self, rise_pu: Floats) -> Targets:
+        buses, regulators = self._grid.buses, self._grid.regulators
+        best_first = np.lexsort((~buses.customer, ~flags(self._grid.net.bus, "principal_busbar")))
+        name = dict(zip(buses.node[best_first[::-1]], buses.name[best_first[::-1]], strict=True))
+        raised = zip(
+            regulators.node, (regulators.target_pu + rise_pu).round(6).tolist(), rise_pu, strict=True
+        )
+        return tuple(sorted((name[node], target_pu) for node, target_pu, rise in raised if rise > 0))
+
+
+def _holding(screen: Screen, row: int, node: int) -> Iterator[Ints]:
+    """The regulators on a node's own network in a case, then those on each network above it."""
+    grid = screen.setup.grid
+    kv = np.zeros(len(grid.nodes.held_pu))
+    kv[grid.buses.node] = grid.buses.kv
+    ends = grid.links.node[closed_links(grid, screen.cases.take([row]))[0]]
+    low, high = np.where((kv[ends[:, 0]] < kv[ends[:, 1]])[:, None], ends, ends[:, ::-1]).T
+    level = kv[low] > 0.9 * kv[high]
+    zone = components(len(kv), low[level], high[level])
+    zones = zone[[node]]
+    for _ in np.unique(kv):
+        yield np.flatnonzero(np.isin(zone[grid.regulators.node], zones))
+        zones = zone[high[~level & np.isin(zone[low], zones)]]
+
+
+def _failing(keys: list[tuple[int, int]], excess: Floats) -> Voltages:
+    return {key: own for key, own in zip(keys, excess, strict=True) if (own > 0).any()}
+
+
+def _eased(before: Floats, after: Floats | None) -> bool:
+    return after is None or bool(((before > 0) & ~(after > before - _HELPS_PCT)).any())

@@ -1,0 +1,71 @@
+"""How much of the demand that two outages cut off can be picked up through open points, within limits."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+from fcpflow.network.cases import Cases, closed_links, padded
+from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.network.topology import energised
+from fcpflow.planning.security.restoration import switchings, within_limits
+from fcpflow.planning.setup import Setup
+
+_HALVINGS = 16
+
+
+class _Way(NamedTuple):
+    case: Cases  # one, with its open points closed
+    nearest_first: Ints  # the nodes with demand that it reaches
+
+
+class PickUp:
+    """For one pair of outages. Demand nearest the open points is switched on first, as an operator would."""
+
+    def __init__(self, setup: Setup, case: Cases, dead: Flags) -> None:
+        self._setup, self._off = setup, ~energised(setup.grid, case)[0]
+        options = [
+            ties for ties in next(switchings(setup, case)) if ties and setup.study.security.restoration
+        ]
+        # Closing them all stands for splitting the demand between them.
+        options += [tuple(sorted(set(sum(options, ()))))] if len(options) > 1 else []
+        closed = (case._replace(closed=padded([ties])) for ties in options)
+        self._ways = [_Way(one, self._nearest_first(one, dead)) for one in closed]
+
+    def meets(self, wanted_mw: Floats, levels: Floats) -> Flags:
+        """[level]"""
+        met = np.asarray(wanted_mw <= 0)
+        for way in self._ways:
+            if not met.all():
+                met[~met] = self._fits(way, wanted_mw[~met], levels[~met])
+        return met
+
+    def most_mw(self, wanted_mw: float, level: float) -> float:
+        """Where it cannot meet all that is wanted."""
+        low_mw, high_mw = 0.0, wanted_mw
+        for _ in range(_HALVINGS if self._ways else 0):
+            middle_mw = (low_mw + high_mw) / 2
+            fits = self.meets(np.array([middle_mw]), np.array([level]))[0]
+            low_mw, high_mw = (middle_mw, high_mw) if fits else (low_mw, middle_mw)
+        return low_mw
+
+    def _fits(self, way: _Way, wanted_mw: Floats, levels: Floats) -> Flags:
+        peak_mw = self._setup.peak_mw(levels)[way.nearest_first].clip(min=1e-9)
+        enough = peak_mw.sum(axis=0) >= wanted_mw
+        if not enough.any():
+            return np.asarray(enough)
+        share_of_peak = ((wanted_mw - peak_mw.cumsum(axis=0)) / peak_mw + 1).clip(0, 1)
+        kept = np.tile(np.where(self._off, 0.0, 1.0), (1, len(levels), 1))
+        kept[0][:, way.nearest_first] = share_of_peak.T / self._setup.study.demand.maintenance_share
+        return np.asarray(enough & within_limits(self._setup, "maintenance", way.case, levels, kept)[0])
+
+    def _nearest_first(self, case: Cases, dead: Flags) -> Ints:
+        grid = self._setup.grid
+        closed, count = closed_links(grid, case)[0], len(dead)
+        ends = grid.links.node[closed].T.astype(np.int32)
+        graph = coo_array((np.abs(grid.links.admittance_pu[closed, 1]), tuple(ends)), (count, count)).tocsr()
+        graph.data = 1 / graph.data
+        away_pu = dijkstra(graph, False, np.flatnonzero(~self._off), min_only=True)
+        nodes = np.flatnonzero(dead & np.isfinite(away_pu))
+        return np.asarray(nodes[np.argsort(away_pu[nodes], kind="stable")])
