@@ -65,6 +65,7 @@ def test_a_section_goes_by_its_transformer_or_by_its_circuit_and_ends():
     assert names.outage(["line:0", "line:2"]) == "Ash–Oak 33 kV circuit, Ash to Oak"
     assert names.outage(["line:0", "line:1", "line:2"]) == "Ash–Oak 33 kV circuit, Ash to Elm/Oak"
     assert names.outage(["line:1", "trafo:0"]) == "Ash–Oak 33 kV circuit, Mill tee to Elm with Elm T1"
+    assert names.outage(["line:0", "trafo:0"]) == "Ash–Oak 33 kV circuit, Ash to Mill tee with Elm T1"
     assert names.outage(["trafo:1", "trafo:0"]) == "Elm T1 and Oak T1"
 
 

@@ -63,19 +63,15 @@ class PlantNames:
         names = [name + suffix for (k, suffix), part in out.items() for name in self._parts(k, part)]
         return " and ".join(sorted(names + unknown))
 
-    def _parts(self, circuit: int, out: Sequence[_Branch]) -> Iterator[str]:
-        plant = [branch for branch in out if branch.kind != "link"]
-        if len(plant) == sum(branch.kind != "link" for branch in self._circuits[circuit]):
-            yield self._circuit_names[circuit]
-            return
-        # A link is part of a busbar. It is named only if nothing else is out.
-        for section in _connected(out):
-            lines, units = _of_kind(section, "line"), self._names(_of_kind(section, "transformer"))
-            if lines:
-                route = self._names(lines)[0] if len(lines) == 1 else self._section(circuit, lines)
-                yield " with ".join([route, *units])
-            else:
-                yield from units if plant else self._names(section)
+    def _parts(self, circuit: int, out: Sequence[_Branch]) -> list[str]:
+        lines, units = _of_kind(out, "line"), self._names(_of_kind(out, "transformer"))
+        if len(lines) + len(units) == sum(branch.kind != "link" for branch in self._circuits[circuit]):
+            return [self._circuit_names[circuit]]
+        if not lines:
+            # A link is part of a busbar. It is named only if nothing else is out.
+            return units or self._names(out)
+        route = self._names(lines)[0] if len(lines) == 1 else self._section(circuit, lines)
+        return [" with ".join([route, *units])]
 
     def _names(self, branches: Iterable[_Branch]) -> list[str]:
         return sorted(self._branch_names[branch.name] for branch in branches)
@@ -180,10 +176,14 @@ class PlantNames:
         return {self._places.brief[node] for unit in units for node in unit.nodes}
 
     def _section(self, circuit: int, lines: Sequence[_Branch]) -> str:
+        spans = sorted(self._span(circuit, part) for part in _connected(lines))
+        return f"{self._circuit_names[circuit]}, {'; '.join(spans)}"
+
+    def _span(self, circuit: int, lines: Sequence[_Branch]) -> str:
         count = Counter(node for line in lines for node in line.nodes)
         ends = self._outwards([node for node in count if count[node] == 1] or count)
         first, *rest = (self._stops[circuit][node] for node in ends)
-        return f"{self._circuit_names[circuit]}, {first} to {'/'.join(rest) or first}"
+        return f"{first} to {'/'.join(rest) or first}"
 
     @cached_property
     def _stops(self) -> list[dict[int, str]]:
