@@ -175,7 +175,7 @@ def test_merge_with_a_parent_counts_demand_once():
         ({"grouping": {"primaries": True, "merge": {"x": ["East 11", "West 11"]}}}, "share a parent"),
         ({"security": {"exclude_outages": ["SGT1"]}}, "did you mean 'SGT'"),
         ({"security": {"add_outages": [["SGT", "Nothing"]]}}, "no branch 'Nothing'"),
-        ({"security": {"transfer_mw": {"Nowhere": 1}}}, "no group 'Nowhere'"),
+        ({"security": {"transfer_mw": {"Nowhere": 1}}}, "no group or bus 'Nowhere'"),
     ],
 )
 def test_a_study_that_names_the_wrong_thing(settings, cause):

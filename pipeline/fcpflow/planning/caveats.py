@@ -23,11 +23,13 @@ def find_caveats(
     limit_flags = {flag for limit in findings.limits for flag in limit.flags}
     unassessed = [level.status in ("not assessed", "no rating") for level in fault_levels]
     guessed_open = np.isin(grid.ties.label, grid.net.switch.index[flags(grid.net.switch, "assumed_open")])
+    unrated = np.isnan(grid.branches.rating_mva) & (setup.area.branch_group == setup.position)
+    unrated &= grid.branches.table != "switch"
     applies = {
         "standing-limit": "standing" in limit_flags,
         "assumed-limit": "assumed" in limit_flags,
         "unsolved-cases": findings.unsolved,
-        "unrated-branches": any(asset.rating_mva is None for asset in findings.assets),
+        "unrated-branches": unrated.any(),
         "fault-not-assessed": any(unassessed) or not setup.faults.assessed,
         "default-fault-ratings": any(one.default_rating and one.duty_pct is not None for one in fault_levels),
         "relies-on-transfers": any(one.relies_on_transfers for one in findings.lost_supply)
