@@ -24,7 +24,7 @@ def solved(net, out=(), growth_pct=0.0):
         "grid": grid,
         "case": case,
         "conditions": conditions,
-        "growth_pct": growth_pct,
+        "level": growth_pct,
         "solution": solution,
     }
 
@@ -64,7 +64,7 @@ def test_wrong_taps_fail(right):
 
 def test_a_solution_for_another_demand_fails(right):
     with pytest.raises(StudyError, match=r"at 1% growth with no outage: .* is loaded to"):
-        verify(**right | {"growth_pct": 1.0})
+        verify(**right | {"level": 1.0})
 
 
 def test_a_missed_loss_of_supply_fails(right):
@@ -81,7 +81,7 @@ def test_an_invented_loss_of_supply_fails(right):
 
 def test_a_case_that_pandapower_cannot_solve_fails(right):
     with pytest.raises(StudyError, match="does not converge"):
-        replay(**right | {"growth_pct": 5000.0})
+        replay(**right | {"level": 5000.0})
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_a_saved_replay_gives_the_same_figures_again(tmp_path):
 
 def test_neither_a_replay_nor_changes_to_it_touch_the_grid(right):
     before = copy.deepcopy(right["grid"].net)
-    found = replay(**right | {"case": case_of(right["grid"], ["Spur"]), "growth_pct": 10.0})
+    found = replay(**right | {"case": case_of(right["grid"], ["Spur"]), "level": 10.0})
     found.net.bus.loc[:, "vn_kv"] = 1.0
     pp.create_shunt(found.net, found.net.bus.index[0], 1.0)
     assert nets_equal(before, right["grid"].net)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fcpflow.network.cases import Cases
 from fcpflow.network.demand_paths import Demand, DemandPath
-from fcpflow.network.model import Complexes, Floats, Ints
+from fcpflow.network.model import Complexes, Flags, Floats, Grid, Ints
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,29 @@ class Solution(NamedTuple):
     loading_pct: Floats  # [branch]
 
 
+class Lead(NamedTuple):
+    """A solution to start from, before a case with this switching is called a collapse."""
+
+    closed: Flags  # [link]
+    solution: Solution
+
+    def fits(self, grid: Grid) -> bool:
+        """It is only a start, so it may come from the grid as it was before or after a scheme."""
+        sizes = len(self.closed), len(self.solution.voltage_pu)
+        return sizes == (len(grid.links.closed), len(grid.nodes.held_pu))
+
+    def ratio(self, grid: Grid) -> Floats:
+        """[regulator]"""
+        links, regulators = grid.links, grid.regulators
+        tapped = np.flatnonzero((links.regulator >= 0) & self.closed)
+        ratio = regulators.ratio_start.copy()
+        relative = self.solution.tap_multiplier[tapped] / links.tap_gain[tapped]
+        ratio[links.regulator[tapped]] = relative ** links.tap_power[tapped]
+        return np.asarray(ratio.clip(regulators.ratio_min, regulators.ratio_max))
+
+
 class Engine(Protocol):
-    """Made for one grid. No answer depends on the order of the cases in a batch."""
+    """Made for one grid, and any leads. No answer depends on the order of the cases in a batch."""
 
     solved_count: int
 

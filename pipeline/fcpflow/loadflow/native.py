@@ -5,22 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from fcpflow.loadflow.engine import Conditions, Readings, Solution
+from fcpflow.loadflow.engine import Conditions, Lead, Readings, Solution
 from fcpflow.loadflow.kernel.batch import Batch, solve_batch
-from fcpflow.loadflow.kernel.data import SOLVED, build_model, empty_work, unsolved_state
+from fcpflow.loadflow.kernel.data import SOLVED, build_model, empty_work, state_at, unsolved_state
 from fcpflow.network.cases import Cases, closed_links, one_case
 from fcpflow.network.demand_paths import EvenGrowth
-from fcpflow.network.model import Grid, Ints
+from fcpflow.network.model import Floats, Grid, Ints
 
 _NONE = np.zeros(0, dtype=np.int64)
 
 
 class NativeEngine:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, leads: Sequence[Lead] = ()) -> None:
         self.solved_count = 0
         self._grid = grid
         self._model = build_model(grid)
         self._work = empty_work(self._model)
+        leads = [lead for lead in leads if lead.fits(grid)]
+        self._lead_closed = np.zeros((len(leads), len(grid.links.closed)), dtype=bool)
+        self._lead_state = np.zeros((len(leads), *self._work.state.shape))
+        for row, lead in enumerate(leads):
+            self._lead_closed[row], self._lead_state[row] = lead.closed, self._state_of(lead)
         # Every batch starts from today's intact solution, so none depends on the batch before.
         self._start = unsolved_state(grid)
         today = Conditions(EvenGrowth(np.zeros(len(self._start), dtype=bool)))
@@ -42,6 +47,11 @@ class NativeEngine:
             return None
         return Solution(self._work.voltage.copy(), self._work.multiplier.copy(), batch.last_loading_pct)
 
+    def _state_of(self, lead: Lead) -> Floats:
+        ratio = np.ones(len(self._model.control))
+        ratio[self._grid.regulators.node] = lead.ratio(self._grid)
+        return state_at(self._model, lead.solution.voltage_pu, ratio)
+
     def _run(
         self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
     ) -> Batch:
@@ -53,6 +63,8 @@ class NativeEngine:
             factor=conditions.factors(demand),
             added=demand.added_pu,
             start=self._start,
+            lead_closed=self._lead_closed,
+            lead_state=self._lead_state,
             round_taps=bool(conditions.round_taps),
             floor_pu=float(conditions.floor_pu),
             branches=np.ascontiguousarray(branches, dtype=np.int64),

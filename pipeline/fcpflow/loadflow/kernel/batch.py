@@ -31,6 +31,8 @@ class Batch(NamedTuple):
     factor: Floats  # [n, level, node] see Conditions.factors
     added: Complexes  # [level, node]
     start: Floats  # [node, 5] where the intact network starts
+    lead_closed: Flags  # [lead, link]
+    lead_state: Floats  # [lead, node, 5]
     round_taps: bool
     floor_pu: float
     branches: Ints
@@ -52,18 +54,57 @@ def _lowest_customer_pu(model: Model, work: Work) -> float:
 
 
 @inner
-def _advance(model: Model, work: Work, batch: Batch, level: int, factor: Floats, intact: Floats) -> bool:
-    """Solve the next level. Taps that cannot act take their ratio from `intact`."""
-    work.tally[SOLVED] += 1
-    predict(model, work, batch.levels[level])
+def _above_floor(model: Model, work: Work, batch: Batch) -> bool:
+    return _lowest_customer_pu(model, work) >= batch.floor_pu
+
+
+@inner
+def _attempt(model: Model, work: Work, factor: Floats, added: Complexes, intact: Floats) -> bool:
+    """Solve from the present state. Taps that cannot act take their ratio from `intact`."""
     for node in model.controlled:
         if model.control[node] == TAP and not work.acting[node]:
             work.state[node, RATIO] = intact[node, RATIO]
     set_multipliers(model, work)
-    set_demand(model, work, factor[level], batch.added[level], np.float64(1))
-    solved = settle(model, work, np.True_)  # type: ignore[arg-type]
-    if not solved or past_the_nose(work) or _lowest_customer_pu(model, work) < batch.floor_pu:
-        solved = from_light_load(model, work, intact, factor[level], batch.added[level])
+    set_demand(model, work, factor, added, np.float64(1))
+    return settle(model, work, np.True_)  # type: ignore[arg-type]
+
+
+@inner
+def _same_switching(work: Work, closed: Flags) -> bool:
+    same = True
+    for link in range(len(closed)):
+        same &= closed[link] == work.closed[link]
+    return same
+
+
+@inner
+def _recover(
+    model: Model, work: Work, batch: Batch, factor: Floats, added: Complexes, intact: Floats
+) -> bool:
+    """Before a collapse is declared, try from light load, and then from each lead with this switching.
+
+    A lead is not tested for the nose: if it keeps every customer above the floor, the demand can be met.
+    """
+    solved = from_light_load(model, work, intact, factor, added)
+    if solved and _above_floor(model, work, batch):
+        return True
+    moved = False
+    for lead in range(len(batch.lead_state)):
+        if _same_switching(work, batch.lead_closed[lead]):
+            moved = True
+            resume(model, work, batch.lead_state[lead])
+            if _attempt(model, work, factor, added, intact) and _above_floor(model, work, batch):
+                return True
+    return from_light_load(model, work, intact, factor, added) if solved and moved else solved
+
+
+@inner
+def _advance(model: Model, work: Work, batch: Batch, level: int, factor: Floats, intact: Floats) -> bool:
+    work.tally[SOLVED] += 1
+    predict(model, work, batch.levels[level])
+    solved = _attempt(model, work, factor[level], batch.added[level], intact)
+    if not solved or past_the_nose(work) or not _above_floor(model, work, batch):
+        solved = _recover(model, work, batch, factor[level], batch.added[level], intact)
     remember(work, batch.levels[level])
     return solved
 

@@ -61,7 +61,7 @@ def tap_room(model: Model, work: Work, node: int) -> float:
 
 
 @inner
-def _wrong_side_pu(model: Model, work: Work, node: int) -> float:
+def wrong_side_pu(model: Model, work: Work, node: int) -> float:
     """How far a control at its limit has overshot its target. A higher ratio lowers the voltage."""
     above = (work.state[node, VM] - model.target[node]) * work.state[node, STOP]
     return float(above if model.control[node] == HELD else -above)
@@ -80,16 +80,14 @@ def limit_generators(model: Model, work: Work) -> bool:
 
 
 @inner
-def release(model: Model, work: Work, taps: bool, worst_only: bool, band_pu: float) -> bool:
-    """Let go of controls whose voltage is on the wrong side of target. Return whether there were any."""
+def release(model: Model, work: Work, taps: bool, worst_only: bool, band_pu: float) -> int:
+    """Find the control furthest on the wrong side of target, or -1. Unless `worst_only`, let go of all."""
     worst, worst_pu = -1, band_pu
     for node in model.controlled:
         if work.acting[node] and (taps or model.control[node] == HELD):
-            wrong_pu = _wrong_side_pu(model, work, node)
+            wrong_pu = wrong_side_pu(model, work, node)
             if wrong_pu > worst_pu:
                 worst, worst_pu = node, wrong_pu
             if wrong_pu > band_pu and not worst_only:
                 set_stop(model, work, node, 0.0)
-    if worst >= 0:
-        set_stop(model, work, worst, 0.0)
-    return worst >= 0
+    return worst

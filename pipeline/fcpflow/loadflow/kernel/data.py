@@ -17,6 +17,7 @@ COS, SIN, VM, RATIO, STOP = range(5)
 # The determinant of the Jacobian changes sign at the nose of the voltage curve.
 FACTORISED, REMEMBERED, SOLVED, SIGN, SOUND_SIGN = range(5)
 HISTORY = 3
+ON_TARGET_PU = 1e-6
 
 
 class Model(NamedTuple):
@@ -115,6 +116,15 @@ def unsolved_state(grid: Grid) -> Floats:
     state[:, RATIO] = 1.0
     state[grid.regulators.node, RATIO] = grid.regulators.ratio_start
     return state
+
+
+def state_at(model: Model, voltage_pu: Complexes, ratio: Floats) -> Floats:
+    """A solution from elsewhere, by node. A generator that is off its target is at its limit."""
+    vm_pu, angle = np.abs(voltage_pu), np.angle(voltage_pu)
+    above = np.where(np.abs(vm_pu - model.target) > ON_TARGET_PU, np.sign(vm_pu - model.target), 0.0)
+    at_end = np.isclose(ratio[:, None], model.bounds) @ np.array([-1.0, 1.0])
+    stop = np.select([model.control == TAP, model.control == HELD], [at_end, -above], 0.0)
+    return np.column_stack([np.cos(angle), np.sin(angle), vm_pu, ratio, stop])
 
 
 def empty_work(model: Model) -> Work:

@@ -12,8 +12,22 @@ from fcpflow.loadflow.kernel.controls import (
     set_multipliers,
     set_stop,
     tap_room,
+    wrong_side_pu,
 )
-from fcpflow.loadflow.kernel.data import COS, FACTORISED, FREE, PINNED, RATIO, SIGN, SIN, TAP, VM, Model, Work
+from fcpflow.loadflow.kernel.data import (
+    COS,
+    FACTORISED,
+    FREE,
+    PINNED,
+    RATIO,
+    SIGN,
+    SIN,
+    STOP,
+    TAP,
+    VM,
+    Model,
+    Work,
+)
 from fcpflow.loadflow.kernel.equations import jacobian, mismatch
 
 TOLERANCE_PU = 1e-8
@@ -31,6 +45,8 @@ MAX_ROUNDS = 200
 # Two taps on all but the same point can hunt for ever over far less than a real relay would notice.
 ROUNDS_EXACT = 30
 HUNTING_BAND_PU = 1e-3
+MAX_WALKS = 4
+WALKING_STEPS = 16  # from one end of a tap's range to the other
 
 
 @inner
@@ -126,14 +142,47 @@ def _converge(model: Model, work: Work, taps: bool) -> bool:
 
 
 @inner
+def _walk_tap(model: Model, work: Work, node: int) -> bool:
+    """Move a tap off its end step by step, as its relay would, until its voltage passes the target.
+
+    Where a neighbouring tap more than undoes each move, Newton's method points the wrong way, and only
+    pushes this one back. The walk goes on until the neighbour runs out of range. Return whether it solved.
+    """
+    stop, start = work.state[node, STOP], work.state[node, RATIO]
+    stride = -stop * (model.bounds[node, 1] - model.bounds[node, 0]) / WALKING_STEPS
+    for step in range(1, WALKING_STEPS + 1):
+        work.state[node, RATIO] = start + step * stride
+        set_multipliers(model, work)
+        work.tally[FACTORISED] = 0
+        while True:
+            if not _converge(model, work, np.True_):  # type: ignore[arg-type]
+                return False
+            if not limit_generators(model, work):
+                break
+        if wrong_side_pu(model, work, node) <= 0:
+            set_stop(model, work, node, 0.0)
+            return True
+    set_stop(model, work, node, -stop)
+    return True
+
+
+@inner
 def settle(model: Model, work: Work, taps: bool) -> bool:
     """Solve from the present state, until every control is at its target or rightly at a limit."""
-    rounds = 0
+    rounds = walks = 0
     while rounds < MAX_ROUNDS and _converge(model, work, taps):
         rounds += 1
         if limit_generators(model, work):
             continue
-        band_pu = HUNTING_BAND_PU if rounds > ROUNDS_EXACT else DEAD_BAND_PU
-        if not release(model, work, taps, rounds > ROUNDS_TOGETHER, band_pu):
+        hunting = rounds > ROUNDS_EXACT
+        band_pu = HUNTING_BAND_PU if hunting else DEAD_BAND_PU
+        worst = release(model, work, taps, rounds > ROUNDS_TOGETHER, band_pu)
+        if worst < 0:
             return True
+        if hunting and model.control[worst] == TAP and walks < MAX_WALKS:
+            if not _walk_tap(model, work, worst):
+                return False
+            rounds, walks = 0, walks + 1  # the others waited behind it, and may now rest exactly
+        else:
+            set_stop(model, work, worst, 0.0)
     return False

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
+from fcpflow.loadflow.engine import Lead
 from fcpflow.loadflow.reference.case_net import CaseNet
 from fcpflow.loadflow.reference.injections import Injections, Level
 from fcpflow.loadflow.reference.settle import Guess, Point, TapRange, predict, settle
@@ -28,6 +29,9 @@ class Approach:
     def from_intact(self, intact: Guess, level: Level, taps: TapRange) -> Point | None:
         voltage_pu = np.where(intact.voltage_pu == 0, self._no_load_pu, intact.voltage_pu)
         return settle(self._case_net, level, taps, Guess(self._start_pu(voltage_pu), intact.ratio))
+
+    def from_lead(self, lead: Lead, level: Level, taps: TapRange) -> Point | None:
+        return settle(self._case_net, level, taps, Guess(lead.solution.voltage_pu, lead.ratio(self._grid)))
 
     def from_light_load(self, level: Level, taps: TapRange) -> Point | None:
         """Generation starts light too, or the grid supply would have to absorb it all."""

@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from fcpflow.loadflow.engine import Conditions, Readings, Solution
+from fcpflow.loadflow.engine import Conditions, Lead, Readings, Solution
 from fcpflow.loadflow.reference.approach import Approach
 from fcpflow.loadflow.reference.injections import Injections, Level
 from fcpflow.loadflow.reference.settle import Guess, Point, TapRange
-from fcpflow.network.cases import Cases, one_case
+from fcpflow.network.cases import Cases, closed_links, one_case
 from fcpflow.network.model import Complexes, Flags, Floats, Grid, Ints
 from fcpflow.network.topology import regulating
 
@@ -19,9 +19,10 @@ INTACT_LEVELS_KEPT = 512
 class PandapowerEngine:
     """An `Engine`. Each case has a network of its own, and only intact solutions are remembered."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, leads: Sequence[Lead] = ()) -> None:
         self.solved_count = 0
         self._grid = grid
+        self._leads = [lead for lead in leads if lead.fits(grid)]
         self._injections = Injections(grid)
         self._customers = np.unique(grid.buses.node[grid.buses.customer])
         self._intact = lru_cache(INTACT_LEVELS_KEPT)(self._solve_intact)
@@ -57,12 +58,18 @@ class PandapowerEngine:
         own = demand.factor if conditions.kept is None else demand.factor * conditions.kept[row]
         approach = Approach(self._grid, self._injections, case)
         acting = regulating(self._grid, case)
+        closed = closed_links(self._grid, case)[0]
+        leads = [lead for lead in self._leads if np.array_equal(lead.closed, closed)]
         point = None
         for factor, whole, added_pu in zip(own, *demand, strict=True):
             self.solved_count += 1
             level = Level(factor, added_pu)
             taps = self._tap_range(acting, Level(whole, added_pu))
             point = self._reach(approach, point, level, taps, conditions.floor_pu)
+            for lead in leads:
+                if not self._is_sound(point, conditions.floor_pu):
+                    led = approach.from_lead(lead, level, taps)
+                    point = led if self._is_sound(led, conditions.floor_pu) else point
             final = approach.rounded(point) if point is not None and conditions.round_taps else point
             yield None if final is None else final.solution
 
@@ -75,9 +82,10 @@ class PandapowerEngine:
         else:
             intact = self._intact(level.load.tobytes(), level.added_pu.tobytes())
             point = None if intact is None else approach.from_intact(intact, level, taps)
-        if point is None or self._lowest_pu(point.voltage_pu) < floor_pu:
-            return approach.from_light_load(level, taps) or point
-        return point
+        return point if self._is_sound(point, floor_pu) else approach.from_light_load(level, taps) or point
+
+    def _is_sound(self, point: Point | None, floor_pu: float) -> bool:
+        return point is not None and self._lowest_pu(point.voltage_pu) >= floor_pu
 
     def _tap_range(self, acting: Flags, level: Level) -> TapRange:
         regulators = self._grid.regulators
