@@ -75,3 +75,10 @@ def test_both_engines_find_the_same_limits(seed):
     )
     assert len(native)
     assert_frame_equal(native, reference, rtol=0, atol=1e-3)
+
+
+def test_no_group_of_a_network_near_collapse_fails(shared):
+    settings = {"security.n2": "all", "reinforcement.enabled": False, "generation.enabled": False}
+    results = fcpflow.run(shared / "data/stressed/near-collapse.json", jobs=1, settings=settings)
+    assert results.failures == {}
+    assert results.groups.status.isin(["exceeded", "limited"]).all()

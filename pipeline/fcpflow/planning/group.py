@@ -1,5 +1,6 @@
 """The method, for one group."""
 
+from dataclasses import replace
 from time import perf_counter
 
 from fcpflow.network.model import Group, SupplyArea
@@ -11,9 +12,9 @@ from fcpflow.planning.reinforcement.programme import plan_reinforcement
 from fcpflow.planning.search.assumed_targets import with_raised_targets
 from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.loading_curves import loading_curves
-from fcpflow.planning.search.replay import verified_findings
+from fcpflow.planning.search.replay import SolvedAfterAll, verified_findings
 from fcpflow.planning.security.p2 import p2_class
-from fcpflow.planning.setup import even_growth
+from fcpflow.planning.setup import Setup, even_growth
 from fcpflow.settings import Catalogue, Study
 
 
@@ -29,8 +30,16 @@ def study_group(
     test_size_mva: float | None = None,
 ) -> GroupResult:
     """A stage that the study turns off gives nothing."""
-    started = perf_counter()
     as_given = even_growth(area, group, study, sweep_to_pct, engine)
+    while True:
+        try:
+            return _study(as_given, catalogue, verify, test_size_mva)
+        except SolvedAfterAll as found:
+            as_given = replace(as_given, leads=(*as_given.leads, found.lead))
+
+
+def _study(as_given: Setup, catalogue: Catalogue, verify: str, test_size_mva: float | None) -> GroupResult:
+    started, group, study = perf_counter(), as_given.group, as_given.study
     cases, findings = confirmed_limits(with_raised_targets(as_given))
     setup = cases[0].setup
     findings = verified_findings(setup, findings, verify)

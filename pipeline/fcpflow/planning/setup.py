@@ -1,7 +1,7 @@
 """What every stage of one group's study has in common."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fcpflow.errors import StudyError
-from fcpflow.loadflow.engine import Conditions, Engine, Readings
+from fcpflow.loadflow.engine import Conditions, Engine, Lead, Readings
 from fcpflow.loadflow.faults import InfeedReader
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import PandapowerEngine
@@ -28,7 +28,10 @@ from fcpflow.settings import Study
 Targets = tuple[tuple[str, float], ...]  # bus names, and per unit
 
 NONE = np.zeros(0, dtype=np.int64)
-_ENGINES: dict[str, Callable[[Grid], Engine]] = {"native": NativeEngine, "pandapower": PandapowerEngine}
+_ENGINES: dict[str, Callable[[Grid, Sequence[Lead]], Engine]] = {
+    "native": NativeEngine,
+    "pandapower": PandapowerEngine,
+}
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,12 @@ class Setup:
     study: Study
     path: DemandPath
     levels: Floats  # the steps along the path
-    make_engine: Callable[[Grid], Engine] = NativeEngine
+    make_engine: Callable[[Grid, Sequence[Lead]], Engine] = NativeEngine
     counts: Counter[str] = field(default_factory=Counter)  # shared with every reinforced state
     infeed_reader: InfeedReader = field(default_factory=InfeedReader)  # likewise
     intact_rating: int = NORMAL
     raised: Mapping[Scenario, Targets] = field(default_factory=dict)  # assumed voltage targets
+    leads: tuple[Lead, ...] = ()  # solutions of cases that an earlier search took for collapses
 
     @property
     def grid(self) -> Grid:
@@ -65,7 +69,7 @@ class Setup:
     def engine_in(self, scenario: Scenario) -> Engine:
         targets = self.raised.get(scenario, ())
         if targets not in self._engines:
-            self._engines[targets] = self.make_engine(self.grid_in(scenario))
+            self._engines[targets] = self.make_engine(self.grid_in(scenario), self.leads)
         return self._engines[targets]
 
     @cached_property

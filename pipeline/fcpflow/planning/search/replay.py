@@ -7,17 +7,25 @@ from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.errors import StudyError, listing
 from fcpflow.loadflow import reference
-from fcpflow.loadflow.engine import Conditions, Solution
+from fcpflow.loadflow.engine import Conditions, Lead, Solution
 from fcpflow.loadflow.faults import Infeed
 from fcpflow.loadflow.reference.check import LOADING_TOLERANCE_PCT, VOLTAGE_TOLERANCE_PU
+from fcpflow.loadflow.second_opinion import second_opinion, solutions_by_approach
 from fcpflow.network.cases import Cases, one_case
-from fcpflow.network.model import SUMMER
+from fcpflow.network.model import SUMMER, Floats
 from fcpflow.planning.faults.duties import AT_BREAK
 from fcpflow.planning.findings import Findings, Limit
-from fcpflow.planning.setup import NONE, Setup
+from fcpflow.planning.setup import Setup
 
 _FAULT_TOLERANCE = 1e-3
 _TOLERANCES = {"thermal": LOADING_TOLERANCE_PCT, "supply": 1e-6}
+
+
+class SolvedAfterAll(Exception):
+    """Both engines solve a case that the search took for a collapse, so the search must be made again."""
+
+    def __init__(self, lead: Lead) -> None:
+        self.lead = lead
 
 
 def verified_findings(setup: Setup, findings: Findings, verify: str) -> Findings:
@@ -33,13 +41,12 @@ def verified(setup: Setup, limit: Limit) -> Limit:
         return verified_fault(setup, limit)
     setup.counts["replayed"] += 1
     if limit.value is None:
-        _confirm_collapse(setup, limit, case_of(setup, limit))
-    else:
-        found = _cut_off_mw(setup, limit) if limit.kind == "supply" else _reading(setup, limit)
-        if not abs(found - limit.value) <= _TOLERANCES.get(limit.kind, VOLTAGE_TOLERANCE_PU):
-            raise StudyError(
-                f"pandapower disagrees on {_place(setup, limit)}: {found:.5f}, not {limit.value:.5f}"
-            )
+        return replace(limit, verified=_collapse_agreed(setup, limit))
+    found = _cut_off_mw(setup, limit) if limit.kind == "supply" else _reading(setup, limit)
+    if not abs(found - limit.value) <= _TOLERANCES.get(limit.kind, VOLTAGE_TOLERANCE_PU):
+        raise StudyError(
+            f"pandapower disagrees on {_place(setup, limit)}: {found:.5f}, not {limit.value:.5f}"
+        )
     return replace(limit, verified=True)
 
 
@@ -102,25 +109,47 @@ def solution_of(setup: Setup, limit: Limit, level: float) -> Solution | None:
     return engine.solve(case_of(setup, limit), conditions_of(setup, limit, level), [level])
 
 
-def _confirm_collapse(setup: Setup, limit: Limit, case: Cases) -> None:
-    engine = reference.PandapowerEngine(setup.grid_in(limit.scenario))
-    if engine.read(
-        case, conditions_of(setup, limit, limit.trigger_pct), [limit.trigger_pct], NONE, NONE
-    ).solved_levels[0]:
-        raise StudyError(f"pandapower disagrees on {_place(setup, limit)}: it finds a sound solution")
+def _collapse_agreed(setup: Setup, limit: Limit) -> bool:
+    """A solution that only one engine accepts leaves the collapse in place, but not verified."""
+    conditions = conditions_of(setup, limit, limit.trigger_pct)
+    opinion = second_opinion(
+        setup.grid_in(limit.scenario), case_of(setup, limit), conditions, limit.trigger_pct
+    )
+    if opinion.lead is not None and opinion.is_new(setup.leads):
+        raise SolvedAfterAll(opinion.lead)
+    return not opinion.disputed
 
 
 def _reading(setup: Setup, limit: Limit) -> float:
-    grid, solution = setup.grid, solution_of(setup, limit, limit.trigger_pct)
-    if solution is None:
+    if (solution := _as_swept(setup, limit)) is None:
         raise StudyError(f"{_place(setup, limit)} has no solution when it is solved again")
     conditions = conditions_of(setup, limit, limit.trigger_pct)
-    replay = reference.verify(grid, case_of(setup, limit), conditions, limit.trigger_pct, solution)
+    replay = reference.verify(setup.grid, case_of(setup, limit), conditions, limit.trigger_pct, solution)
+    return _value(setup, limit, replay.loading_pct, replay.vm_pu)
+
+
+def _as_swept(setup: Setup, limit: Limit) -> Solution | None:
+    """The solution that gave the limit its value, or else the nearest."""
+    engine, case = setup.engine_in(limit.scenario), case_of(setup, limit)
+    conditions, nearest, least = conditions_of(setup, limit, limit.trigger_pct), None, np.inf
+    for before in (setup.levels[setup.levels < limit.trigger_pct].tolist(), [limit.exact_pct]):
+        for solution in solutions_by_approach(engine, case, conditions, before, limit.trigger_pct):
+            vm_pu = np.where(solution.voltage_pu == 0, np.nan, np.abs(solution.voltage_pu))
+            gap = abs(_value(setup, limit, solution.loading_pct, vm_pu) - (limit.value or 0.0))
+            if gap <= _TOLERANCES.get(limit.kind, VOLTAGE_TOLERANCE_PU) / 2:
+                return solution
+            if gap < least:
+                nearest, least = solution, gap
+    return nearest
+
+
+def _value(setup: Setup, limit: Limit, loading_pct: Floats, vm_pu: Floats) -> float:
+    grid = setup.grid
     if limit.kind == "thermal":
-        return float(replay.loading_pct[list(grid.branches.name).index(limit.element)])
+        return float(loading_pct[list(grid.branches.name).index(limit.element)])
     if limit.kind == "voltage":
-        return float(replay.vm_pu[grid.buses.node[list(grid.buses.name).index(limit.element)]])
-    return float(np.nanmin(replay.vm_pu[grid.buses.node[grid.buses.customer]]))
+        return float(vm_pu[grid.buses.node[list(grid.buses.name).index(limit.element)]])
+    return float(np.nanmin(vm_pu[grid.buses.node[grid.buses.customer]]))
 
 
 def _cut_off_mw(setup: Setup, limit: Limit) -> float:
