@@ -9,6 +9,7 @@ import pytest
 import simbench
 from pandas.testing import assert_frame_equal
 
+import fcpflow
 from by_hand import only, study, unreinforced
 from fcpflow.quiet import quiet_pandapower
 from random_networks import random_network

@@ -74,12 +74,17 @@ class _Yard:
         )
 
     def _held_at(self, bus: int, circuit: Outage) -> list[int]:
-        """The branches that cannot be parted at a bus. A busbar has a breaker on each, drawn or not."""
+        """The branches that cannot be parted at a bus.
+
+        Each branch at a shared busbar has a breaker, drawn or not, and so has a transformer that feeds one.
+        """
         branches, grid = self._solid[bus], self._grid
         if grid.nodes.source_pu[self._node[bus]] or not set(branches) <= set(circuit):
             return []
-        loaded = grid.nodes.load_pu[self._node[bus]].any()
-        return [b for b in branches if not (loaded and grid.buses.kv[self._ends[b][0]] > grid.buses.kv[bus])]
+        node = self._node[bus]
+        own = sum(self._node[end] == node for branch in circuit for end in self._ends[branch])
+        feeds = not self._bare[node] or self._terminals[node] > own
+        return [b for b in branches if not (feeds and grid.buses.kv[self._ends[b][0]] > grid.buses.kv[bus])]
 
     def _parted(self, ends: list[tuple[int, int]], dead: set[int]) -> set[int]:
         """Branches that met others only across the dead buses. The largest part of each node stays."""

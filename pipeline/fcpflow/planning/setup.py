@@ -15,7 +15,7 @@ from fcpflow.loadflow.faults import InfeedReader
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import PandapowerEngine
 from fcpflow.network.cases import Cases
-from fcpflow.network.circuits import circuits
+from fcpflow.network.circuits import circuit_of, circuits
 from fcpflow.network.demand_paths import DemandPath, EvenGrowth
 from fcpflow.network.firm_sites import FirmSites, firm_sites
 from fcpflow.network.model import BASE_MVA, NORMAL, Floats, Grid, Group, Ints, SupplyArea
@@ -93,6 +93,10 @@ class Setup:
     @cached_property
     def circuits(self) -> list[tuple[int, ...]]:
         return circuits(self.grid, self.study.security.exclude_outages)
+
+    @cached_property
+    def circuit_of(self) -> Ints:
+        return circuit_of(self.grid)
 
     @cached_property
     def sections(self) -> dict[tuple[int, ...], list[tuple[int, ...]]]:

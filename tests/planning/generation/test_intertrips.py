@@ -32,3 +32,17 @@ def test_where_the_outage_solves_their_export_still_counts():
     found = only(study(wind_beside_a_bsp(20), AS_IT_STANDS).generation, group="Town 33")
     assert (found.limit_element, found.limit_outage, "intertrip" in found.flags) == ("GT2", "L1", False)
     assert found.headroom_mva == pytest.approx(30 + 3 - 20, abs=1)
+
+
+def test_the_new_generator_does_not_trip_with_them():
+    def headroom_mva(wind_mw):
+        sketch = Sketch("Grid 132")
+        for town in "AB":
+            sketch.trafo(f"G{town}", "Grid 132", f"{town} 33", 400)
+            sketch.trafo(f"T{town}", f"{town} 33", f"{town} 11")
+            sketch.load(f"{town} 11", 2)
+        sketch.line("Link", "A 11", "B 11")
+        sketch.sgen("A 33", wind_mw)
+        return only(study(sketch, AS_IT_STANDS).generation, group="A 33").headroom_mva
+
+    assert headroom_mva(150) <= headroom_mva(0) < 10

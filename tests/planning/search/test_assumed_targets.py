@@ -72,3 +72,11 @@ def test_it_stops_before_another_customer_goes_above_the_band():
 def test_with_no_low_voltage_nothing_moves():
     results = unreinforced(long_spur(2))
     assert not raised(results) and "raised-targets" not in only(results.groups).caveats
+
+
+def test_it_does_not_push_a_high_voltage_higher():
+    sketch = long_spur(10)
+    sketch.line("Export", "Town 33", "Wind 33", 30)
+    sketch.sgen("Wind 33", 14, f_factor=1.0)
+    assert far_end_kv(33, 30, -14) > 1.06 * 33
+    assert not raised(unreinforced(sketch))

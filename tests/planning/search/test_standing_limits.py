@@ -5,7 +5,7 @@ import math
 import pandapower as pp
 import pytest
 
-from by_hand import firm_mw, only, study, unreinforced
+from by_hand import double_circuit, firm_mw, only, study, unreinforced
 from sketch import Sketch
 
 
@@ -65,3 +65,9 @@ def test_groups_below_lose_headroom_to_a_real_limit_but_not_to_a_standing_one(gs
     town = only(results.groups, group="Town 33")
     assert only(results.limits, element="Export").flags == "standing"
     assert (town.upstream_kind, town.headroom_with_upstream_mva < 0) == (upstream, bool(upstream))
+
+
+def test_an_import_overload_does_not_stand_because_export_would_overload_too():
+    sketch = double_circuit(18, km=0.5)
+    sketch.sgen("Town 11", 9.2, f_factor=1.0)
+    assert only(unreinforced(sketch).groups).capacity_mva == pytest.approx(9.2 + firm_mw(11, 0.5), abs=0.005)

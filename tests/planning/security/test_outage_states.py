@@ -110,3 +110,18 @@ def test_declared_transfers_lessen_what_restoration_picks_up(columns, settings):
 def test_a_groups_transfer_capacity_does_the_same():
     limit = only(unreinforced(two_spurs(), {"security.transfer_mw": {"Source 11": 3}}).limits, element="To A")
     assert limit.exact_pct == pytest.approx(100 * ((firm_mw(11, 2) + 3) / 9 - 1), abs=0.02)
+
+
+def test_switched_feeders_make_the_secondary_a_busbar():
+    sketch = twin_transformers(0, 6, switches=True)
+    sketch.net.load = sketch.net.load.iloc[:0]
+    for town in ("A 11", "B 11"):
+        pp.create_switch(sketch.net, sketch.bus("Town 11"), sketch.line(town, "Town 11", town), "l")
+        sketch.load(town, 3.45)
+    assert only(unreinforced(sketch).limits, element="T2").outage == "T1"
+
+
+def test_transfers_also_spare_the_healthy_section():
+    sketch = twin_transformers(6.9, 6, switches=True)
+    sketch.net.load["transfer_mw"] = 3
+    assert only(unreinforced(sketch).groups).capacity_mva == pytest.approx(6 + 3, abs=0.1)

@@ -153,3 +153,11 @@ def test_a_circuit_that_collapses_alone_takes_the_blame_for_its_pairs():
     sketch.load("A 11", 5)
     sketch.load("B 11", 1)
     assert only(pair_limits(sketch, "all"), kind="collapse").element == "Short"
+
+
+@pytest.mark.parametrize(("tie_mva", "exact_pct"), [(8, 100 * (108 / 111 - 1)), (60, None)])
+def test_a_closed_tie_in_a_small_group_must_carry_it_too(tie_mva, exact_pct):
+    sketch = shared_pair(tie_mva / 33 / 3**0.5)
+    sketch.net.switch["closed"] = True
+    limits = pair_limits(sketch).query("element == 'Tie'")
+    assert list(limits.exact_pct) == ([pytest.approx(exact_pct, abs=0.05)] if exact_pct else [])

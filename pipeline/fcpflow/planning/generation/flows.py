@@ -6,15 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from fcpflow.network.circuits import circuits
-from fcpflow.network.sections import Outage
 from fcpflow.planning.findings import Barrier, Limit
-from fcpflow.planning.generation.intertrips import intertrips
+from fcpflow.planning.generation.intertrips import by_intertrip
 from fcpflow.planning.generation.minimum_demand import busbar_node, exporting, infeeds, reverse_mva
 from fcpflow.planning.search.first_limit import first_limit_up_to
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.search.worsening import WorseningScreen
 from fcpflow.planning.security.breaches import COLLAPSE, decode
-from fcpflow.planning.security.outages import State, added_outages, singles, states_of
+from fcpflow.planning.security.outages import added_outages, singles, states_of
 from fcpflow.planning.setup import Setup
 
 _LEAST_TOP_MVA = 100.0
@@ -30,43 +29,57 @@ class Flows:
         self.top_mva = round(max(3 * np.nansum(peak.grid.branches.rating_mva[self._leaving]), _LEAST_TOP_MVA))
 
     @cached_property
-    def setup(self) -> Setup:
-        return exporting(self._peak, self.top_mva)
-
-    @cached_property
     def barrier(self) -> Barrier | None:
-        screen = self._screen
-        at_busbar = np.append(self._leaving, False)[screen.cases.out].any(axis=1) | (screen.rows == 0)
-        if (limit := first_limit_up_to(screen, self.top_mva, screen.rows[at_busbar])) is None:
+        limit = None
+        for screen in self._screens:
+            at_busbar = np.append(self._leaving, False)[screen.cases.out].any(axis=1) | (screen.rows == 0)
+            top_mva = limit.exact_pct if limit else self.top_mva
+            if top_mva > 0:
+                limit = first_limit_up_to(screen, top_mva, screen.rows[at_busbar]) or limit
+        if limit is None:
             return None
         reverse = limit.kind == "thermal" and limit.element in self._reverse_rated
         return Barrier(limit.exact_pct, "reverse" if reverse else limit.kind, limit)
 
-    def holds(self, limit: Limit, shared: Collection[str], size_mva: float) -> bool:
-        """Whether a limit, and those of the branches that share its duty, are clear at this size."""
-        breaches = self._screen.breaches(self._screen.rows, np.array([size_mva]))
-        collapsed = breaches.row[decode(breaches.code)[0] == COLLAPSE]
-        if np.isin(collapsed, [0, *self._screen.rows_with(limit.outage)]).any():
-            return False
-        keys = [self._screen.key(code) for code in np.unique(breaches.code).tolist()]
-        return not any(
-            key.kind in (limit.kind, "collapse") and key.element in {limit.element, *shared} for key in keys
+    @property
+    def intertrips(self) -> tuple[tuple[str, ...], ...]:
+        """The outages in which existing generators are taken to trip."""
+        return tuple(
+            dict.fromkeys(one.outage(row) for one in self._screens[1:] for row in one.rows[1:].tolist())
         )
 
-    @cached_property
-    def intertrips(self) -> dict[Outage, Outage]:
-        return intertrips(self.setup, self._states)
+    def setup_of(self, limit: Limit) -> Setup:
+        tripping = (
+            screen for screen in self._screens[1:] if limit.outage and len(screen.rows_with(limit.outage))
+        )
+        return next(tripping, self._screens[0]).setup
+
+    def holds(self, limit: Limit, shared: Collection[str], size_mva: float) -> bool:
+        """Whether a limit, and those of the branches that share its duty, are clear at this size."""
+        for screen in self._screens:
+            breaches = screen.breaches(screen.rows, np.array([size_mva]))
+            collapsed = breaches.row[decode(breaches.code)[0] == COLLAPSE]
+            keys = [screen.key(code) for code in np.unique(breaches.code).tolist()]
+            if np.isin(collapsed, [0, *screen.rows_with(limit.outage)]).any() or any(
+                key.kind in (limit.kind, "collapse") and key.element in {limit.element, *shared}
+                for key in keys
+            ):
+                return False
+        return True
 
     @cached_property
-    def _states(self) -> list[State]:
-        grid, study = self.setup.grid, self.setup.study
-        outaged = circuits(grid, [*study.security.exclude_outages, *study.generation.exclude_outages])
-        return states_of(self.setup, [*outaged, *added_outages(self.setup)])
-
-    @cached_property
-    def _screen(self) -> Screen:
-        states = [one._replace(out=one.out + self.intertrips.get(one.out, ())) for one in self._states]
-        return WorseningScreen(self.setup, "peak", singles(states), range(len(self.setup.area.groups)))
+    def _screens(self) -> list[Screen]:
+        """With every generator running; then one for each set of generators that some outages trip."""
+        setup, study = exporting(self._peak, self.top_mva), self._peak.study
+        outaged = circuits(setup.grid, [*study.security.exclude_outages, *study.generation.exclude_outages])
+        states = states_of(setup, [*outaged, *added_outages(setup)])
+        groups = range(len(setup.area.groups))
+        return [
+            WorseningScreen(
+                exporting(self._peak, self.top_mva, nodes) if nodes else setup, "peak", singles(some), groups
+            )
+            for nodes, some in by_intertrip(setup, states).items()
+        ]
 
     @property
     def _reverse_rated(self) -> set[str]:

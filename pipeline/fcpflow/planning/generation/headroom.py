@@ -88,7 +88,9 @@ class Export:
             limit = verified_fault(self.peak, barrier.limit, self.just_too_large(barrier))
             self._faults[barrier.synchronous] = replace(barrier, limit=limit)
             return self._faults[barrier.synchronous]
-        self.flows.barrier = replace(barrier, limit=verified(self.flows.setup, barrier.limit))
+        self.flows.barrier = replace(
+            barrier, limit=verified(self.flows.setup_of(barrier.limit), barrier.limit)
+        )
         return self.flows.barrier
 
     def solved(self, barrier: Barrier) -> pandapowerNet:
@@ -98,7 +100,7 @@ class Export:
         limit = replace(
             barrier.limit, trigger_pct=self.just_too_large(barrier).mva, exact_pct=barrier.size_mva
         )
-        return solved_network(self.flows.setup, limit)[0]
+        return solved_network(self.flows.setup_of(barrier.limit), limit)[0]
 
     def just_too_large(self, barrier: Barrier) -> Infeed:
         return Infeed(busbar_node(self.peak), barrier.size_mva + 1 / KVA_PER_MVA, barrier.synchronous)

@@ -24,10 +24,14 @@ _LEAST_RATING_MVA = 0.02  # as a share of less, the load flow's own error would 
 _WARD_POWER = ("ps_mw", "qs_mvar", "pz_mw", "qz_mvar")
 
 
-def exporting(peak: Setup, top_mva: float) -> Setup:
+def exporting(peak: Setup, top_mva: float, tripped: tuple[int, ...] = ()) -> Setup:
+    """The existing generators at the `tripped` nodes are off."""
     net = shallow_copy(peak.grid.net)
     _minimum_demand(net, peak.study.generation.minimum_demand_share)
     _full_output(net)
+    off = peak.grid.buses.label[np.isin(peak.grid.buses.node, tripped)]
+    for name in ("sgen", "gen", "storage") if tripped else ():
+        net[name] = net[name].assign(in_service=flags(net[name], "in_service") & ~net[name]["bus"].isin(off))
     grid = _with_reverse_ratings(rebuild_grid(peak.grid, net), peak)
     here = grid.buses.label == peak.group.busbar  # it has a customer now, whose voltage is watched
     buses = grid.buses._replace(customer=grid.buses.customer | here, occupied=grid.buses.occupied | here)

@@ -44,7 +44,7 @@ def study_generation(peak: Setup, catalogue: Catalogue, test_mva: float | None) 
         schemes=tuple(f"{work.scheme}: {'+'.join(work.elements)}" for work in works),
         costs=costs,
         reinforced_mva=barrier.size_mva if barrier else None,
-        intertrips=tuple(tuple(peak.grid.branches.name[list(out)]) for out in today.flows.intertrips),
+        intertrips=today.flows.intertrips,
         firm_reverse_mva=_firm_reverse_mva(peak),
         minimum_demand_mva=_minimum_demand_mva(peak),
         flags=tuple(flag for flag, applies in flags.items() if applies),

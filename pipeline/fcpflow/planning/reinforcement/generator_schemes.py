@@ -75,7 +75,11 @@ def _for_faults(state: Export, catalogue: Catalogue, test_mva: float, synchronou
 def _choose(state: Export, stores: Stores, barrier: Barrier, test_mva: float) -> Step | None:
     """The cheapest scheme that clears this limit for the test generator, else the most headroom per pound."""
     shared, tried = sharing_duty(stores, barrier.limit), list[Step]()
-    for work in (work for work in candidates(state.flows.setup, stores, barrier.limit) if not work.capacitor):
+    for work in (
+        work
+        for work in candidates(state.flows.setup_of(barrier.limit), stores, barrier.limit)
+        if not work.capacitor
+    ):
         after = _after(state, work)
         new = set(after.peak.grid.branches.name) - set(state.peak.grid.branches.name)
         if after.flows.holds(barrier.limit, {*shared, *new}, test_mva):

@@ -49,7 +49,7 @@ def with_raised_targets(setup: Setup) -> Setup:
 
 
 class _Raising:
-    """A step at a time. A target stops where it no longer helps, or takes a customer above the band."""
+    """A step at a time. A target stops where it no longer helps, or pushes a customer above the band."""
 
     def __init__(self, screen: Screen, peak: Screen) -> None:
         self._screen, self._peak, self._grid = screen, peak, screen.setup.grid
@@ -68,7 +68,7 @@ class _Raising:
             still_low, now_high = self._out_of_band(tried_pu, np.unique([row for row, _ in low]))
             helped = [tier for key, tier in chosen.items() if _eased(low[key], still_low.get(key))]
             stopped = np.setdiff1d(stepping, np.concatenate([stepping[:0], *helped]))
-            if pushed := now_high - high:
+            if pushed := {key for key, pct in now_high.items() if pct > high.get(key, -1.0) + _HELPS_PCT}:
                 stopped = np.union1d(stopped, self._to_blame(pushed, stepping))
             if len(stopped) == 0:
                 self._rise_pu, low = tried_pu, still_low
@@ -78,18 +78,23 @@ class _Raising:
 
     def _suspects(self) -> Ints:
         """Voltage is lowest at one end of the sweep, or just before a collapse."""
-        found = self._screen.judge(self._screen.rows, np.unique(self._levels[[0, -1]]))
+        screen = self._screen.in_state(self._screen.setup)
+        found = screen.judge(screen.rows, np.unique(self._levels[[0, -1]]))
         rows = [np.append(one.row[decode(one.code)[0] == VOLTAGE], fallen[:, 0]) for one, fallen in found]
         return np.unique(np.concatenate(rows))
 
-    def _out_of_band(self, rise_pu: Floats, rows: Ints) -> tuple[Voltages, set[tuple[Screen, int, int]]]:
+    def _out_of_band(
+        self, rise_pu: Floats, rows: Ints
+    ) -> tuple[Voltages, dict[tuple[Screen, int, int], float]]:
         """The low voltages in these cases; and the high ones there, or at today's peak."""
         if len(rows) == 0:
-            return {}, set()
+            return {}, {}
         own = self._voltages(self._screen, rise_pu, rows, self._levels)
         at_peak = self._voltages(self._peak, rise_pu, self._peak.rows, self._levels[:1])
-        high = {(self._screen, *key) for key in own[1]} | {(self._peak, *key) for key in at_peak[1]}
-        return own[0], high
+        found = ((self._peak, at_peak[1]), (self._screen, own[1]))
+        return own[0], {
+            (one, *key): float(np.nanmax(pct)) for one, high in found for key, pct in high.items()
+        }
 
     def _voltages(
         self, screen: Screen, rise_pu: Floats, rows: Ints, levels: Floats

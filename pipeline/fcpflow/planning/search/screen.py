@@ -17,7 +17,7 @@ from fcpflow.planning.security.lost_supply import SupplyRules
 from fcpflow.planning.security.outages import Outages, every_single
 from fcpflow.planning.security.ratings_and_bands import bounds_of
 from fcpflow.planning.security.restoration import outage_cases
-from fcpflow.planning.security.second_outages import AskedOnly, counted_by_class
+from fcpflow.planning.security.second_outages import AskedOnly, bounds_under_p2, counted_by_class
 from fcpflow.planning.security.transfers import kept_after_transfers, read_restored
 from fcpflow.planning.setup import Setup
 
@@ -34,9 +34,14 @@ class Screen:
 
     def __init__(self, setup: Setup, scenario: Scenario, outages: Outages, groups: Sequence[int]) -> None:
         self.setup, self.scenario, self.groups = setup, scenario, groups
-        self._margin_pct, self._shows_standing = 0.0, False
-        self._bounds = bounds_of(setup.area, groups, setup.study.limits)
+        self._margin_pct = 0.0
+        self._shows_standing: bool | None = False  # True for those alone, and None for every breach
         self._asked_only = scenario == "maintenance" and setup.study.security.n2 == "p2"
+        self._bounds = (
+            bounds_under_p2(setup, groups)
+            if self._asked_only
+            else bounds_of(setup.area, groups, setup.study.limits)
+        )
         cases = outage_cases(setup, scenario, outages.out, outages.isolated)
         # Where open points are closed, the state before that is a case too.
         before = np.flatnonzero((cases.closed >= 0).any(axis=1) & outages.tripped)
@@ -64,9 +69,9 @@ class Screen:
         return other
 
     def in_state(self, setup: Setup) -> "Screen":
-        """The same cases and switching, with other voltage targets."""
+        """The same cases and switching, with other voltage targets. Standing breaches are shown too."""
         other = copy(self)
-        other.setup = setup
+        other.setup, other._shows_standing = setup, None
         return other
 
     def standing_only(self) -> tuple["Screen", Ints]:
@@ -159,6 +164,8 @@ class Screen:
             breaches = breaches.take((breaches.row > 0) | (decode(breaches.code)[0] == COLLAPSE))
         if self._asked_only:
             breaches = counted_by_class(self.setup, breaches, levels, self._margin_pct)
+        if self._shows_standing is None:
+            return breaches
         counts = self._standing.among(breaches) == self._shows_standing
         return breaches._replace(excess=np.where(counts, breaches.excess, np.nan)).failing()
 

@@ -13,6 +13,7 @@ from fcpflow.planning.setup import Setup
 
 MOVED_SHARE = 0.05  # of the limit, by all of the group's demand
 FELT_SHARE = 0.03  # of some power: a branch that carries less of it is not loaded by it
+_CURVATURE = 3  # while a flow keeps its direction, its slope today is under this many times its mean slope
 
 
 class Standing:
@@ -43,15 +44,23 @@ class Standing:
         self._seen[owner, rows] = True
         bounds = bounds_of(setup.area, [owner], setup.study.limits)
         for growing in dict.fromkeys([owner, setup.position]):
-            without = bounds.breaches(self._read(growing, rows, -100.0, bounds))
+            without = bounds.breaches(self._read(growing, rows, [-100.0], bounds))
             broken, member = np.unique(without.row, return_inverse=True)
             column = bounds.columns(without.code)
-            today = self._read(growing, rows[broken], 0.0, bounds)[member, :, column]
-            excess = bounds.excess(today, column)[:, 0]
-            stands = (excess > 0) & ((today > 1) == (without.value > 1))[:, 0]
-            stands &= excess - without.excess[:, 0] < self._allowed_rise(
-                growing, owner, bounds, column, today[:, 0]
+            near, today = self._read(growing, rows[broken], [-1.0, 0.0], bounds)[member, :, column].T[
+                :, :, None
+            ]
+            excess, allowed = (
+                bounds.excess(today, column)[:, 0],
+                self._allowed_rise(growing, owner, bounds, column, today[:, 0]),
             )
+            stands = (
+                (excess > 0)
+                & ((today > 1) == (without.value > 1))[:, 0]
+                & (excess - without.excess[:, 0] < allowed)
+            )
+            # An export overload with no demand is not the import overload of today, which rises steeply.
+            stands &= 100 * (excess - bounds.excess(near, column)[:, 0]) < _CURVATURE * allowed
             self._keys = np.append(self._keys, _keys(rows[without.row], without.code, today[:, 0])[stands])
 
     def _allowed_rise(self, growing: int, owner: int, bounds: Bounds, column: Ints, today: Floats) -> Floats:
@@ -67,10 +76,10 @@ class Standing:
             kind == THERMAL, 100 * FELT_SHARE * self._setup.group.demand_mva / rating_mva, -np.inf
         )
 
-    def _read(self, growing: int, rows: Ints, growth_pct: float, bounds: Bounds) -> Floats:
+    def _read(self, growing: int, rows: Ints, growth_pct: list[float], bounds: Bounds) -> Floats:
         setup = self._setup.along(EvenGrowth(self._setup.area.nodes_within(growing)))
         return read_restored(
-            setup, self._scenario, self._cases.take(rows), np.array([growth_pct]), *bounds[:2]
+            setup, self._scenario, self._cases.take(rows), np.array(growth_pct), *bounds[:2]
         ).values
 
 

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fcpflow.network.cases import Cases, closed_links, one_case
-from fcpflow.network.circuits import circuit_of
 from fcpflow.network.model import Flags, Ints
 from fcpflow.network.topology import islands
 from fcpflow.planning.security.breaches import THERMAL, decode
@@ -16,7 +15,7 @@ _MOST = 0.51  # of a node's supply; one of two equal circuits is not its whole i
 def if_tripped_too(setup: Setup, cases: Cases, codes: Ints) -> Flags:
     """Cut off if each case's failing element tripped: a branch with its circuit, a bus with its branches."""
     grid = setup.grid
-    circuit = np.append(circuit_of(grid), -1)
+    circuit = np.append(setup.circuit_of, -1)
     distinct, member = np.unique(codes, return_inverse=True)
     tripped = [
         circuit[grid.links.branch] == circuit[element]

@@ -5,16 +5,18 @@ stays, that demand was not its cause, so the next wider stake is tried, as far a
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.network.topology import energised
 from fcpflow.planning.security import demand_at_stake, transfers
-from fcpflow.planning.security.breaches import ROUNDING, SUPPLY, VOLTAGE, Breaches, decode
+from fcpflow.planning.security.breaches import ROUNDING, SUPPLY, THERMAL, VOLTAGE, Breaches, decode
 from fcpflow.planning.security.p2 import asked_after_two_mw
-from fcpflow.planning.security.ratings_and_bands import Bounds
+from fcpflow.planning.security.ratings_and_bands import Bounds, bounds_of
 from fcpflow.planning.setup import Setup
 
 _SHARES_AT_ONCE = 2_000_000
@@ -44,6 +46,7 @@ class AskedOnly:
         """Of ratings and voltage bands."""
         found = self._bounds.breaches(self.readings.values)
         kind, group, _ = decode(found.code)
+        self._blank_small_duties(found)
         stakes: list[Callable[[Ints], Flags]] = [
             lambda n: demand_at_stake.if_tripped_too(
                 self._setup, self._cases.take(found.row[n]), found.code[n]
@@ -70,6 +73,21 @@ class AskedOnly:
         for cut in self._breach_cuts:
             kept = np.minimum(kept, _shares(cut, np.isin(cut.of, entries)).min(axis=0, initial=1.0))
         return np.asarray(kept)
+
+    def _blank_small_duties(self, found: Breaches) -> None:
+        """A smaller group's branch counts only while it alone feeds enough demand for P2 to ask for some."""
+        setup, (kind, group, element) = self._setup, decode(found.code)
+        entries = np.flatnonzero(kind == THERMAL)
+        if len(entries := entries[setup.area.branch_group[element[entries]] != group[entries]]):
+            cases = self._cases.take(found.row[entries])
+            fed = demand_at_stake.if_tripped_too(setup, cases, found.code[entries]) & energised(
+                setup.grid, cases
+            )
+            small = (
+                asked_after_two_mw(fed @ setup.peak_mw(self._levels).clip(min=0), setup.study.security) == 0
+            )
+            for column in (found.value, found.excess):
+                column[entries] = np.where(small, np.nan, column[entries])
 
     def _ease_collapses(self, groups: Sequence[int]) -> None:
         stakes: list[Callable[[Ints], Flags]] = [self._lost_infeed, lambda rows: self._owners(rows, groups)]
@@ -165,6 +183,18 @@ class AskedOnly:
     def _in_parts(self, items: Ints) -> list[Ints]:
         size = max(1, _SHARES_AT_ONCE // (len(self._levels) * len(self._setup.grid.nodes.held_pu)))
         return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def bounds_under_p2(setup: Setup, groups: Sequence[int]) -> Bounds:
+    """A group also answers for the branches of those below it that are too small to have pairs."""
+    area = setup.area
+    answers = [
+        next((one for one in (position, *area.above(position)) if setup.takes_pairs(one)), position)
+        for position in range(len(area.groups))
+    ]
+    return bounds_of(
+        replace(area, branch_group=np.array(answers)[area.branch_group]), groups, setup.study.limits
+    )
 
 
 def counted_by_class(setup: Setup, breaches: Breaches, levels: Floats, margin_pct: float) -> Breaches:

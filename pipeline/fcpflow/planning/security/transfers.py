@@ -6,7 +6,7 @@ from fcpflow.loadflow.engine import Readings
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.network.tables import bus_positions, flags, in_service, numbers
-from fcpflow.network.topology import energised
+from fcpflow.network.topology import energised, islands
 from fcpflow.planning.findings import Scenario
 from fcpflow.planning.setup import NONE, Setup
 
@@ -61,11 +61,13 @@ def is_unknown(setup: Setup, position: int, dead: Flags) -> bool:
 
 
 def kept_after_transfers(setup: Setup, scenario: Scenario, cases: Cases, levels: Floats) -> Floats | None:
-    """[case, level, node] the share of demand that is left for open points to pick up; None if all of it."""
+    """[case, level, node] the share of demand that is left for restoration to pick up; None if all."""
     declared = setup.grid.nodes.transfer_mw.any() or any(setup.study.security.transfer_mw.values())
-    if not (declared and (cases.closed >= 0).any()):
+    if not declared:
         return None
-    cut_off, still_off = dead_demand(setup, cases.unswitched()), dead_demand(setup, cases)
+    cut_off, still_off = _dead_as_tripped(setup, cases), dead_demand(setup, cases)
+    if not (cut_off & ~still_off).any():
+        return None
     demand_mw = setup.conditions(scenario).load_share * setup.peak_mw(levels).clip(min=1e-9)
     kept = np.where(cut_off[:, None], (1 - of_nodes_mw(setup, demand_mw) / demand_mw).T, 1.0)
     for position in (k for k in range(len(setup.area.groups)) if of_group_mw(setup, k)):
@@ -85,6 +87,17 @@ def read_restored(
 ) -> Readings:
     kept = kept_after_transfers(setup, scenario, cases, levels)
     return setup.read(cases, scenario, levels, branches, nodes, kept)
+
+
+def _dead_as_tripped(setup: Setup, cases: Cases) -> Flags:
+    """With the whole of each circuit out, and before any switching."""
+    grid, circuit = setup.grid, np.append(setup.circuit_of, -1)
+    tripped = np.zeros((cases.size, len(circuit)), dtype=bool)
+    tripped[np.arange(cases.size)[:, None], circuit[cases.out]] = True
+    tripped[:, -1] = False
+    return (islands(grid, grid.links.closed & ~tripped[:, circuit[grid.links.branch]]) > 0) & has_demand(
+        setup
+    )
 
 
 def _declared_at_buses(setup: Setup) -> list[tuple[int, float]]:
