@@ -125,7 +125,7 @@ def test_detail_tables(run):
     results = run({"North": {"assets": (RATED, UNRATED), "lost_supply": (loss,), "schemes": (built,)}})
     assert list(row(results.assets).watched) == [True, False]
     assert row(results.groups).unwatched_branches == 1
-    assert list(row(results.lost_supply)) == ["L1", 5, "NOP", 2, 0, True]
+    assert list(row(results.lost_supply)) == ["L1", 5, "NOP", 2, 0, True, "L1", "NOP"]
     assert list(row(results.options)) == [1, "second supply", "x", 2e6, "dearer"]
     assert list(row(results.scheme_costs)) == [1, "transformers", 33, 1e6, True]
 

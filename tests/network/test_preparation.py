@@ -49,7 +49,9 @@ def test_preparing_twice_changes_nothing():
     once, notes = untidy().prepared()
     twice, later_notes = network.prepare(once, Study())
     assert_same_tables(once, twice)
-    assert len(notes) >= 6 and later_notes == []
+    assert len(notes) >= 6
+    # A default target stays an assumption, so that it can still be raised.
+    assert [note.text for note in later_notes] == ["Transformers with no target regulate to 1 pu: plain."]
 
 
 def test_blank_and_repeated_names_become_table_and_row():

@@ -53,7 +53,9 @@ def test_numbers_are_plain_and_none_is_empty():
         "limit": 1e-6,
         "verified": True,
     }
-    assert csv_text("limits", make_table("limits", [row])).splitlines()[1] == "g,,,,,100,0,,0.000001,True,"
+    assert (
+        csv_text("limits", make_table("limits", [row])).splitlines()[1] == "g,,,,,100,0,,0.000001,True,,,,,,"
+    )
 
 
 def test_no_name_becomes_a_formula(written):

@@ -7,8 +7,8 @@ import pytest
 from lxml import html
 
 import fcpflow
+from fcpflow import planning
 from fcpflow.cli.summary import show_case, show_run
-from fcpflow.commands.stages import group_tasks
 from fcpflow.planning import findings as found
 from fcpflow.results.run_tables import FIRST_COLUMNS
 from sketch import Sketch
@@ -37,7 +37,7 @@ def run(monkeypatch, tmp_path):
         result = found.GroupResult(
             "Oak 33", "B", findings, programme, caveats=caveats, usage=found.Usage(1e6)
         )
-        monkeypatch.setattr(group_tasks, "study_group", lambda area, group, *_, **__: result)
+        monkeypatch.setattr(planning, "study_group", lambda area, group, *_, **__: result)
         return fcpflow.run(sketch.net, out and tmp_path / out, jobs=1, settings=settings)
 
     sketch = Sketch("Oak 132")

@@ -149,8 +149,8 @@ def test_a_single_phase_breach_limits_demand_and_generation():
     assert levels.break_ka < 0.95 * 15 < levels.single_phase_break_ka
     found = only(results.generation, group=TOWN)
     assert (found.limit_kind, found.headroom_mva) == ("fault", 0)
-    assert only(results.limits, group=TOWN, kind="fault").trigger_pct == 0
-    assert only(results.reinforcements, group=TOWN).scheme == "new switchgear"
+    limit = only(results.limits, group=TOWN, kind="fault")
+    assert (limit.trigger_pct, limit.flags) == (0, "standing")  # the source causes it, and demand hardly adds
 
 
 def test_a_generator_at_a_bsp_pays_for_its_transformers_and_switchgear_alone():

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import ConfigDict, TypeAdapter
 
+from fcpflow import planning
 from fcpflow.batch.task import Done
 from fcpflow.commands.stages.forecasts import with_tables
 from fcpflow.commands.stages.inputs import Inputs
@@ -14,7 +15,7 @@ from fcpflow.errors import InputError, Note, assumption, listing
 from fcpflow.network.labels import labels_of, relabelled
 from fcpflow.network.model import Group, SupplyArea
 from fcpflow.network.saving import network_json
-from fcpflow.planning import GroupResult, p2_class, study_group, typical_size_mva
+from fcpflow.planning import GroupResult, p2_class, typical_size_mva
 from fcpflow.pricing import lineage
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.outlook import outlook
@@ -54,7 +55,7 @@ class GroupTask:
         return self.group.name
 
     def run(self) -> Studied:
-        result = study_group(
+        result = planning.study_group(
             self.area,
             self.group,
             self.study,

@@ -162,12 +162,12 @@ class Screen:
     def _counted(self, breaches: Breaches, levels: Floats) -> Breaches:
         if self.scenario == "maintenance":
             breaches = breaches.take((breaches.row > 0) | (decode(breaches.code)[0] == COLLAPSE))
+        if self._shows_standing is not None:
+            counts = self._standing.among(breaches) == self._shows_standing
+            breaches = breaches._replace(excess=np.where(counts, breaches.excess, np.nan))
         if self._asked_only:
             breaches = counted_by_class(self.setup, breaches, levels, self._margin_pct)
-        if self._shows_standing is None:
-            return breaches
-        counts = self._standing.among(breaches) == self._shows_standing
-        return breaches._replace(excess=np.where(counts, breaches.excess, np.nan)).failing()
+        return breaches.failing()
 
     def _collapses(
         self, rows: Ints, fallen: Ints, solved: Ints, collapse_pu: Floats, levels: Floats

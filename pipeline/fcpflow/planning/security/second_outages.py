@@ -68,10 +68,11 @@ class AskedOnly:
 
     def kept(self, code: int) -> Floats:
         """[level, node] for a batch of one pair: the share of demand that is on when this code is read."""
-        kept = self._kept(np.zeros(1, dtype=np.int64))[0]
+        kept = eased = self._kept(np.zeros(1, dtype=np.int64))[0]
         entries = np.flatnonzero(self.breaches().code == code)
         for cut in self._breach_cuts:
-            kept = np.minimum(kept, _shares(cut, np.isin(cut.of, entries)).min(axis=0, initial=1.0))
+            for shares in _shares(cut, np.isin(cut.of, entries)):
+                kept = np.where((shares < 1).any(axis=1, keepdims=True), np.minimum(eased, shares), kept)
         return np.asarray(kept)
 
     def _blank_small_duties(self, found: Breaches) -> None:
@@ -156,7 +157,10 @@ class AskedOnly:
             ).values
             own = np.flatnonzero((member >= part[0]) & (member <= part[-1]))
             value = values[member[own] - part[0], :, column[own]]
-            entries, replaced = cut.of[own], (cut.share[own] < 1) & ~np.isnan(value)
+            entries = cut.of[own]
+            # Where less demand makes it worse, as under export, none would be switched off.
+            replaced = (cut.share[own] < 1) & (bounds.excess(value, column[own]) < found.excess[entries])
+            cut.share[own] = np.where(replaced, cut.share[own], 1.0)
             found.value[entries] = np.where(replaced, value, found.value[entries])
             found.excess[entries] = bounds.excess(found.value[entries], column[own]) - ROUNDING
 
