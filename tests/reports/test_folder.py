@@ -64,8 +64,8 @@ def test_an_edited_record_cannot_reach_outside(tmp_path):
 
 def test_a_file_is_no_place_for_results(tmp_path):
     (tmp_path / "file").write_text("")
-    with pytest.raises(InputError, match="is a file"):
-        check_folder(tmp_path / "file", NEW)
+    with pytest.raises(InputError, match="is a file"), folder.using(tmp_path / "file"):
+        pass
     with pytest.raises(InputError, match="cannot be written"):
         check_folder(tmp_path / "file" / "below", NEW)
 

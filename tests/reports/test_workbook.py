@@ -95,7 +95,7 @@ def test_a_locked_workbook_is_marked_stale_and_later_cleared(tmp_path, locked):
     locked.add(tmp_path / "results.xlsx")
     for name, fresh in (("second", "results-new.xlsx"), ("third", "results-new-2.xlsx")):
         record = write(tmp_path, name)
-        assert record == json.loads((tmp_path / "run.json").read_text())
+        assert record.items() <= json.loads((tmp_path / "run.json").read_text()).items()
         assert name in (tmp_path / "assets.csv").read_text()
         assert sheet_rows((tmp_path / fresh).read_bytes(), "assets")[1][0] == name
         assert "results.xlsx" not in record["files"]

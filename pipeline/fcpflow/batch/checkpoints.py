@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fcpflow.batch.fingerprints import code_digest, digest, network_digest
 from fcpflow.batch.task import Done, T, Task
+from fcpflow.errors import InputError, Note, warning
 from fcpflow.network.labels import labels_of
 from fcpflow.quiet import quiet_pandapower
 from fcpflow.reports.folder import write_file
@@ -19,6 +20,7 @@ class Checkpoints:
 
     def __init__(self, out: Path | None) -> None:
         self._folder = out and out / FOLDER
+        self.notes: list[Note] = []
         self._areas: dict[int, str] = {}
 
     def load(self, task: Task[T]) -> Done[T] | None:
@@ -42,7 +44,10 @@ class Checkpoints:
         if self._folder is not None and done.result is not None:
             head = json.dumps([self._key(task), labels_of(task.area.grid.net), done.seconds])
             body = task.saved_form().dump_json(done.result, warnings=False, fallback=lambda v: v.item())
-            write_file(self._folder / _file_name(task.name), f"{head}\n{body.decode()}")
+            try:
+                write_file(self._folder / _file_name(task.name), f"{head}\n{body.decode()}")
+            except InputError as error:
+                self.notes = [warning(f"Some groups were not saved, so a later run must redo them: {error}")]
 
     def keep_only(self, groups: Collection[str]) -> None:
         if self._folder is not None and not self._folder.is_symlink():

@@ -21,7 +21,7 @@ from fcpflow.quiet import quiet_pandapower
 from fcpflow.readers.pandapower_json import parse_pandapower_json
 from fcpflow.readers.suggest import hint
 from fcpflow.readers.validation import validate
-from fcpflow.reports.folder import write_file
+from fcpflow.reports.folder import write_network
 from fcpflow.results import Results, schema
 from fcpflow.settings import Study
 
@@ -88,7 +88,8 @@ def case(
             net, growth_pct = planning.solved_case(area, place, study, entry.limit)
             solved = Case(net, entry.limit, growth_pct, notes + _notes(entry.limit, growth_pct))
         if out is not None:
-            write_file(Path(out), to_json(net))
+            kept = write_network(Path(out), to_json(net))
+            solved = replace(solved, notes=(*solved.notes, *map(warning, kept)))
     return _named(solved, PlantNames(area.grid))
 
 

@@ -11,9 +11,9 @@ from pandapower.auxiliary import pandapowerNet
 from pandapower.file_io import to_json
 
 from fcpflow.commands.stages.inputs import Source, read_source
-from fcpflow.errors import InputError, Note
+from fcpflow.errors import InputError, Note, warning
 from fcpflow.quiet import quiet_pandapower
-from fcpflow.reports.folder import write_file
+from fcpflow.reports.folder import write_network
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,5 +39,5 @@ def convert(
         if out is not None:
             if read.network_path and Path(out).resolve() == read.network_path.resolve():
                 raise InputError(f"{out}: is the input; choose another name")
-            write_file(Path(out), to_json(read.net))
+            read.notes[:0] = map(warning, write_network(Path(out), to_json(read.net)))
     return Converted(read.net if read.network_path else copy.deepcopy(read.net), tuple(read.notes))

@@ -40,7 +40,7 @@ def price(
     }
     rows["edcm_911"], edcm_notes = edcm_rows(plans, summed(plans, growths, pricing))
     notes = [*basis.notes, *basis.unplanned(), *charge_warnings(charges), *edcm_notes]
-    tables = make_tables("price", rows, basis.study.model_dump(mode="json"), notes)
+    tables = make_tables("price", rows, basis.study.model_dump(mode="json"), notes, basis.origins)
     return write_tables(out, tables, _page)
 
 

@@ -3,14 +3,16 @@
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, get_args
 
 from fcpflow.batch.checkpoints import Checkpoints
 from fcpflow.batch.progress import Progress, silent
+from fcpflow.batch.task import Done
 from fcpflow.batch.workers import run_tasks
-from fcpflow.commands.stages.group_tasks import EngineName, GroupTask, Verify, Workload, plan_tasks
+from fcpflow.commands.stages.group_tasks import EngineName, GroupTask, Studied, Verify, Workload, plan_tasks
 from fcpflow.commands.stages.inputs import Inputs, Source, load_inputs
 from fcpflow.commands.stages.plans import completed, overlaps
 from fcpflow.commands.stages.record import Stopwatch, describe_inputs, describe_study
@@ -22,7 +24,7 @@ from fcpflow.pricing.charges import Charge, charge_warnings, price_plans
 from fcpflow.pricing.plan import Plan
 from fcpflow.quiet import quiet_pandapower
 from fcpflow.reports.files import file_names, json_text, network_file_names
-from fcpflow.reports.folder import check_folder
+from fcpflow.reports.folder import check_folder, using
 from fcpflow.reports.outcome import Outcome
 from fcpflow.reports.publish import publish
 from fcpflow.reports.tables import result_tables
@@ -66,15 +68,28 @@ def run(
     with clock.timing("read"), quiet_pandapower():
         inputs = load_inputs(source, settings)
     work = plan_tasks(inputs, chosen, engine, verify)
+    options = {"groups": chosen, "jobs": jobs, "engine": engine, "verify": verify}
+    folder = None if out is None else Path(out)
+    with using(folder) if folder else nullcontext():
+        if folder:
+            check_folder(folder, file_names(_network_files(inputs, work.tasks).values()))
+        kept = Checkpoints(folder)
+        with clock.timing("study"):
+            done = run_tasks(work.tasks, jobs, scheduler, kept, progress)
+        kept.keep_only(inputs.parents)
+        results = _priced(inputs, work._replace(notes=[*work.notes, *kept.notes]), done, options, clock)
+        return _written(folder, results) if folder else results
+
+
+def _priced(
+    inputs: Inputs,
+    work: Workload,
+    done: Sequence[Done[Studied]],
+    options: Mapping[str, Any],
+    clock: Stopwatch,
+) -> Results:
     tasks = work.tasks
-    network_files = _network_files(inputs, tasks)
-    if out is not None:
-        check_folder(Path(out), file_names(network_files.values()))
-    kept = Checkpoints(None if out is None else Path(out))
-    with clock.timing("study"):
-        done = run_tasks(tasks, jobs, scheduler, kept, progress)
     outcomes = list(map(GroupTask.outcome, tasks, done))
-    kept.keep_only(inputs.parents)
     plans = _completed_plans(inputs, work, outcomes)
     charges = price_plans(plans, work.growths, inputs.study.pricing)
     studied = {task.group.name for task in tasks}
@@ -83,10 +98,8 @@ def run(
     notes = [*inputs.notes, *work.notes, *_upstream_notes(tasks), *charge_warnings(charges)]
     names = _plant_names(inputs)
     notes += overlaps(outcomes, inputs.parents, names)
-    options = {"groups": chosen, "jobs": jobs, "engine": engine, "verify": verify}
     record = describe_inputs(inputs, options) | describe_study(outcomes, notes, clock)
-    results = _collect(inputs, work._replace(plans=plans), outcomes, charges, record, names)
-    return results if out is None else _written(Path(out), results)
+    return _collect(inputs, work._replace(plans=plans), outcomes, charges, record, names)
 
 
 def _written(out: Path, results: Results) -> Results:

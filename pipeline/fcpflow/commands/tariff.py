@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from fcpflow.commands.stages.origins import origins_of
 from fcpflow.commands.stages.repricing import Basis, load_basis, make_tables, write_tables
 from fcpflow.errors import InputError, Note, listing, warning
 from fcpflow.pricing import lineage
 from fcpflow.pricing.charges import Charge, charge_warnings, price_plans
 from fcpflow.readers.tariff import read_tariff
 from fcpflow.reports.tariffs import tariff_rows
-from fcpflow.results import Tables
+from fcpflow.results import Tables, schema
 from fcpflow.tariffs.g3 import build_tariffs
 from fcpflow.tariffs.local import local_rows
 from fcpflow.tariffs.model import EHV_LEVELS, ByLevel, GroupRates
@@ -32,7 +33,8 @@ def tariff(
         out: The folder to write to. None writes nothing.
         settings: Keys of the tariff file to set.
     """
-    file = read_tariff(Path(source), settings)
+    file_notes: list[Note] = []
+    file = read_tariff(Path(source), settings, file_notes)
     try:
         groups, notes = _rates(load_basis(file.run, None))
         built = build_tariffs(file, groups)
@@ -46,7 +48,9 @@ def tariff(
         raise error.within(source) from None
     if file.illustrative:
         notes.append(warning("The tariff file's figures are illustrative."))
-    tables = make_tables("tariff", rows, file.model_dump(mode="json"), [*built.notes, *notes])
+    origins = origins_of({"tariff": Path(source), "plans": file.run / schema.PLANS_FILE}, file)
+    origins.pop("run")
+    tables = make_tables("tariff", rows, file.model_dump(mode="json"), [*file_notes, *built.notes, *notes], origins)
     return write_tables(out, tables, _page)
 
 

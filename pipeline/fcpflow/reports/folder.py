@@ -12,13 +12,19 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
+
 from fcpflow.errors import InputError, listing
+from fcpflow.held_files import patiently
+from fcpflow.reports.edits import as_bytes, edited, is_sealed, keep_copy, sealed
 from fcpflow.results import schema
 
 SWAP_FOLDER = ".fcpflow-swap"
+LOCK_FILE = ".fcpflow-lock"
 _JOURNAL = f"{SWAP_FOLDER}/journal.json"
 _NEW = f"{SWAP_FOLDER}/new"
 _OLD = f"{SWAP_FOLDER}/old"
+_LOCK_WAIT_S = 0.5
 
 
 class LockedError(InputError):
@@ -27,11 +33,31 @@ class LockedError(InputError):
     name = ""
 
 
-def check_folder(out: Path, names: Iterable[str], command: str = "run") -> None:
-    """Raises InputError unless these files can be written here. Creates the folder."""
+@contextmanager
+def using(out: Path) -> Iterator[None]:
+    """Keep other commands out of a results folder. The system lets go of the lock if this one is killed."""
     with _writing(out):
         if out.exists() and not out.is_dir():
             raise InputError(f"{out}: is a file; results need a folder")
+        out.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(out / LOCK_FILE)
+        try:
+            lock.acquire(timeout=_LOCK_WAIT_S)
+        except Timeout:
+            raise InputError(
+                f"{out}: is in use by another fcpflow command; wait for it to end, or choose another folder"
+            ) from None
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # on Windows it is open, and filelock removes it
+            (out / LOCK_FILE).unlink()
+        lock.release()
+
+
+def check_folder(out: Path, names: Iterable[str], command: str = "run") -> None:
+    """Raises InputError unless these files can be written here. Creates the folder."""
+    with _writing(out):
         _clear_swap(out)
         own = _own_files(out)
         if own and (other := _read_json(out / schema.RECORD_FILE).get("command", "run")) != command:
@@ -42,21 +68,49 @@ def check_folder(out: Path, names: Iterable[str], command: str = "run") -> None:
                 "choose another folder"
             )
         (out / SWAP_FOLDER).mkdir(parents=True)
-        (out / SWAP_FOLDER).rmdir()
+        patiently((out / SWAP_FOLDER).rmdir)
 
 
 def write_folder(
     out: Path, texts: Mapping[str, str | bytes], command: str = "run", leave: Collection[str] = ()
-) -> None:
-    """Earlier files in `leave` stay. List them in the record's `stale_files`, for a later run to remove."""
+) -> list[str]:
+    """Earlier files in `leave` stay. List them in the record's `stale_files`, for a later run to remove.
+
+    Returns a warning if the new files are all in place, but the old ones could not be cleared away.
+    """
     check_folder(out, texts, command)
     with _writing(out):
         try:
             for name, text in texts.items():
                 _write(out / _NEW / name, text)
             _swap(out, old=[name for name in _own_files(out) if name not in leave], new=list(texts))
-        finally:
+        except BaseException:
             _clear_swap(out)
+            raise
+    try:
+        _clear_swap(out)
+    except OSError as error:
+        return [f"The results are whole, but {out / SWAP_FOLDER} could not be removed: {error.strerror}."]
+    return []
+
+
+def keep_edits(out: Path) -> list[str]:
+    """Copy each earlier result that the user has changed, and say so."""
+    with _writing(out):
+        return [keep_copy(path) for path in edited(out, _own_files(out), earlier_hashes(out))]
+
+
+def earlier_hashes(out: Path) -> dict[str, str] | None:
+    hashes = _read_json(out / schema.RECORD_FILE).get("file_sha256")
+    return hashes if isinstance(hashes, dict) else None
+
+
+def write_network(path: Path, text: str) -> list[str]:
+    """A network where the user asks for it. Returns a warning if a file of theirs had that name."""
+    with _writing(path):
+        kept = [keep_copy(path)] if path.is_file() and not is_sealed(path) else []
+    write_file(path, sealed(text))
+    return kept
 
 
 def write_file(path: Path, text: str) -> None:
@@ -67,7 +121,7 @@ def write_file(path: Path, text: str) -> None:
             raise InputError(f"{path}: is a folder; give the name of a file")
         try:
             _write(partial, text)
-            partial.replace(path)
+            patiently(lambda: partial.replace(path))
         finally:
             with suppress(OSError):
                 partial.unlink()
@@ -75,8 +129,8 @@ def write_file(path: Path, text: str) -> None:
 
 def recover(out: Path) -> None:
     """Bring back the earlier results if a run was killed as it replaced them."""
-    with _writing(out):
-        if (out / _JOURNAL).is_file():
+    if (out / _JOURNAL).is_file():
+        with using(out), _writing(out):
             _clear_swap(out)
 
 
@@ -87,7 +141,7 @@ def _swap(out: Path, old: list[str], new: list[str]) -> None:
         _retire(out, name)
     for name in _record_last(new):
         _move(out / _NEW / name, out / name)
-    (out / _JOURNAL).unlink()
+    patiently((out / _JOURNAL).unlink)
     with suppress(OSError):
         (out / schema.REINFORCED_FOLDER).rmdir()  # succeeds only if it is now empty
 
@@ -111,8 +165,8 @@ def _clear_swap(out: Path) -> None:
         if (out / _OLD / name).exists():
             _move(out / _OLD / name, out / name)
     if (out / SWAP_FOLDER).exists():
-        (out / _JOURNAL).unlink(missing_ok=True)
-        shutil.rmtree(out / SWAP_FOLDER)
+        patiently(lambda: (out / _JOURNAL).unlink(missing_ok=True))
+        patiently(lambda: shutil.rmtree(out / SWAP_FOLDER))
 
 
 def _own_files(out: Path) -> list[str]:
@@ -140,7 +194,7 @@ def _record_last(names: list[str]) -> list[str]:
 
 def _read_json(path: Path) -> dict[str, Any]:
     try:
-        data = json.loads(path.read_bytes())
+        data = json.loads(patiently(path.read_bytes))
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
         return {}
     return data if isinstance(data, dict) else {}
@@ -148,12 +202,12 @@ def _read_json(path: Path) -> dict[str, Any]:
 
 def _write(path: Path, text: str | bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(text if isinstance(text, bytes) else text.encode("utf-8", "backslashreplace"))
+    patiently(lambda: path.write_bytes(as_bytes(text)))
 
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
+    patiently(lambda: source.replace(target))
 
 
 @contextmanager

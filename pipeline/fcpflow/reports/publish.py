@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from fcpflow.errors import listing
+from fcpflow.reports.edits import sealed, sha256
 from fcpflow.reports.files import csv_text, json_text
-from fcpflow.reports.folder import LockedError, write_folder
+from fcpflow.reports.folder import LockedError, check_folder, earlier_hashes, keep_edits, write_folder
 from fcpflow.results import schema
 
 Record = Mapping[str, Any]
@@ -24,10 +25,12 @@ def publish(
     record: Record,
     page: Callable[[Record], str],
 ) -> Record:
-    """Returns the record as written. It has a further warning if a workbook could not be replaced."""
+    """Returns the record as written. The caller must be `using` the folder."""
     from fcpflow.reports.workbook import workbook_bytes
 
     texts = {schema.table_file(name): csv_text(name, table) for name, table in tables.items()} | {**documents}
+    check_folder(out, texts, record["command"])
+    record = {**record, "warnings": [*keep_edits(out), *record["warnings"]]}
     locked: list[str] = []
     while True:
         workbook, notices = _workbook_name(out, locked), {}
@@ -38,16 +41,19 @@ def publish(
         listed = [name for name in record.get("files", texts) if name in texts]
         names = dict.fromkeys([*listed, *texts, *notices, schema.PAGE_FILE, workbook, schema.RECORD_FILE])
         written["files"] = list(names)
-        files: dict[str, str | bytes] = {**texts, **notices, schema.RECORD_FILE: json_text(written)}
-        files |= {schema.PAGE_FILE: page(written), workbook: workbook_bytes(tables, written)}
+        files: dict[str, str | bytes] = {**texts, **notices, schema.PAGE_FILE: page(written)}
+        files[workbook] = workbook_bytes(tables, written)
+        stale = {name: (earlier_hashes(out) or {}).get(name, "") for name in locked}
+        written["file_sha256"] = stale | {name: sha256(content) for name, content in files.items()}
+        files[schema.RECORD_FILE] = sealed(json_text(written))
         try:
-            write_folder(out, files, record["command"], leave=locked)
+            untidy = write_folder(out, files, record["command"], leave=locked)
         except LockedError as error:
             if not error.name.endswith(".xlsx") or error.name in locked:
                 raise
             locked.append(error.name)
         else:
-            return written
+            return written | {"warnings": [*written["warnings"], *untidy]}
 
 
 def _workbook_name(out: Path, locked: Sequence[str]) -> str:

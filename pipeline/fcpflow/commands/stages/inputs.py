@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow import network
+from fcpflow.commands.stages.origins import Origins, origins_of
 from fcpflow.errors import InputError, Note
 from fcpflow.network.model import SupplyArea
 from fcpflow.network.saving import network_json
@@ -30,7 +31,7 @@ class Inputs:
     areas: list[SupplyArea]
     network_json: str  # as given, before any repair
     notes: list[Note]
-    origins: dict[str, dict[str, str | None]]  # the path and hash of each input
+    origins: Origins
 
     @property
     def parents(self) -> dict[str, str | None]:
@@ -48,8 +49,10 @@ class Read(NamedTuple):
 
 def read_source(source: Source, settings: Mapping[str, Any] | None) -> Read:
     study_path, given = _identify(source)
-    study = read_study(study_path, settings)
-    return Read(study, study_path, *_network(given, study, study_path))
+    notes: list[Note] = []
+    study = read_study(study_path, settings, notes)
+    net, network_path, read_notes = _network(given, study, study_path)
+    return Read(study, study_path, net, network_path, notes + read_notes)
 
 
 def load_inputs(
@@ -58,11 +61,11 @@ def load_inputs(
     """Notes are added to `notes` as they are made, so the caller has them even if a fault follows."""
     notes = [] if notes is None else notes
     study_path, given = _identify(source)
-    study = read_study(study_path, settings)
+    study = read_study(study_path, settings, notes)
     catalogue_path = study.reinforcement.catalogue or bundled.DEFAULT_CATALOGUE
     faults: list[str] = []
     with _gathering(faults):
-        catalogue = read_catalogue(catalogue_path)
+        catalogue = read_catalogue(catalogue_path, notes)
     with _gathering(faults):
         net, network_path, read_notes = _network(given, study, study_path)
         notes += read_notes
@@ -72,8 +75,8 @@ def load_inputs(
         raise InputError(faults)
     as_given = _as_given(net, network_path)
     paths = {"study": study_path, "network": network_path, "catalogue": catalogue_path}
-    origins = {role: _origin(path, _content(path)) for role, path in paths.items() if path}
-    origins.setdefault("network", _origin(None, as_given.encode()))
+    origins = origins_of(paths, study)
+    origins.setdefault("network", {"path": None, "sha256": hashlib.sha256(as_given.encode()).hexdigest()})
     return Inputs(study, catalogue, areas, as_given, list(notes), origins)
 
 
@@ -131,15 +134,3 @@ def _network(
         raise InputError(f'{study_path}: names no network; add a line such as network = "model.json"')
     net, notes = read_network(path, study)
     return net, path, notes
-
-
-def _origin(path: Path | None, content: bytes) -> dict[str, str | None]:
-    return {"path": path.as_posix() if path else None, "sha256": hashlib.sha256(content).hexdigest()}
-
-
-def _content(path: Path) -> bytes:
-    """A folder stands for the hashes of its files."""
-    if not path.is_dir():
-        return path.read_bytes()
-    files = sorted(file for file in path.iterdir() if file.is_file())
-    return b"".join(hashlib.sha256(file.read_bytes()).digest() for file in files)

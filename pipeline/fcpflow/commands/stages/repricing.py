@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,6 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from fcpflow import __version__
 from fcpflow.commands.read_results import read_results
 from fcpflow.commands.stages.forecasts import with_tables
+from fcpflow.commands.stages.origins import Origins, origins_of
 from fcpflow.errors import InputError, Note, listing, warning
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.outlook import outlook
@@ -20,6 +21,7 @@ from fcpflow.readers.overrides import flatten
 from fcpflow.readers.plans import read_plans
 from fcpflow.readers.study import set_over
 from fcpflow.reports.files import json_text
+from fcpflow.reports.folder import using
 from fcpflow.reports.publish import publish
 from fcpflow.results import Results, Tables, schema
 from fcpflow.settings import Study
@@ -35,6 +37,7 @@ class Basis:
     growths: dict[str, Growth]
     study: Study
     notes: list[Note]
+    origins: Origins = field(default_factory=dict)
 
     def reported(self, rows: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
         """The rows of the groups that were asked for, in the groups' own order."""
@@ -58,18 +61,26 @@ def load_basis(source: Priceable, settings: Mapping[str, Any] | None) -> Basis:
         plans, stored, notes = _stored_plans(results), results.record["settings"], list[Note]()
     else:
         (plans, notes), stored = read_plans(Path(source)), {}
-    study = set_over(stored, settings, schema.RECORD_FILE)
+    study = set_over(stored, settings, schema.RECORD_FILE, notes)
     if fixed := [key for key in keys if not key.startswith(_FREE_SECTIONS)]:
         raise InputError(
             f"--set {key}: this could move the triggers, so it needs a fresh run" for key in fixed
         )
     plans, table_notes = with_tables(plans, study, keys)
+    read = None if isinstance(source, Results) else Path(source)
+    read = read / schema.PLANS_FILE if read and read.is_dir() else read
+    # The run's own files are not read again; its figures are in the plans.
+    origins = {key: one for key, one in origins_of({"plans": read}, study).items() if key in ("plans", *keys)}
     growths, growth_notes = outlook(plans, study.growth)
-    return Basis(plans, growths, study, [*notes, *table_notes, *growth_notes])
+    return Basis(plans, growths, study, [*notes, *table_notes, *growth_notes], origins)
 
 
 def make_tables(
-    command: str, rows: Mapping[str, Any], settings: Mapping[str, Any], notes: Iterable[Note]
+    command: str,
+    rows: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    notes: Iterable[Note],
+    origins: Origins | None = None,
 ) -> Tables:
     unique = list(dict.fromkeys(notes))
     record = {
@@ -77,6 +88,7 @@ def make_tables(
         "command": command,
         "format_version": schema.FORMAT_VERSION,
         "versions": {"fcpflow": __version__},
+        "inputs": origins or {},
         "settings": json.loads(json_text(settings)),
         "assumptions": [note.text for note in unique if note.level == "assumption"],
         "warnings": [note.text for note in unique if note.level == "warning"],
@@ -88,7 +100,8 @@ def write_tables(out: str | os.PathLike[str] | None, tables: Tables, page: Calla
     """Returns the tables with their record as written. `page` is called only if there is a folder."""
     if out is None:
         return tables
-    written = publish(Path(out), tables, {}, tables.record, lambda record: page(Tables(tables, record)))
+    with using(Path(out)):
+        written = publish(Path(out), tables, {}, tables.record, lambda record: page(Tables(tables, record)))
     return Tables(tables, written)
 
 
