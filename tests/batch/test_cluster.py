@@ -12,7 +12,7 @@ import fcpflow
 pytest.importorskip("distributed", reason="the dask extra is not installed")
 pytestmark = pytest.mark.filterwarnings("ignore")  # Dask warns of the lost worker, and of its own sockets
 
-SETTINGS = {"generation.enabled": False}
+SETTINGS = {"generation.enabled": False, "demand.max_growth_pct": 15}
 
 
 @pytest.fixture

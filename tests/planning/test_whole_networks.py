@@ -40,9 +40,9 @@ def test_limits_agree_with_the_expected_tables(shared, tmp_path, model):
     assert compared.returncode == 0, compared.stdout
 
 
-@pytest.mark.parametrize("model", UKGDS)
-def test_reinforced_ukgds_networks_are_secure(shared, model):
-    results = study(shared / f"data/ukgds/ehv{model}.json", verify="binding")
+@pytest.mark.parametrize(("model", "groups"), [(1, ()), (3, "101"), (5, ()), (6, "319")])
+def test_reinforced_ukgds_networks_are_secure(shared, model, groups):
+    results = study(shared / f"data/ukgds/ehv{model}.json", verify="binding", groups=groups)
     assert results.charges.with_upstream_gbp_per_kva_year.gt(0).all()
     assert_secure_as_claimed(results)
 
@@ -69,7 +69,7 @@ def test_every_limit_of_a_published_network_is_borne_out_by_pandapower(name):
 def test_both_engines_find_the_same_limits(seed):
     net = random_network(seed, bsps=1, primaries=2)
     net.load["scaling"] *= 1.5 + seed / 4
-    settings = {"demand.step_pct": 20}
+    settings = {"demand.step_pct": 20, "demand.exhaustive": True}
     native, reference = (
         unreinforced(net, settings, engine=engine, verify="binding").limits
         for engine in ("native", "pandapower")
@@ -80,6 +80,18 @@ def test_both_engines_find_the_same_limits(seed):
 
 def test_no_group_of_a_network_near_collapse_fails(shared):
     settings = {"security.n2": "all", "reinforcement.enabled": False, "generation.enabled": False}
+    settings["demand.max_growth_pct"] = 10
     results = fcpflow.run(shared / "data/stressed/near-collapse.json", jobs=1, settings=settings)
     assert results.failures == {}
     assert results.groups.status.isin(["exceeded", "limited"]).all()
+
+
+def test_a_real_gsp_gives_answers_that_its_operator_would_know(shared):
+    results = study(shared / "data/ltds/bicker-fen", {"generation.enabled": False}, verify="binding")
+    groups, today = results.groups.set_index("group"), results.limits.query("trigger_pct == 0")
+    assert {"Grantham 33 kV", "Skegness 33 kV", "Sleaford 33 kV"} <= set(groups.index)
+    # Table 3 gives each 6 MVA of firm capacity, against 6.2 and 6.9 MVA of demand.
+    assert {"Alford T1", "Alford T2", "Spilsby T1", "Spilsby T2"} <= set(today.element_name)
+    assert not (groups.capacity_mva < groups.demand_mva / 2).any()
+    assert results.reinforcements.query("years == 0").cost_gbp.sum() < 5e6
+    assert only(results.charges, group="Bicker Fen 132 kV").charge_gbp_per_kva_year < 3

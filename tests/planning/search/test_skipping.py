@@ -10,10 +10,10 @@ from random_networks import random_network
 from sketch import Sketch
 
 
-def compare(source, **changes):
+def compare(source, groups=(), **changes):
     settings = {"security.n2": "all", "fault_level.enabled": False} | changes
     fast, full = (
-        unreinforced(source, settings | {"demand.exhaustive": exhaustive}, verify="binding")
+        unreinforced(source, settings | {"demand.exhaustive": exhaustive}, verify="binding", groups=groups)
         for exhaustive in (False, True)
     )
     for name in ("groups", "limits", "unsolved", "assets", "lost_supply"):
@@ -22,11 +22,12 @@ def compare(source, **changes):
     return fast, full
 
 
-@pytest.mark.parametrize("model", [1, 3, 5, 6])
-def test_shared_networks(shared, model):
+@pytest.mark.parametrize(("model", "groups"), [(1, ()), (3, "101"), (5, ()), (6, "319")])
+def test_shared_networks(shared, model, groups):
+    """Of the two large ones, a group each. The expected tables hold the fast sweep of all their groups."""
     fast, full = (
         one.record["case_counts"]["total"]["solved"]
-        for one in compare(shared / f"data/ukgds/ehv{model}.json")
+        for one in compare(shared / f"data/ukgds/ehv{model}.json", groups)
     )
     assert fast < full / 3
 
@@ -60,7 +61,8 @@ def test_an_export_overload_is_caught_between_passing_100_mw_and_dying_away():
         sketch.load(f"Town {town} 132", 0.2 if town else 98)
     sketch.sgen("Town 0 132", 160.5, f_factor=1.0)
     fast, _ = compare(sketch, **{"security.n2": "p2"})
-    assert only(fast.limits, element="0A").trigger_pct == 3
+    limit = only(fast.limits, element="0A")
+    assert (limit.trigger_pct, limit.flags) == (1, "standing")  # 99.4 MW passes 100 at the first step
 
 
 def test_two_dips_that_a_tap_absorbs_only_one_at_a_time():
