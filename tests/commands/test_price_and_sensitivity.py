@@ -189,7 +189,7 @@ def test_bad_tables(table, text, cause):
 
 @pytest.mark.parametrize(
     ("rows", "cause"),
-    [("Nrth,1,5\nNrth,2,5", "did you mean 'North'"), ("North,1,5\nNorth,3,5", "gap between 1 and 3")],
+    [("Nrth,1,5\nNrth,2,5", "did you mean 'North'"), ("North,1,5\nNorth,30,5", "gap between 1 and 30")],
 )
 def test_bad_forecasts(results, table, rows, cause):
     with pytest.raises(fcpflow.InputError, match=cause):

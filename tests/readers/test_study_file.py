@@ -7,6 +7,7 @@ from fcpflow.readers import bundled, text
 from fcpflow.readers.catalogue import read_catalogue
 from fcpflow.readers.overrides import parse_assignments
 from fcpflow.readers.study import read_study
+from fcpflow.readers.tariff import read_tariff
 
 
 @pytest.fixture
@@ -37,8 +38,50 @@ def test_byte_order_marks(saved, encoding):
     assert read_study(saved('[growth.by_group]\n"Môn" = 2', encoding)).growth.by_group == {"Môn": 2}
 
 
-def test_a_code_page_is_named_as_the_cause(saved):
-    assert "line 2 is not UTF-8" in faults(read_study, saved("\n# £", "cp1252"))[0]
+def test_windows_1252_is_read_with_a_note(saved):
+    notes = []
+    study = read_study(saved('[growth.by_group]\n"Môn" = 2  # £', "cp1252"), None, notes)
+    assert study.growth.by_group == {"Môn": 2}
+    assert ["Windows-1252" in note.text for note in notes] == [True]
+
+
+def test_keywords_in_any_case_odd_spaces_and_percent_signs_are_read_with_notes(saved):
+    lines = ['pricing.method\xa0= "FCP"', 'pricing.discount_pct = "5.5%"', 'growth.scenario = "A\xa0b"']
+    lines += ["reinforcement.overrides = [{element = 'T1', scheme = 'Capacitor_Bank'}]"]
+    notes = []
+    study = read_study(saved("\r".join(lines)), {"security.n2": "All"}, notes)
+    assert (study.pricing.method, study.pricing.discount_pct, study.security.n2) == ("fcp", 5.5, "all")
+    assert (study.growth.scenario, study.reinforcement.overrides[0].scheme) == ("A\xa0b", "capacitor bank")
+    assert len(notes) == 5
+    assert "straight quotation marks" in faults(read_study, saved("network = \u201ca\u201d"))[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "meant"),
+    [
+        ("pricing.discount_pct = 0.069", "write 6.9"),
+        ("pricing.discount_pct = 0.12", "write 12"),
+        ("limits.thermal_pct = 1.0", "write 100"),
+        ("demand.max_growth_pct = 0.4", "write 40"),
+        ("growth.by_group = {a = 1.5, b = -0.02}", "growth.by_group.b = -0.02"),
+        ("sensitivity.rates_pct = [0, 0.03]", "rates_pct[2]"),
+        ("growth.rate_pct = 0.4\npricing.discount_pct = 0\npricing.f_factor = 0.05", None),
+    ],
+)
+def test_a_fraction_where_percent_is_meant_is_warned_of(saved, line, meant):
+    notes = []
+    read_study(saved(line), None, notes)
+    assert [(note.level, meant in note.text) for note in notes] == [("warning", True)] * bool(meant)
+
+
+def test_the_catalogue_and_tariff_warn_of_fractions_too(saved):
+    unit = "name = 'a', hv_kv = 33, lv_kv = 11, sn_mva = 20, cost_gbp = 1, vkr_percent = 0.005"
+    notes = []
+    read_catalogue(bundled.DEFAULT_CATALOGUE, notes)
+    read_catalogue(saved(f"transformers = [{{{unit}, vk_percent = 0.12}}]"), notes)
+    read_tariff(saved("run = 'r'\nallowed_demand_revenue_gbp = 1\nlevels.HV.loss_pct = 0.02"), None, notes)
+    catalogue, tariff = (note.text for note in notes)
+    assert "write 12" in catalogue and "write 0.5" in catalogue and "levels.HV.loss_pct" in tariff
 
 
 def test_paths_are_relative_to_the_file(saved, tmp_path):

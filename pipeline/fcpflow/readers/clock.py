@@ -7,20 +7,41 @@ from zoneinfo import ZoneInfo
 HALF_HOUR = timedelta(minutes=30)
 
 _ZONE = "Europe/London"
-_DAY_FIRST = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d{2})(?!\d)")
-_SHORT_HOUR = re.compile(r"[ T]+(\d):")
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {name[:size]: n for n, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
+_DAY, _YEAR = r"(?P<day>\d{1,2})(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d{2})(?!\d)"
+_DATES = [
+    re.compile(form, re.IGNORECASE | re.ASCII)
+    for form in (
+        rf"{_DAY}[/.-](?P<month>\d{{1,2}})[/.-]{_YEAR}",
+        r"(?P<year>\d{4})[/.-](?P<month>\d{1,2})[/.-](?P<day>\d{1,2})(?!\d)",
+        rf"{_DAY}[ /.-]?(?P<month>[a-z]{{3,9}})[.,]?[ /-]?{_YEAR}(?!:\d\d$)",
+        rf"(?P<month>[a-z]{{3,9}})\.? {_DAY},? (?P<year>\d{{4}})",
+    )
+]
+_TIME = re.compile(r"[ T,:]+(\d{1,2})(:\d\d(?::\d\d(?:\.\d+)?)?) ?([AP]M)? ?(.*)", re.ASCII)
+_OFFSETS = {"UTC": "Z", "GMT": "Z", "BST": "+01:00"}
 _YEARS = range(1970, 2200)
 
 
-def from_timestamp(text: str) -> datetime:
-    """Clock time, unless the text gives an offset from UTC."""
-    given, zone = _parse(text), ZoneInfo(_ZONE)
-    local = given.astimezone(zone) if given.tzinfo else given.replace(tzinfo=zone)
-    if local.minute % 30 or local.second:
+def parse_half_hour(text: str) -> datetime:
+    """With a time zone only if the text gives one."""
+    # A spreadsheet's times are fractions of a day, and drift a little when filled down.
+    given = (_parse(text) + timedelta(seconds=0.5)).replace(microsecond=0)
+    if given.minute % 30 or given.second or (given.utcoffset() or timedelta()) % HALF_HOUR:
         raise ValueError(f"'{text}' is not on the hour or half hour")
-    if local.astimezone(UTC).astimezone(zone).hour != local.hour:
-        raise ValueError(f"'{text}' is in the hour that UK clocks skip; if times are UTC, end each with Z")
-    return local
+    return given
+
+
+def on_clock(given: datetime) -> datetime:
+    """A time with no zone is clock time already."""
+    return given.astimezone(ZoneInfo(_ZONE)) if given.tzinfo else given.replace(tzinfo=ZoneInfo(_ZONE))
+
+
+def is_skipped(given: datetime) -> bool:
+    """Whether it is a clock time in the hour that spring leaves out."""
+    return not given.tzinfo and on_clock(on_clock(given).astimezone(UTC)).hour != given.hour
 
 
 def from_settlement(date: str, period: str) -> datetime:
@@ -36,14 +57,33 @@ def from_settlement(date: str, period: str) -> datetime:
 
 
 def _parse(text: str) -> datetime:
-    iso = text
-    if found := _DAY_FIRST.match(text):
-        day, month, year = found.groups()
-        iso = f"{year if len(year) == 4 else '20' + year}-{month:0>2}-{day:0>2}{text[found.end() :]}"
     try:
-        time = datetime.fromisoformat(_SHORT_HOUR.sub(r" 0\1:", iso))
-    except ValueError:
-        time = datetime.min
+        iso = _iso(_WEEKDAY.sub("", " ".join(text.split())))
+        time = datetime.fromisoformat(iso)
+    except (ValueError, KeyError):
+        iso, time = "", datetime.min
     if time.year not in _YEARS or "24:00" in iso[10:16]:
-        raise ValueError(f"'{text}' is not a date such as 31/01/2025 or 2025-01-31, at 00:00 to 23:30")
+        if re.fullmatch(r"\d{5}(\.\d*)?", text):
+            raise ValueError(f"'{text}' is a spreadsheet's day number; format the column as dates")
+        forms = "31/01/2025, 31 Jan 2025 or 2025-01-31"
+        raise ValueError(f"'{text}' is not a date such as {forms}, at 00:00 to 23:30")
     return time
+
+
+def _iso(text: str) -> str:
+    found = next(filter(None, (form.match(text) for form in _DATES)), None)
+    if not found:
+        return text
+    year, month, day = found.group("year", "month", "day")
+    number = int(month) if month.isdigit() else _MONTH_NUMBERS[month.lower()]
+    date, rest = (
+        f"{year if len(year) == 4 else '20' + year}-{number:02}-{day:0>2}",
+        text[found.end() :].upper(),
+    )
+    if not (clock := _TIME.fullmatch(rest)):
+        return date + rest
+    hour, minutes, half, zone = clock.groups()
+    if half and not 1 <= int(hour) <= 12:
+        raise ValueError(text)
+    hours = int(hour) % 12 + 12 * (half == "PM") if half else int(hour)
+    return f"{date} {hours:02}{minutes}{_OFFSETS.get(zone, zone)}"

@@ -2,40 +2,50 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from math import isnan, nan
+from itertools import pairwise
+from math import isclose, isnan, nan
 from pathlib import Path
 
 from fcpflow.errors import InputError, Note, assumption
 from fcpflow.pricing import lineage
 from fcpflow.pricing.plan import Export, Forecasts, Plan, Step, Year
-from fcpflow.readers.forecasts import check_years
-from fcpflow.readers.suggest import hint
-from fcpflow.readers.tables import Table, find_table, read_sheets
+from fcpflow.readers.percentages import advice, looks_like_fraction
+from fcpflow.readers.suggest import name_key
+from fcpflow.readers.tables import TypedTable, header_key, read_typed, read_years
 
 _EXPORT_POWERS = ("generation_headroom", "generation_added", "reverse", "minimum_demand")
-_YES = ("1", "true", "yes", "y", "x")
+_GROUP_POWERS = ("demand", "capacity", *_EXPORT_POWERS)
+_OF_A_GROUP = (
+    *("parent", "kv", "growth_pct", "meav_gbp", "generation_cost_gbp"),
+    *(f"{name}_{unit}" for name in _GROUP_POWERS for unit in ("mva", "kva")),
+)
+_OF_A_SCHEME = ("trigger_mva", "trigger_kva", "cost_gbp", "added_headroom_mva", "added_headroom_kva")
+_OF_A_YEAR = ("year", "demand_mw", "spend_gbp", "upgrade")
+_NEEDS = "group, demand_mva, trigger_mva and cost_gbp, or year, demand_mw and spend_gbp"
+_YES, _NO = ("1", "true", "yes", "y", "x"), ("", "0", "false", "no", "n")
 
 
 def read_plans(path: Path) -> tuple[list[Plan], list[Note]]:
-    tables = [table for sheet in read_sheets(path) if (table := find_table(sheet, _is_header))]
-    if len(tables) != 1 or len(tables[0]) == 0:
-        raise InputError(
-            f"{path}: needs one table with rows under the columns group, demand_mva, trigger_mva and "
-            "cost_gbp, or under year, demand_mw and spend_gbp"
-        )
-    [table] = tables
-    plans = _from_triggers(table) if table.has("cost_gbp") else _from_years(table)
-    _check_parents(table, plans)
-    table.check()
+    table = read_typed(path, _is_header, ["group", *_OF_A_GROUP, *_OF_A_SCHEME, *_OF_A_YEAR], _NEEDS)
+    table.tidy(["group"], shared=_OF_A_GROUP, names=table.texts("parent"))
+    rows = defaultdict(list)
+    for row, name in enumerate(table.names("group", required=table.has("group"))):
+        rows[name or "all"].append(row)
+    parents = _parents(table, rows)
+    plans = (_from_triggers if table.has("cost_gbp") else _from_years)(table, rows, parents)
+    table.finish()
     return plans, table.notes
 
 
-def _is_header(keys: set[str]) -> bool:
+def _is_header(row: list[str]) -> bool:
+    keys = set(map(header_key, row))
     triggers = {"group", "costgbp"} <= keys and not keys.isdisjoint({"triggermva", "triggerkva"})
     return triggers or {"year", "demandmw"} <= keys
 
 
-def _from_triggers(table: Table) -> list[Plan]:
+def _from_triggers(
+    table: TypedTable, groups: dict[str, list[int]], parents: dict[str, str | None]
+) -> list[Plan]:
     columns = {
         name: _power(table, name)
         for name in ("demand", "trigger", "added_headroom", "capacity", *_EXPORT_POWERS)
@@ -47,10 +57,26 @@ def _from_triggers(table: Table) -> list[Plan]:
             table.fault(row, None, "a scheme needs both a trigger and a cost")
         if not -100 < _or(columns["growth_pct"][row], 0.0) <= 100:
             table.fault(row, "growth_pct", "must be above -100 and at most 100")
-    return [_plan(table, group, rows, columns) for group, rows in _rows_by_group(table).items()]
+    small = [row for row, pct in enumerate(columns["growth_pct"]) if looks_like_fraction("growth_pct", pct)]
+    shown = table.texts("growth_pct")
+    if small := [row for row in small if "%" not in shown[row]]:
+        first = columns["growth_pct"][small[0]]
+        table.warn(f"growth_pct of {first:g} {advice(first)}. Check", table.numbered(small))
+    _doubt_total(table, columns)
+    return [_plan(table, group, parents[group], rows, columns) for group, rows in groups.items()]
 
 
-def _plan(table: Table, group: str, rows: list[int], columns: dict[str, list[float]]) -> Plan:
+def _doubt_total(table: TypedTable, columns: dict[str, list[float]]) -> None:
+    """A total under any other name shows by its figures."""
+    sums = [[_or(value, 0.0) for value in columns[name]] for name in ("demand", "trigger", "cost_gbp")]
+    if len(table) > 2 and all(one[-1] > 0 and isclose(one[-1], sum(one[:-1]), rel_tol=1e-4) for one in sums):
+        text = "this is priced as a group, but is the sum of the rows above; if it is a total, name it Total"
+        table.warn(text, table.numbered([len(table) - 1]))
+
+
+def _plan(
+    table: TypedTable, group: str, parent: str | None, rows: list[int], columns: dict[str, list[float]]
+) -> Plan:
     def once(name: str) -> float:
         given = {columns[name][row]: row for row in rows if not isnan(columns[name][row])}
         if len(given) > 1:
@@ -68,7 +94,7 @@ def _plan(table: Table, group: str, rows: list[int], columns: dict[str, list[flo
     ]
     return Plan(
         group,
-        _parent(table, rows),
+        parent,
         demand_mva,
         demand_mva,
         kv=_or(once("kv"), 0.0),
@@ -87,69 +113,67 @@ def _export(once: Callable[[str], float]) -> Export | None:
     return Export(cost_gbp, headroom, added, reverse, minimum)
 
 
-def _from_years(table: Table) -> list[Plan]:
-    year, demand_mw = table.numbers("year", required=True), table.numbers("demand_mw", required=True)
-    spend_gbp, marks = _amounts(table, "spend_gbp"), table.texts("upgrade")
+def _from_years(
+    table: TypedTable, groups: dict[str, list[int]], parents: dict[str, str | None]
+) -> list[Plan]:
+    year, demand_mw = [one or 0 for one in read_years(table)], table.numbers("demand_mw", required=True)
+    spend_gbp, marks = _amounts(table, "spend_gbp"), [name_key(cell) for cell in table.texts("upgrade")]
+    for row in (row for row, mark in enumerate(marks) if mark not in _YES + _NO):
+        table.fault(row, "upgrade", f"'{marks[row]}' is neither yes nor no")
     for row in (row for row, mw in enumerate(demand_mw) if mw < 0):
         table.fault(row, "demand_mw", f"must not be negative, but is {demand_mw[row]:g}")
     table.check()
     if not table.has("upgrade"):
         table.notes.append(assumption("With no upgrade column, a stage ends wherever spend then falls."))
     plans = []
-    for group, rows in _rows_by_group(table).items():
+    for group, rows in groups.items():
         rows.sort(key=lambda row: year[row])
-        check_years(table, {year[row]: [row] for row in rows}, group)
-        if len({year[row] for row in rows}) < len(rows):
-            table.fault(rows[0], "year", f"{group} has a year twice")
+        if len(rows) < 2:
+            table.fault(rows[0], "year", f"{group} needs at least two years")
+        for before, row in pairwise(rows):
+            if year[row] == year[before]:
+                table.fault(row, "year", f"{group} has a year twice")
+            elif year[row] > year[before] + 1:  # spend cannot be interpolated
+                table.fault(row, "year", f"{group} has a gap between {year[before]} and {year[row]}")
         spends = [_or(spend_gbp[row], 0.0) for row in rows]
         falls = [spend > after for spend, after in zip(spends, [*spends[1:], 0.0], strict=True)]
-        upgrades = [marks[row].casefold() in _YES for row in rows] if table.has("upgrade") else falls
+        upgrades = [marks[row] in _YES for row in rows] if table.has("upgrade") else falls
         years = tuple(
-            Year(int(year[row]), float(demand_mw[row]), _or_none(spend_gbp[row]), upgrade)
+            Year(year[row], float(demand_mw[row]), _or_none(spend_gbp[row]), upgrade)
             for row, upgrade in zip(rows, upgrades, strict=True)
         )
         today_mw = years[0].demand_mw
         forecasts = Forecasts(demand_mw=tuple(one.demand_mw for one in years))
-        plans.append(Plan(group, _parent(table, rows), today_mw, today_mw, years=years, forecasts=forecasts))
+        plans.append(Plan(group, parents[group], today_mw, today_mw, years=years, forecasts=forecasts))
     return plans
 
 
-def _rows_by_group(table: Table) -> dict[str, list[int]]:
-    rows = defaultdict(list)
-    for row, name in enumerate(table.texts("group", required=table.has("group"))):
-        rows[name or "all"].append(row)
-    return rows
-
-
-def _parent(table: Table, rows: list[int]) -> str | None:
-    cells = table.texts("parent")
-    given = {cells[row]: row for row in rows if cells[row]}
-    if len(given) > 1:
-        table.fault(max(given.values()), "parent", "one group is given different parents")
-    return next(iter(given), None)
-
-
-def _check_parents(table: Table, plans: list[Plan]) -> None:
-    parents = {plan.group: plan.parent for plan in plans}
-    for row, parent in enumerate(table.texts("parent")):
-        if parent and parent not in parents:
-            table.fault(row, "parent", f"there is no group '{parent}'; {hint(parent, parents)}")
-    for row, group in enumerate(table.texts("group")):
-        try:
-            lineage(group, parents)
+def _parents(table: TypedTable, groups: dict[str, list[int]]) -> dict[str, str | None]:
+    cells = table.names("parent", groups, required=False)
+    parents: dict[str, str | None] = {}
+    for group, rows in groups.items():
+        given = {cells[row]: row for row in rows if cells[row]}
+        if len(given) > 1:
+            table.fault(max(given.values()), "parent", "one group is given different parents")
+        parents[group] = next(iter(given), None)
+    unchecked = dict(parents)
+    for group, rows in groups.items():
+        try:  # a chain that is known to end is cut, so that each link is followed once
+            unchecked |= dict.fromkeys(lineage(group, unchecked))
         except InputError as error:
-            table.fault(row, "parent", str(error))
-            return
+            table.fault(rows[0], "parent", str(error))
+            break
+    return parents
 
 
-def _power(table: Table, name: str) -> list[float]:
+def _power(table: TypedTable, name: str) -> list[float]:
     """In MVA, from a column in MVA or kVA."""
     if table.has(f"{name}_kva"):
         return [kva / 1000 for kva in _amounts(table, f"{name}_kva")]
     return _amounts(table, f"{name}_mva")
 
 
-def _amounts(table: Table, column: str) -> list[float]:
+def _amounts(table: TypedTable, column: str) -> list[float]:
     values: list[float] = table.numbers(column).tolist()
     for row in (row for row, value in enumerate(values) if value < 0):
         table.fault(row, column, f"must not be negative, but is {values[row]:g}")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from fcpflow.errors import InputError
+from fcpflow.errors import InputError, Note
 from fcpflow.readers.overrides import Key, flatten, overlay
 from fcpflow.readers.toml import read_toml
 from fcpflow.readers.validation import Place, validate
@@ -20,13 +20,20 @@ _PATH_KEYS: tuple[Key, ...] = (
 )
 
 
-def read_study(path: Path | None, settings: Mapping[str, Any] | None = None) -> Study:
+def read_study(
+    path: Path | None, settings: Mapping[str, Any] | None = None, notes: list[Note] | None = None
+) -> Study:
     """Paths in the file are relative to it; those in `settings` are relative to the working folder."""
-    data = {} if path is None else anchor_paths(read_toml(path, STUDY_FORMAT_VERSION), path, _PATH_KEYS)
-    return set_over(data, settings, path)
+    notes = [] if notes is None else notes
+    data = (
+        {} if path is None else anchor_paths(read_toml(path, STUDY_FORMAT_VERSION, notes), path, _PATH_KEYS)
+    )
+    return set_over(data, settings, path, notes)
 
 
-def set_over(data: Mapping[str, Any], settings: Mapping[str, Any] | None, path: object) -> Study:
+def set_over(
+    data: Mapping[str, Any], settings: Mapping[str, Any] | None, path: object, notes: list[Note] | None = None
+) -> Study:
     """`path` is where the data came from."""
     overrides = flatten(settings or {})
     # Whoever asks for a rate or a scenario means it to apply, whatever the file says of each group.
@@ -43,7 +50,7 @@ def set_over(data: Mapping[str, Any], settings: Mapping[str, Any] | None, path: 
         was_set = any(key[: len(place)] == place[: len(key)] for key in overrides)
         return "--set" if was_set else path
 
-    return validate(Study, data, origin)
+    return validate(Study, data, origin, notes)
 
 
 def anchor_paths(data: dict[str, Any], path: Path, keys: Iterable[Key]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Check plain data against a block of settings, and word each fault for the person who typed it."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from difflib import SequenceMatcher
 from typing import Any, TypeVar, get_args
@@ -7,7 +8,9 @@ from typing import Any, TypeVar, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from fcpflow.errors import InputError
+from fcpflow.errors import InputError, Note, assumption, listing, warning
+from fcpflow.readers.percentages import advice, fractions, is_percentage
+from fcpflow.readers.suggest import name_key
 from fcpflow.settings.section import Section
 
 Place = tuple[str | int, ...]
@@ -20,13 +23,64 @@ _NEEDS = {
 }
 
 
-def validate(model: type[S], data: Mapping[str, Any], origin: Callable[[Place], object]) -> S:
-    """`origin` names the file or option that a key came from."""
+def validate(
+    model: type[S],
+    data: Mapping[str, Any],
+    origin: Callable[[Place], object],
+    notes: list[Note] | None = None,
+) -> S:
+    """`origin` names the file or option that a key came from. Repairs and doubts need `notes` to go in."""
     try:
-        return model.model_validate(data)
+        checked = model.model_validate(data)
     except ValidationError as error:
-        faults = [f"{origin(fault['loc'])}: {_describe(model, fault)}" for fault in error.errors()]
-        raise InputError(faults) from None
+        faults = error.errors()
+        meant = [(fault, value) for fault in faults if (value := _meant(fault)) is not None]
+        if notes is None or not meant:
+            raise InputError(f"{origin(one['loc'])}: {_describe(model, one)}" for one in faults) from None
+        for fault, value in meant:
+            place = fault["loc"]
+            data = _replaced(data, place, value)
+            notes.append(
+                assumption(f"{origin(place)}: {_dotted(place)} = {fault['input']!r} is read as {value!r}.")
+            )
+        return validate(model, data, origin, notes)
+    if notes is not None:
+        notes += _doubts(checked, origin)
+    return checked
+
+
+def _meant(fault: ErrorDetails) -> str | float | None:
+    """The keyword that differs only in case or spaces, or the number before a percent sign."""
+    given = fault["input"]
+    if not isinstance(given, str):
+        return None
+    if fault["type"] == "literal_error":
+        choices: list[str] = re.findall(r"'([^']+)'", fault["ctx"]["expected"])
+        return next((one for one in choices if _keyword(one) == _keyword(given) and one != given), None)
+    if fault["type"] == "float_parsing" and any(is_percentage(str(part)) for part in fault["loc"]):
+        found = re.fullmatch(r"\s*([+-]?\d{1,9}(\.\d+)?)\s*%\s*", given)
+        return float(found[1]) if found else None
+    return None
+
+
+def _keyword(text: str) -> str:
+    return re.sub(r"[ _-]", "", name_key(text))
+
+
+def _replaced(data: Any, place: Place, value: object) -> Any:
+    if not place:
+        return value
+    copy: Any = dict(data) if isinstance(data, Mapping) else list(data)
+    copy[place[0]] = _replaced(copy[place[0]], place[1:], value)
+    return copy
+
+
+def _doubts(checked: Section, origin: Callable[[Place], object]) -> Iterator[Note]:
+    found: dict[object, list[str]] = {}
+    for place, value in fractions(checked):
+        found.setdefault(origin(place), []).append(f"{_dotted(place)} = {value:g} {advice(value)}")
+    for source, texts in found.items():
+        yield warning(f"{source}: {listing(texts, 20)}.")
 
 
 def _describe(model: type[Section], fault: ErrorDetails) -> str:

@@ -7,21 +7,20 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
-from openpyxl import load_workbook
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-from fcpflow.errors import InputError, Note, assumption
+from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.readers.tables.formats import WORKSHEET, lost_cells
 from fcpflow.readers.text import MAX_FILE_MB, decode, read_bytes
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
 MAX_ROWS = 1_000_000
 MAX_CELLS = 30_000_000
-FORMULA_ERRORS = frozenset(["#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"])
 _DELIMITERS = ",;\t|"
 _SAMPLE_ROWS = 200
 
@@ -33,24 +32,29 @@ class Sheet:
     rows: list[list[str]]  # empty rows are kept, so that row n of the file is rows[n - 1]
     delimiter: str = ""  # empty for a workbook
     notes: tuple[Note, ...] = ()
+    merged: tuple[tuple[tuple[int, int], tuple[int, int]], ...] = ()  # corners, as row and column from 0
 
 
 def read_sheets(path: Path) -> list[Sheet]:
+    return sheets_in(read_bytes(path), path)
+
+
+def sheets_in(data: bytes, path: Path) -> list[Sheet]:
+    """`path` gives the kind of file, and names it in messages."""
     if path.suffix.lower() not in WORKBOOK_SUFFIXES:
-        return [_csv_sheet(path)]
-    with _workbook(path) as book:
+        return [_csv_sheet(data, path)]
+    with _workbook(data, path) as book:
         sheets = [_workbook_sheet(book, name, f"{path}, sheet '{name}'") for name in _worksheets(book)]
-        _restore_errors(path, sheets)
-        return sheets
+        return _as_shown(data, sheets)
 
 
 def sheet_names(path: Path) -> list[str]:
-    with _workbook(path) as book:
+    with _workbook(read_bytes(path), path) as book:
         return _worksheets(book)
 
 
-def _csv_sheet(path: Path) -> Sheet:
-    text, assumed = decode(read_bytes(path), path, legacy=True)
+def _csv_sheet(data: bytes, path: Path) -> Sheet:
+    text, assumed = decode(data, path, legacy=True)
     if "\0" in text:
         raise InputError(f"{path}: is not a text file")
     _check_size(str(path), max(text.count("\n"), text.count("\r")), max(map(text.count, _DELIMITERS)))
@@ -84,8 +88,8 @@ def _likely_delimiter(text: str) -> str:
 
 
 @contextmanager
-def _workbook(path: Path) -> Iterator[CalamineWorkbook]:
-    data = io.BytesIO(read_bytes(path))
+def _workbook(content: bytes, path: Path) -> Iterator[CalamineWorkbook]:
+    data = io.BytesIO(content)
     try:
         if zipfile.is_zipfile(data):
             _check_archive(path, data)
@@ -103,7 +107,7 @@ def _check_archive(path: Path, data: io.BytesIO) -> None:
         if sum(member.file_size for member in archive.infolist()) > 2 * MAX_FILE_MB * 2**20:
             raise InputError(f"{path}: unpacks to more than the limit of {2 * MAX_FILE_MB} MB")
         for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+            if WORKSHEET.fullmatch(name):
                 _check_size(str(path), *_extent(archive.read(name)))
 
 
@@ -123,24 +127,26 @@ def _worksheets(book: CalamineWorkbook) -> list[str]:
 def _workbook_sheet(book: CalamineWorkbook, name: str, source: str) -> Sheet:
     sheet = book.get_sheet_by_name(name)
     _check_size(source, sheet.total_height, sheet.total_height * sheet.total_width)
-    return Sheet(
-        name, source, [[_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
-    )
+    rows = [[_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+    return Sheet(name, source, rows, merged=tuple(sheet.merged_cell_ranges or ()))
 
 
-def _restore_errors(path: Path, sheets: list[Sheet]) -> None:
-    """The fast library reads a broken formula as an empty cell, so fetch those with the slow one."""
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        parts = (name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name))
-        if not any(b' t="e"' in archive.read(name) for name in parts):
-            return
-    book = load_workbook(io.BytesIO(read_bytes(path)), read_only=True, data_only=True)
-    for sheet in (sheet for sheet in sheets if sheet.rows):
-        stored = book[sheet.name].iter_rows(1, len(sheet.rows), 1, len(sheet.rows[0]), values_only=True)
-        for row, values in zip(sheet.rows, stored, strict=False):
-            row[:] = [new if new in FORMULA_ERRORS else old for old, new in zip(row, values, strict=True)]
+def _as_shown(data: bytes, sheets: list[Sheet]) -> list[Sheet]:
+    """A cell that shows 1.5% holds 0.015. Read what is shown, as the sheet's CSV would have it."""
+    rows = {sheet.name: sheet.rows for sheet in sheets if sheet.rows}
+    sizes = {name: (len(cells), len(cells[0])) for name, cells in rows.items()}
+    columns: dict[str, dict[int, str]] = {}
+    for name, row, column, value in lost_cells(data, sizes):
+        rows[name][row][column] = shown = value if isinstance(value, str) else f"{_text(value)}%"
+        if not isinstance(value, str):
+            columns.setdefault(name, {}).setdefault(column, f"{shown} in row {row + 1}, column {column + 1}")
+    text = "{}: cells formatted as percentages are read as shown, such as {}."
+    return [
+        replace(sheet, notes=(assumption(text.format(sheet.source, listing(columns[sheet.name].values()))),))
+        if sheet.name in columns
+        else sheet
+        for sheet in sheets
+    ]
 
 
 def _text(cell: object) -> str:

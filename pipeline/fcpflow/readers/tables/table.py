@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.readers.tables.formats import FORMULA_ERRORS
 from fcpflow.readers.tables.numbers import BLANKS, decimal_marks, is_ambiguous, parse_number
-from fcpflow.readers.tables.sheets import FORMULA_ERRORS, Sheet, read_sheets
+from fcpflow.readers.tables.sheets import Sheet, read_sheets
 
-_TITLE_ROWS = 50
+TITLE_ROWS = 50
 _MOST_FAULTS = 200
 _AMBIGUOUS = "'{}' could be a decimal or thousands; add a decimal place, or drop the mark"
 
@@ -72,6 +73,8 @@ class Table:
     def numbers(self, column: str, required: bool = False, percent: float = 1.0) -> NDArray[np.float64]:
         """NaN where blank. A number with a percent sign is multiplied by `percent`."""
         values = np.full(len(self), nan)
+        if not required and not self.has(column):
+            return values
         cells = self._cells(column)
         doubted = self._doubted(cells)
         for row, cell in enumerate(cells):
@@ -137,7 +140,7 @@ class Table:
 def find_table(sheet: Sheet, header: Sequence[str] | Callable[[set[str]], bool]) -> Table | None:
     """The table under the first row that has all these headers, or whose header keys pass this test."""
     is_header = header if callable(header) else {header_key(name) for name in header}.issubset
-    for position, row in enumerate(sheet.rows[:_TITLE_ROWS]):
+    for position, row in enumerate(sheet.rows[:TITLE_ROWS]):
         if is_header({header_key(cell) for cell in row}):
             return Table(sheet, position)
     return None
