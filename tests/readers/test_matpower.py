@@ -61,8 +61,8 @@ def test_ratings_and_names(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (TEXT + "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;", "line 18: is code"),
-        (TEXT.replace("= 100;", "= 100 / 3;"), "line 3: is code"),
+        (TEXT + "mpc = scale_load(2, mpc);", "line 18: is code"),
+        (TEXT.replace("= 100;", "= rand(1);"), "line 3: is code"),
         (TEXT.replace("0.05", "abc"), "line 14: 'abc' is not a number"),
         (TEXT.replace("7 3 0.01", "7 9 0.01"), "branch row 2: names a bus"),
         (TEXT + "mpc.dcline = [1 7 1];", "DC lines"),

@@ -45,10 +45,10 @@ def _lone_source() -> Grid:
         net=None,
         buses=Buses(ints, ints, floats, ints, flags, flags, power[:0]),
         nodes=Nodes(power, power, np.ones(1, complex), *np.zeros((4, 1))),
-        branches=Branches(ints, ints, ints, triples, ints, floats, np.zeros((3, 0, 3))),
+        branches=Branches(ints, ints, ints, triples, ints, floats, np.zeros((3, 0, 3)), floats, triples),
         links=Links(
             pairs, np.zeros((0, 4), complex), floats, ints, pairs, flags, ints, floats, ints, floats, floats
         ),
-        regulators=Regulators(ints, floats, floats, floats, floats, triples),
+        regulators=Regulators(ints, floats, floats, floats, floats, np.zeros((0, 4), np.int64)),
         ties=Ties(ints, ints, ints),
     )

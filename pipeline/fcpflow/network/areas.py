@@ -8,6 +8,7 @@ import numpy as np
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.errors import InputError, Note, listing, warning
+from fcpflow.network.couplers import is_coupler
 from fcpflow.network.grid import build_grid
 from fcpflow.network.groups import find_groups
 from fcpflow.network.model import Ints, SupplyArea
@@ -22,7 +23,7 @@ def supply_areas(net: pandapowerNet, study: Study) -> tuple[list[SupplyArea], li
     part = components(len(grid.nodes.held_pu), *grid.links.node.T)[grid.buses.node]
     areas = [
         find_groups(build_grid(_subnet(net, grid.buses.label[part == number])), study.grouping)
-        for number in np.unique(part[grid.branches.bus[:, 0]])
+        for number in np.unique(part[grid.branches.bus[~is_coupler(grid), 0]])
     ]
     if not areas:
         raise InputError("the network has no line or transformer in service, so there is nothing to study")
@@ -63,7 +64,8 @@ def _unknown_names(areas: list[SupplyArea], study: Study) -> Iterator[str]:
     yield from _unknown("security.exclude_outages", "branch", security.exclude_outages, branches)
     yield from _unknown("generation.exclude_outages", "branch", study.generation.exclude_outages, branches)
     added = [name for outage in security.add_outages for name in outage]
-    yield from _unknown("security.add_outages", "branch", added, branches)
+    outaged = {name for area in areas for name in area.grid.branches.name[~is_coupler(area.grid)]}
+    yield from _unknown("security.add_outages", "branch", added, outaged)
     overridden = [override.element for override in study.reinforcement.overrides]
     yield from _unknown("reinforcement.overrides", "branch or bus", overridden, branches | buses)
     for name, uses in Counter(groups).items():

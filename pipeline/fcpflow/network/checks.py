@@ -15,6 +15,7 @@ from fcpflow.network.model import Flags, Floats
 from fcpflow.network.tables import (
     BUS_COLUMNS,
     SWITCHED_TABLE,
+    TRANSFORMER_TABLES,
     bus_switches,
     flags,
     in_service,
@@ -42,11 +43,13 @@ _TAPS = {
     "tap_min tap_max tap_neutral tap_pos tap_step_percent tap_step_degree": NUMBER_OR_BLANK,
     "target_vm_pu": TARGET_OR_BLANK,
     "tap_locked unrated": SHARE_OR_BLANK,
+    "max_loading_percent": AMOUNT_OR_BLANK,
 }
 RULES: dict[str, dict[str, Rule]] = {
     "bus": {
         "vn_kv": POSITIVE,
         "principal_busbar": SHARE_OR_BLANK,
+        "min_vm_pu max_vm_pu": ANY_OR_BLANK,
         " ".join([*RATING_COLUMNS, *PUBLISHED_COLUMNS, "firm_capacity_mva"]): AMOUNT_OR_BLANK,
     },
     "line": {
@@ -54,7 +57,8 @@ RULES: dict[str, dict[str, Rule]] = {
         "r_ohm_per_km x_ohm_per_km c_nf_per_km g_us_per_km": NUMBER,
         "df": POSITIVE,
         "parallel": COUNT,
-        "max_i_ka max_i_ka_emergency max_i_ka_summer": AMOUNT_OR_BLANK,
+        "max_i_ka max_i_ka_emergency max_i_ka_summer max_loading_percent": AMOUNT_OR_BLANK,
+        "temperature_degree_celsius alpha tdpf": NUMBER_OR_BLANK,
     },
     "trafo": {
         "sn_mva vn_hv_kv vn_lv_kv df": POSITIVE,
@@ -62,6 +66,8 @@ RULES: dict[str, dict[str, Rule]] = {
         "vkr_percent pfe_kw i0_percent shift_degree": NUMBER,
         "parallel": COUNT,
         "sn_mva_emergency sn_mva_summer reverse_mva": AMOUNT_OR_BLANK,
+        "tap2_pos tap2_neutral tap2_step_percent tap2_step_degree": NUMBER_OR_BLANK,
+        "leakage_resistance_ratio_hv leakage_reactance_ratio_hv": SHARE_OR_BLANK,
         **_TAPS,
     },
     "trafo3w": {
@@ -76,9 +82,12 @@ RULES: dict[str, dict[str, Rule]] = {
     "impedance": {
         "rft_pu xft_pu rtf_pu xtf_pu gf_pu bf_pu gt_pu bt_pu": NUMBER,
         "sn_mva": POSITIVE,
-        "rating_mva rating_mva_emergency rating_mva_summer": AMOUNT_OR_BLANK,
+        "rating_mva rating_mva_emergency rating_mva_summer max_loading_percent": AMOUNT_OR_BLANK,
     },
-    "switch": {"z_ohm in_ka": AMOUNT_OR_BLANK, "assumed_open": SHARE_OR_BLANK},
+    "switch": {
+        "z_ohm in_ka in_ka_emergency in_ka_summer": AMOUNT_OR_BLANK,
+        "assumed_open notional": SHARE_OR_BLANK,
+    },
     "load": {
         **_POWER,
         "const_z_p_percent const_i_p_percent const_z_q_percent const_i_q_percent": NUMBER_OR_BLANK,
@@ -91,11 +100,11 @@ RULES: dict[str, dict[str, Rule]] = {
         "cos_phi": FRACTION,
     },
     "storage": {**_POWER, "f_factor": SHARE_OR_BLANK},
-    "sgen": {**_POWER, "f_factor": SHARE_OR_BLANK},
+    "sgen": {**_POWER, "f_factor": SHARE_OR_BLANK, "max_p_mw min_q_mvar max_q_mvar": ANY_OR_BLANK},
     "gen": {
         "p_mw scaling": NUMBER,
         "vm_pu": VOLTAGE,
-        "min_q_mvar max_q_mvar": ANY_OR_BLANK,
+        "max_p_mw min_q_mvar max_q_mvar": ANY_OR_BLANK,
         "f_factor": SHARE_OR_BLANK,
     },
     "ext_grid": {"vm_pu": VOLTAGE, "va_degree": NUMBER},
@@ -113,6 +122,8 @@ ORDERED = {
     "gen": [("min_q_mvar", "max_q_mvar")],
 }
 UNSUPPORTED_FEATURES = {"shunt": "step_dependency_table", "gen": "reactive_capability_curve"}
+# Labels for one voltage, such as 10.5 and 11.5 kV, differ by less than this. Voltage levels differ by more.
+SAME_LEVEL = 1.3
 TAP_CONTROLLERS = (ContinuousTapControl, DiscreteTapControl)
 
 
@@ -125,7 +136,8 @@ def check_network(net: pandapowerNet) -> None:
     faults = [*_unsupported(net), *chain(*values.values()), *references]
     faults += [fault for table in ORDERED if not values[table] for fault in _relations(net, table)]
     if not values["bus"] and not references:
-        faults += _switch_voltages(net)
+        faults += [*_switch_voltages(net), *_line_voltages(net)]
+        faults += [fault for name in TRANSFORMER_TABLES if not values[name] for fault in _windings(net, name)]
     if not _has_source(net):
         faults.append("the network has no source: add an ext_grid in service, or mark a gen as slack")
     if faults:
@@ -205,9 +217,36 @@ def _relations(net: pandapowerNet, name: str) -> Iterator[str]:
 
 def _switch_voltages(net: pandapowerNet) -> Iterator[str]:
     switch = bus_switches(net)
-    first_kv, second_kv = (numbers(net.bus.loc[switch[end]], "vn_kv") for end in ("bus", "element"))
+    first_kv, second_kv = (_bus_kv(net, switch, end) for end in ("bus", "element"))
     for label in switch.index[~np.isclose(first_kv, second_kv, rtol=1e-3)]:
         yield f"{place('switch', switch, label)}: it joins buses of different voltage"
+
+
+def _bus_kv(net: pandapowerNet, table: pd.DataFrame, end: str) -> Floats:
+    return numbers(net.bus.loc[table[end]], "vn_kv")
+
+
+def _differ_in_level(first_kv: Floats, second_kv: Floats) -> Flags:
+    return np.maximum(first_kv, second_kv) > SAME_LEVEL * np.minimum(first_kv, second_kv)
+
+
+def _line_voltages(net: pandapowerNet) -> Iterator[str]:
+    line = in_service(net.line)
+    first_kv, second_kv = (_bus_kv(net, line, end) for end in BUS_COLUMNS["line"])
+    for row in np.flatnonzero(_differ_in_level(first_kv, second_kv)):
+        where = place("line", line, line.index[row])
+        yield f"{where}: it joins buses of {first_kv[row]:g} and {second_kv[row]:g} kV, with no transformer"
+
+
+def _windings(net: pandapowerNet, name: str) -> Iterator[str]:
+    table = in_service(net[name])
+    for end in BUS_COLUMNS[name]:
+        rated_kv, bus_kv = numbers(table, f"vn_{end[:2]}_kv"), _bus_kv(net, table, end)
+        for row in np.flatnonzero(_differ_in_level(rated_kv, bus_kv)):
+            yield (
+                f"{place(name, table, table.index[row])}: its {rated_kv[row]:g} kV winding is on a bus of "
+                f"{bus_kv[row]:g} kV; check {end} and vn_{end[:2]}_kv"
+            )
 
 
 def _unsupported(net: pandapowerNet) -> Iterator[str]:

@@ -4,12 +4,14 @@ from collections.abc import Collection
 
 import numpy as np
 
+from fcpflow.network.couplers import is_coupler, without_couplers
 from fcpflow.network.model import Flags, Grid, Ints
 from fcpflow.network.tables import components
 
 
 def circuit_of(grid: Grid) -> Ints:
     """[branch] its circuit: branches that share a label, or else unlabelled branches in series."""
+    grid = without_couplers(grid)
     label = grid.branches.circuit_label
     branch, node = branch_ends(grid)
     in_series = (np.bincount(node, minlength=len(grid.nodes.held_pu)) == 2) & bare_nodes(grid)
@@ -27,9 +29,10 @@ def circuit_of(grid: Grid) -> Ints:
 def circuits(grid: Grid, without: Collection[str] = ()) -> list[tuple[int, ...]]:
     """The branches of each circuit, in the order of `circuit_of`, less those that hold a named branch."""
     members: dict[int, list[int]] = {}
-    for branch, circuit in enumerate(circuit_of(grid).tolist()):
-        members.setdefault(circuit, []).append(branch)
-    found = [members[circuit] for circuit in sorted(members)]
+    circuit = circuit_of(grid).tolist()
+    for branch in np.flatnonzero(~is_coupler(grid)).tolist():
+        members.setdefault(circuit[branch], []).append(branch)
+    found = [members[number] for number in sorted(members)]
     return [tuple(one) for one in found if not without or set(without).isdisjoint(grid.branches.name[one])]
 
 

@@ -11,6 +11,8 @@ BASE_MVA = 100.0
 # A closed open point is a link this small, so that closing it leaves the matrix pattern alone.
 TIE_IMPEDANCE_PU = 1e-6
 TIE_RX_RATIO = 2.0  # pandapower's default for a switch with impedance
+# A switch with no more impedance than this is part of a busbar: 50 MVA through it drops 0.05%.
+NEGLIGIBLE_PU = 1e-3
 NORMAL, EMERGENCY, SUMMER = range(3)
 
 Floats = NDArray[np.float64]
@@ -54,6 +56,8 @@ class Branches(NamedTuple):
     circuit_label: Array  # "" where the model gives none
     rating_mva: Floats  # NaN where unrated
     loading_per_pu: Floats  # [rating set, branch, 3] percent loading per unit current; 0 if unrated
+    plate_mva: Floats  # its own rating. The two above are lowered to those of the switches at its ends.
+    weak_switch: Ints  # [branch, 3] the label of a switch that lowers a rating at that end, else -1
 
 
 class Links(NamedTuple):
@@ -84,7 +88,9 @@ class Regulators(NamedTuple):
     ratio_min: Floats
     ratio_max: Floats
     ratio_start: Floats  # from the model's tap position; kept if fed backwards in the intact network
-    feed: Ints  # [n, 3] regulator, a link of one of its transformers, that transformer's supply node
+    feed: (
+        Ints  # [n, 4] regulator, a link of one of its transformers, and that one's supply and regulated nodes
+    )
 
 
 class Ties(NamedTuple):

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from fcpflow.network.circuits import circuits
+from fcpflow.network.couplers import is_coupler
 from fcpflow.network.model import Grid
 from fcpflow.network.places import Places, is_code, places
 from fcpflow.network.tables import TRANSFORMER_TABLES, bus_positions, flags, texts
@@ -43,7 +44,7 @@ class PlantNames:
     def element(self, name: str) -> str:
         """A branch, a bus or a switch."""
         if name in self._branches:
-            return self._branch_names[name]
+            return self._branch_names[name] + self._weak_switches.get(name, "")
         if name in self._other_names:
             return self._other_names[name]
         built = _BUILT.fullmatch(name)
@@ -87,7 +88,21 @@ class PlantNames:
     @cached_property
     def _circuits(self) -> list[list[_Branch]]:
         branches = list(self._branches.values())
-        return [sorted((branches[b] for b in one), key=lambda b: b.rank) for one in circuits(self._grid)]
+        every = [*circuits(self._grid), *((b,) for b in np.flatnonzero(is_coupler(self._grid)).tolist())]
+        return [sorted((branches[b] for b in one), key=lambda b: b.rank) for one in every]
+
+    @cached_property
+    def _weak_switches(self) -> dict[str, str]:
+        """By branch, words that name the switch whose rating it is held to."""
+        branches, switch = self._grid.branches, self._grid.net.switch
+        found = {}
+        for branch in np.flatnonzero((branches.weak_switch >= 0).any(axis=1)):
+            labels = branches.weak_switch[branch]
+            weakest = switch.loc[labels[labels >= 0]]
+            if branches.table[branch] == "line":
+                weakest = weakest.nsmallest(1, "in_ka")
+            found[branches.name[branch]] = f" (switch {' or '.join(weakest['name'])})"
+        return found
 
     @cached_property
     def _circuit_of(self) -> dict[str, int]:

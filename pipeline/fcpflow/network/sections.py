@@ -8,8 +8,9 @@ from networkx.utils import UnionFind
 
 from fcpflow.network.cases import Cases, padded
 from fcpflow.network.circuits import bare_nodes, branch_ends
+from fcpflow.network.couplers import without_couplers
 from fcpflow.network.model import Grid
-from fcpflow.network.tables import SWITCHED_TABLE, bus_positions, bus_switches, flags, numbers
+from fcpflow.network.tables import SWITCHED_TABLE, bus_positions, bus_switches, flags, numbers, texts
 from fcpflow.network.topology import fed_from_above
 
 Outage = tuple[int, ...]
@@ -19,7 +20,7 @@ def isolated_outages(grid: Grid, circuits: Sequence[Outage]) -> dict[Outage, lis
     """For each circuit, the different sets of branches that a fault somewhere on it can leave out."""
     if grid.net.switch.empty:
         return {circuit: [circuit] for circuit in circuits}
-    yard = _Yard(grid)
+    yard = _Yard(without_couplers(grid))
     faults = [(circuit, out) for circuit in circuits if len(circuit) > 1 for out in yard.sections(circuit)]
     found: dict[Outage, dict[Outage, Outage]] = defaultdict(dict)
     for (circuit, out), unfed in zip(faults, _not_fed_from_above(grid, faults), strict=True):
@@ -132,6 +133,7 @@ def _switched_ends(grid: Grid) -> set[tuple[int, int]]:
 
 def _closed_couplers(grid: Grid) -> Iterator[tuple[int, int]]:
     switch = bus_switches(grid.net)
-    ideal = flags(switch, "closed") & (numbers(switch, "z_ohm", 0.0) <= 0)
+    ideal = (numbers(switch, "z_ohm", 0.0) <= 0) | (texts(switch, "circuit") == "")
+    ideal &= flags(switch, "closed")
     first, second = (bus_positions(grid.net, switch[end].to_numpy()[ideal]) for end in ("bus", "element"))
     return zip(first.tolist(), second.tolist(), strict=True)

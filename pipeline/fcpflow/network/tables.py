@@ -10,7 +10,7 @@ from pandapower.auxiliary import pandapowerNet
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from fcpflow.network.model import BASE_MVA, Array, Complexes, Flags, Floats, Ints
+from fcpflow.network.model import BASE_MVA, NEGLIGIBLE_PU, Array, Complexes, Flags, Floats, Ints
 
 BRANCH_ENDS = {
     "line": ("from_bus", "to_bus"),
@@ -89,11 +89,24 @@ def components(count: int, first: Ints, second: Ints) -> Ints:
     return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
 
 
-def bus_nodes(net: pandapowerNet) -> Ints:
+def bus_nodes(net: pandapowerNet, parted_at: "pd.Index[int] | None" = None) -> Ints:
     """The electrical node of each bus: those joined by closed, ideal switches share one."""
     switch = bus_switches(net)
-    ideal = flags(switch, "closed") & (numbers(switch, "z_ohm", 0.0) <= 0)
-    first, second = (bus_positions(net, switch[end].to_numpy()[ideal]) for end in ("bus", "element"))
+    ideal = numbers(switch, "z_ohm", 0.0) <= 0
+    return _joined(net, switch, ideal if parted_at is None else ideal & ~switch.index.isin(parted_at))
+
+
+def busbar_nodes(net: pandapowerNet) -> Ints:
+    """As `bus_nodes`, but joined too across couplers so slight that both sides have one voltage."""
+    switch = bus_switches(net)
+    z_ohm, kv = numbers(switch, "z_ohm", 0.0), numbers(net.bus, "vn_kv")[bus_positions(net, switch["bus"])]
+    slight = (z_ohm * BASE_MVA / kv**2 <= NEGLIGIBLE_PU) & (texts(switch, "circuit") == "")
+    return _joined(net, switch, (z_ohm <= 0) | slight)
+
+
+def _joined(net: pandapowerNet, switch: pd.DataFrame, joining: Flags) -> Ints:
+    closed = joining & flags(switch, "closed")
+    first, second = (bus_positions(net, switch[end].to_numpy()[closed]) for end in ("bus", "element"))
     return components(len(net.bus), first, second)
 
 

@@ -35,8 +35,7 @@ def fed_from_above(grid: Grid, cases: Cases) -> Flags:
 
 def feeds(grid: Grid) -> Ints:
     """For each regulating transformer: a link, its supply node and its regulated node."""
-    regulator, link, supply = grid.regulators.feed.T
-    return np.column_stack([link, supply, grid.regulators.node[regulator]]).astype(np.int64)
+    return np.array(grid.regulators.feed[:, 1:], dtype=np.int64, order="C")
 
 
 def regulating(grid: Grid, case: Cases) -> Flags:

@@ -23,7 +23,7 @@ def find_caveats(
     limit_flags = {flag for limit in findings.limits for flag in limit.flags}
     unassessed = [level.status in ("not assessed", "no rating") for level in fault_levels]
     guessed_open = np.isin(grid.ties.label, grid.net.switch.index[flags(grid.net.switch, "assumed_open")])
-    unrated = np.isnan(grid.branches.rating_mva) & (setup.area.branch_group == setup.position)
+    unrated = np.isnan(grid.branches.plate_mva) & (setup.area.branch_group == setup.position)
     unrated &= grid.branches.table != "switch"
     applies = {
         "standing-limit": "standing" in limit_flags,

@@ -35,6 +35,8 @@ def read_pandapower_excel(path: Path) -> tuple[pandapowerNet, list[Note]]:
     net = pp.create_empty_network()
     declared = _declared_types(sheets.get("dtypes"))
     faults = _set_parameters(net, Table(sheets["parameters"], 0))
+    if "user_pf_options" in sheets:
+        net["user_pf_options"] = _options(Table(sheets["user_pf_options"], 0))
     notes, ignored = [], []
     for name, sheet in sheets.items():
         if name.startswith(("res_", "_")) or name.endswith(_UNUSED_SHEETS):
@@ -77,6 +79,11 @@ def _set_parameters(net: pandapowerNet, table: Table) -> list[str]:
     return table.faults
 
 
+def _options(table: Table) -> dict[str, Any]:
+    cells = {key: cell for key in table.headers[1:] for cell in table.texts(key)[:1] if key and cell}
+    return {key: _TRUTH.get(cell.casefold(), cell) for key, cell in cells.items()}
+
+
 def _frame(table: Table, usual: dict[str, str], declared: dict[str, str]) -> pd.DataFrame:
     keys = [key for key in table.headers[1:] if key not in _UNUSED_COLUMNS]
     frame = pd.DataFrame({key: _column(table, key, usual.get(key), declared.get(key)) for key in keys})
@@ -100,7 +107,7 @@ def _column(table: Table, key: str, usual: str | None, declared: str | None) -> 
         truths = [_TRUTH.get(cell.casefold()) for cell in cells]
         return pd.Series(truths, dtype=object if None in truths else bool)
     if kind.startswith(("float", "int", "uint")) or (not kind and words and all(map(_is_number, words))):
-        values = pd.Series(table.numbers(key))
+        values = pd.Series(table.numbers(key, percent=1.0 if "percent" in key else 0.01))
         whole = "int" in kind and bool(((values % 1 == 0) & (values.abs() < 2**53)).all())
         return values.astype("int64") if whole else values
     return pd.Series([cell or None for cell in cells], dtype=object)
@@ -108,7 +115,7 @@ def _column(table: Table, key: str, usual: str | None, declared: str | None) -> 
 
 def _is_number(text: str) -> bool:
     try:
-        float(text)
+        float(text.removesuffix("%"))
     except ValueError:
         return False
     return True

@@ -62,6 +62,8 @@ class Limits(Section):
     voltage_band_pct: PositiveFloat = 6.0
     wide_band_pct: PositiveFloat = 10.0
     wide_band_from_kv: PositiveFloat = 100.0
+    use_max_loading: bool = False
+    use_bus_voltages: bool = False
     collapse_pu: float = Field(0.8, gt=0, lt=1)
 
 

@@ -124,8 +124,9 @@ def test_switching_devices_and_embedded_generation(read):
     )
     load = "2,'1',1,1,1,5,1,0,0,0,0,1,1,0,2,0.5,1"
     net, _ = read(f"0,100,34\n\n\n1,'A',11,3\n2,'B',11\n0\n{load}\n0\n0\n0\n0\n{devices}\n0\nQ")
-    assert list(net.switch.closed) == [True, False]
-    assert list(net.line.name) == ["1 A - 2 B (2)"]
+    assert list(net.switch.closed) == [True, False, True]
+    assert net.line.empty
+    assert list(net.switch.in_ka[1:]) == pytest.approx([9 / (math.sqrt(3) * 11)] * 2)
     assert (net.load.p_mw[0], net.sgen.p_mw[0], net.sgen.q_mvar[0]) == (5, 2, 0.5)
 
 

@@ -71,7 +71,7 @@ def loadings_pct(grid: Grid, net: pandapowerNet, rating: int) -> Floats:
     """[branch] under one set of ratings; 0 where unrated, dead or out of service."""
     normal, wanted = grid.branches.loading_per_pu[[NORMAL, rating]]
     own_pct = _own_loadings_pct(grid, net)
-    has_own = np.isfinite(own_pct) & (normal > 0)
+    has_own = np.isfinite(own_pct) & (normal > 0) & (grid.branches.weak_switch < 0)
     rescaled_pct = np.where(has_own, own_pct, 0.0) * wanted / np.where(has_own, normal, 1.0)
     loading_pct: Floats = np.where(has_own, rescaled_pct, _currents_pu(grid, net) * wanted).max(axis=1)
     return loading_pct

@@ -4,10 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.network.model import BASE_MVA, Branches, Buses, Floats, Ints
-from fcpflow.network.tables import BRANCH_ENDS, bus_positions, bus_switches, flags, in_service, numbers, texts
+from fcpflow.network.tables import (
+    BRANCH_ENDS,
+    SWITCHED_TABLE,
+    bus_positions,
+    bus_switches,
+    flags,
+    in_service,
+    numbers,
+    texts,
+)
 
 RATING_COLUMNS = {
     "line": ("max_i_ka", "max_i_ka"),
@@ -21,9 +31,49 @@ NO_RATING_FROM_KA = 999.0
 
 
 def read_branches(net: pandapowerNet, buses: Buses) -> Branches:
+    """A switch at the end of a branch carries that end's current, so the lower of their ratings applies."""
+    branches = plate_branches(net, buses)
+    switch = net.switch
+    if not (on_branch := (switch["et"].to_numpy() != "b") & ~np.isnan(rated_ka(switch))).any():
+        return branches
+    switch = switch[on_branch]
+    keys = zip(branches.table, branches.label.tolist(), strict=True)
+    position = {key: branch for branch, key in enumerate(keys)}
+    bus = bus_positions(net, switch["bus"])
+    ratings_mva = _ratings_mva(switch, "in_ka", "bus", buses, bus)[0].T
+    rows = zip(switch.index, switch["et"], switch["element"], bus, ratings_mva, strict=True)
+    for label, kind, element, at, mva in rows:
+        if (branch := position.get((SWITCHED_TABLE[kind], element))) is not None:
+            _lower_to_switch(branches, branch, int((branches.bus[branch] == at).argmax()), label, mva)
+    return branches
+
+
+def _lower_to_switch(branches: Branches, branch: int, terminal: int, label: int, mva: Floats) -> None:
+    own, switched = branches.loading_per_pu[:, branch, terminal], 100 * BASE_MVA / mva
+    if (switched > own).any():
+        branches.loading_per_pu[:, branch, terminal] = np.fmax(own, switched)
+        branches.weak_switch[branch, terminal] = label
+        if terminal == 0 or branches.table[branch] != "trafo3w" or np.isnan(branches.rating_mva[branch]):
+            branches.rating_mva[branch] = np.fmin(branches.rating_mva[branch], mva[0])
+
+
+def rated_ka(switch: pd.DataFrame) -> Floats:
+    """NaN for a switch with no rating."""
+    ka = numbers(switch, "in_ka")
+    return np.where((ka > 0) & (ka < NO_RATING_FROM_KA) & ~flags(switch, "unrated"), ka, np.nan)
+
+
+def plate_branches(net: pandapowerNet, buses: Buses) -> Branches:
+    """With their own ratings alone."""
     parts = [_read_table(net, buses, *table) for table in _tables(net)]
     joined = Branches(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     return joined._replace(loading_per_pu=np.ascontiguousarray(joined.loading_per_pu.swapaxes(0, 1)))
+
+
+def is_notional(net: pandapowerNet, branches: Branches) -> NDArray[np.bool_]:
+    """[branch] a link that a reader added, which is no plant and needs no rating."""
+    labels = net.switch.index[flags(net.switch, "notional")]
+    return np.asarray((branches.table == "switch") & np.isin(branches.label, labels))
 
 
 def _tables(net: pandapowerNet) -> Iterator[tuple[str, pd.DataFrame, tuple[str, ...]]]:
@@ -55,6 +105,8 @@ def _read_table(
         circuit_label=texts(table, "circuit"),
         rating_mva=rating_mva[:, 0],
         loading_per_pu=loading_per_pu,
+        plate_mva=rating_mva[:, 0].copy(),
+        weak_switch=np.full(bus.shape, -1, dtype=np.int64),
     )
 
 

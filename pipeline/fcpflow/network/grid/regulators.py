@@ -6,7 +6,7 @@ import numpy as np
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.network.model import Branches, Buses, Floats, Ints, Links, Regulators
-from fcpflow.network.tables import BRANCH_ENDS, TRANSFORMER_TABLES, in_service, numbers, texts
+from fcpflow.network.tables import BRANCH_ENDS, TRANSFORMER_TABLES, busbar_nodes, in_service, numbers, texts
 
 
 class _Changers(NamedTuple):
@@ -28,7 +28,11 @@ def add_regulators(
 ) -> tuple[Links, Regulators]:
     parts = [_changers(net, buses, branches, t) for t in TRANSFORMER_TABLES if t == "trafo" or len(net[t])]
     unit = _Changers(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-    node, regulator = np.unique(buses.node[branches.bus[unit.branch, unit.regulated]], return_inverse=True)
+    held_bus = branches.bus[unit.branch, unit.regulated]
+    # Units on either side of a watched coupler hold one busbar, and would fight if each held its own side.
+    busbar = busbar_nodes(net) if (branches.table == "switch").any() else buses.node
+    _, first, regulator = np.unique(busbar[held_bus], return_index=True, return_inverse=True)
+    node = buses.node[held_bus[first]]
     power = np.where(unit.tapped == unit.regulated, 1, -1)
     ratios = unit.rated_ratio[:, None] * unit.turns ** -power[:, None].astype(float)
     target, low, high = np.zeros(len(node)), np.full(len(node), -np.inf), np.full(len(node), np.inf)
@@ -37,7 +41,8 @@ def add_regulators(
     np.minimum.at(high, regulator, ratios[:, 1:].max(axis=1))
     start = np.bincount(regulator, ratios[:, 0], len(node)) / np.bincount(regulator, minlength=len(node))
     first_link = np.searchsorted(links.branch[links.branch >= 0], unit.branch)
-    feed = np.column_stack([regulator, first_link, buses.node[branches.bus[unit.branch, unit.supply]]])
+    supply_bus = branches.bus[unit.branch, unit.supply]
+    feed = np.column_stack([regulator, first_link, buses.node[supply_bus], buses.node[held_bus]])
     _mark_taps(links, unit, regulator, power)
     return links, Regulators(node, target, low, high, np.clip(start, low, high), feed)
 

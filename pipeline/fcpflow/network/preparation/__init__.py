@@ -8,7 +8,17 @@ from pandapower.auxiliary import pandapowerNet
 from fcpflow.errors import InputError, Note
 from fcpflow.network.checks import RULES, check_network
 from fcpflow.network.grid import build_grid
-from fcpflow.network.preparation import branches, conflicts, generation, names, taps
+from fcpflow.network.preparation import (
+    branches,
+    conflicts,
+    generation,
+    names,
+    stored_options,
+    switches,
+    taps,
+    unused,
+    voltage_labels,
+)
 from fcpflow.network.tables import BUS_COLUMNS, shallow_copy
 from fcpflow.settings import Study
 
@@ -22,14 +32,18 @@ def prepare(source: pandapowerNet, study: Study) -> tuple[pandapowerNet, list[No
     net = _working_copy(source)
     _switch_off_elements_at_dead_buses(net)
     notes = names.make_unique(net)
+    notes += stored_options.apply(net, source.get("user_pf_options") or {})
     notes += taps.complete_tap_data(net)
     taps.read_controllers(net)
+    notes += unused.notes(net, study.limits)
     branches.separate_open_ends(net)
+    notes += voltage_labels.unify(net)
     notes += branches.merge_zero_impedance(net)
     notes += branches.mend_star_impedances(net)
     notes += generation.set_f_factors(net, study.generation)
     notes += taps.set_targets(net, study.taps)
     notes += branches.split_parallel_rows(net)
+    notes += switches.watch_rated(net)
     grid = build_grid(net)
     if faults := conflicts.find(grid):
         raise InputError(faults)

@@ -1,10 +1,14 @@
 """Rewrite branches so that one row is one piece of plant, and every open point lies between two buses."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.errors import Note, assumption, listing
+from fcpflow.network.grid.branches import rated_ka
 from fcpflow.network.model import BASE_MVA
 from fcpflow.network.preparation.names import branch_names, unused
 from fcpflow.network.tables import (
@@ -41,15 +45,21 @@ def separate_open_ends(net: pandapowerNet) -> None:
             end = next(end for end in BRANCH_ENDS[table] if net[table].at[element, end] == bus)
             new_bus = _move_to_own_bus(net, table, element, end)
             net.switch.loc[rows.index, ["bus", "element", "et"]] = [bus, new_bus, "b"]
+            rows = rows.iloc[np.argsort(rated_ka(rows), kind="stable")]  # the weakest stands for them all
             net.switch = net.switch.drop(rows.index[1:])
+
+
+def spare_bus(net: pandapowerNet, like: int, name: str) -> dict[str, Any]:
+    """The row of a new bus beside a busbar, without the busbar's own duties and limits."""
+    row: dict[str, Any] = net.bus.loc[like].to_dict()
+    row |= {"name": name, "in_service": True, "principal_busbar": False}
+    return row | {key: np.nan for key in row if str(key).startswith(("published_", "min_vm_pu", "max_vm_pu"))}
 
 
 def _move_to_own_bus(net: pandapowerNet, table: str, label: int, end: str) -> int:
     old_bus = net[table].at[label, end]
     name = unused(f"{net[table].at[label, 'name']} open end", set(net.bus["name"]))
-    row = net.bus.loc[old_bus].to_dict() | {"name": name, "in_service": True, "principal_busbar": False}
-    row |= {column: np.nan for column in row if str(column).startswith("published_")}  # the busbar's duties
-    [new_bus] = append_rows(net, "bus", [row])
+    [new_bus] = append_rows(net, "bus", [spare_bus(net, old_bus, name)])
     net[table].at[label, end] = new_bus
     switch = net.switch
     at_end = (switch["et"].map(SWITCHED_TABLE) == table) & (switch["element"] == label)
@@ -95,22 +105,38 @@ def split_parallel_rows(net: pandapowerNet) -> list[Note]:
     for table in ("line", "trafo"):
         rows = in_service(net[table])
         rows = rows[rows["parallel"] > 1]
-        copies = []
-        for row, circuit in zip(rows.to_dict("records"), texts(rows, "circuit"), strict=True):
+        copies, originals = [], []
+        for label, row, circuit in zip(
+            rows.index, rows.to_dict("records"), texts(rows, "circuit"), strict=True
+        ):
             for number in range(2, int(row["parallel"]) + 1):
                 name = unused(row["name"], taken)
                 taken.add(name)
+                originals.append(label)
                 copies.append(
                     row | {"name": name, "parallel": 1, "circuit": circuit and f"{circuit}#{number}"}
                 )
         if copies and "circuit" in rows:
             net[table]["circuit"] = texts(net[table], "circuit")
         net[table].loc[rows.index, "parallel"] = 1
-        append_rows(net, table, copies)
+        _copy_rated_switches(net, table, zip(originals, append_rows(net, table, copies), strict=True), taken)
         split += list(rows["name"])
     if not split:
         return []
     return [assumption(f"Each parallel circuit of a row is named with #2, #3 and so on: {listing(split)}.")]
+
+
+def _copy_rated_switches(
+    net: pandapowerNet, table: str, pairs: Iterable[tuple[int, int]], taken: set[str]
+) -> None:
+    """Or a row's second circuit would escape the rating just when it carries the whole load."""
+    rated = net.switch[(net.switch["et"].map(SWITCHED_TABLE) == table) & ~np.isnan(rated_ka(net.switch))]
+    copies = []
+    for original, copy in pairs if len(rated) else ():
+        for row in rated[rated["element"] == original].to_dict("records"):
+            copies.append(row | {"name": (name := unused(row["name"], taken)), "element": copy})
+            taken.add(name)
+    append_rows(net, "switch", copies)
 
 
 def mend_star_impedances(net: pandapowerNet) -> list[Note]:

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 
 from fcpflow.errors import Note, listing, warning
+from fcpflow.network.grid.branches import is_notional
 from fcpflow.network.model import Grid
 from fcpflow.network.tables import bus_positions, flags, in_service, numbers
 
@@ -19,12 +20,10 @@ def find(grid: Grid) -> list[str]:
 
 def warnings(grid: Grid) -> list[Note]:
     branches, load = grid.branches, in_service(grid.net.load)
-    first_kv, second_kv = grid.buses.kv[branches.bus[:, :2]].T
-    mismatched = (branches.table == "line") & ~np.isclose(first_kv, second_kv, rtol=1e-3)
     negative = load["bus"][numbers(load, "p_mw") * numbers(load, "scaling") < 0]
+    unrated = np.isnan(branches.plate_mva) & ~is_notional(grid.net, branches)
     found = (
-        (branches.name[np.isnan(branches.rating_mva)], "Branches with no rating are unwatched"),
-        (branches.name[mismatched], "Lines join buses of different nominal voltage"),
+        (branches.name[unrated], "Branches with no rating are unwatched"),
         (grid.buses.name[bus_positions(grid.net, negative)], "Negative loads grow like any other, at buses"),
     )
     return [warning(f"{text}: {listing(names)}.") for names, text in found if len(names)]

@@ -1,5 +1,7 @@
 """Decide which transformers regulate, which bus each holds, and to what voltage."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
@@ -8,8 +10,8 @@ from fcpflow.errors import InputError, Note, assumption, listing, warning
 from fcpflow.network.model import Array, Flags, Ints
 from fcpflow.network.tables import (
     TRANSFORMER_TABLES,
-    bus_nodes,
     bus_positions,
+    busbar_nodes,
     flags,
     in_service,
     numbers,
@@ -18,6 +20,7 @@ from fcpflow.network.tables import (
 from fcpflow.settings.study import Taps
 
 REGULATED_ABOVE_KV = 1.0
+_LEAKAGE_SHARES = ("leakage_resistance_ratio_hv", "leakage_reactance_ratio_hv")
 
 
 def complete_tap_data(net: pandapowerNet) -> list[Note]:
@@ -25,17 +28,24 @@ def complete_tap_data(net: pandapowerNet) -> list[Note]:
     filled: list[str] = []
     for name in TRANSFORMER_TABLES:
         table = net[name]
-        tapped = numbers(table, "tap_step_percent", 0.0) != 0
+        in_ratio = numbers(table, "tap_step_percent", 0.0) != 0
+        tapped = in_ratio | (numbers(table, "tap_step_degree", 0.0) != 0)
         middle = np.round(np.nan_to_num((numbers(table, "tap_min") + numbers(table, "tap_max")) / 2))
         gaps = tapped & np.isnan(numbers(table, "tap_neutral"))
         table["tap_neutral"] = numbers(table, "tap_neutral", np.where(tapped, middle, np.nan))
         table["tap_pos"] = numbers(table, "tap_pos", numbers(table, "tap_neutral"))
-        for column, default in (("tap_changer_type", "Ratio"), ("tap_side", "hv")):
+        kind = np.where(in_ratio, "Ratio", "Ideal")
+        for column, default in (("tap_changer_type", kind), ("tap_side", np.array("hv"))):
             given = texts(table, column)
+            given[np.isin(given, ["nan", "None", "<NA>"])] = ""  # pandapower can store a blank as text
             gaps |= tapped & (given == "")
             table[column] = np.where(given != "", given, np.where(tapped, default, np.array(None)))
         table["tap_dependency_table"] = flags(table, "tap_dependency_table")
         filled += list(table["name"][gaps & table["in_service"]])
+    if faults := [fault for name in TRANSFORMER_TABLES for fault in _unsolvable_taps(net, name)]:
+        raise InputError(faults)
+    for column in (column for column in _LEAKAGE_SHARES if column in net.trafo):
+        net.trafo[column] = numbers(net.trafo, column, 0.5)
     notes = _move_star_point_taps(net.trafo3w)
     if filled:
         text = "Taps with no type, side or neutral act as ratio taps, on the HV side, neutral at mid range"
@@ -43,9 +53,28 @@ def complete_tap_data(net: pandapowerNet) -> list[Note]:
     return notes
 
 
+def _unsolvable_taps(net: pandapowerNet, name: str) -> Iterator[str]:
+    table = in_service(net[name])
+    for tap in ("tap", "tap2"):
+        both = (numbers(table, f"{tap}_step_percent", 0.0) * numbers(table, f"{tap}_step_degree", 0.0)) != 0
+        for unit in table["name"][both & (texts(table, f"{tap}_changer_type") == "Ideal")]:
+            yield f"{name} {unit}: an Ideal tap takes {tap}_step_percent or {tap}_step_degree, not both"
+    steps = net.get("trafo_characteristic_table", pd.DataFrame())
+    known = set(zip(numbers(steps, "id_characteristic"), numbers(steps, "step"), strict=True))
+    tabulated = table[flags(table, "tap_dependency_table")]
+    rows = zip(numbers(tabulated, "id_characteristic_table"), numbers(tabulated, "tap_pos"), strict=True)
+    for unit, row in zip(tabulated["name"], rows, strict=True):
+        if row not in known:
+            yield f"{name} {unit}: trafo_characteristic_table has no row for its tap_pos"
+
+
 def _move_star_point_taps(table: pd.DataFrame) -> list[Note]:
-    moved = flags(table, "tap_at_star_point") & _is_plain_changer(table)
-    table["tap_at_star_point"] = flags(table, "tap_at_star_point") & ~moved
+    """An ideal phase shift is the same at either end of its winding. pandapower solves it at the terminal."""
+    at_star, tabulated = flags(table, "tap_at_star_point"), flags(table, "tap_dependency_table")
+    ideal = texts(table, "tap_changer_type") == "Ideal"
+    stepless = numbers(table, "tap_step_percent", 0.0) == 0
+    moved = at_star & (_is_plain_changer(table) | ((ideal | stepless) & ~tabulated))
+    table["tap_at_star_point"] = at_star & ~moved
     if not moved.any():
         return []
     return [assumption(f"Star-point taps are modelled at the terminal: {listing(table['name'][moved])}.")]
@@ -76,12 +105,12 @@ def read_controllers(net: pandapowerNet) -> None:
 def set_targets(net: pandapowerNet, settings: Taps) -> list[Note]:
     """Leave a target on just the transformers that regulate, and one target for each node."""
     units = pd.concat([_units(net, name) for name in TRANSFORMER_TABLES], ignore_index=True)
-    units["node"] = bus_nodes(net)[units["bus"].to_numpy(dtype=np.int64)]
+    units["node"] = busbar_nodes(net)[units["bus"].to_numpy(dtype=np.int64)]
     units.loc[units["assumed"] & (units["target"] == settings.default_target_pu), "target"] = np.nan
     _apply_study_targets(net, units, settings.target_pu)
     wanted = units["target"].notna() | (units["ranged"] & (units["kv"] > REGULATED_ABOVE_KV))
     wanted &= units["live"] & ~units["locked"] & (settings.mode != "locked")
-    held = units["node"].isin(_held_nodes(net))
+    held = units["node"].isin(busbar_nodes(net)[held_buses(net)])
     acting = wanted & units["able"] & ~held
     target = units["target"].where(acting).groupby(units["node"])
     differing = acting & (target.transform("max") - target.transform("min") > 1e-9)
@@ -148,7 +177,7 @@ def _is_plain_changer(table: pd.DataFrame) -> Flags:
 
 
 def _apply_study_targets(net: pandapowerNet, units: pd.DataFrame, targets: dict[str, float]) -> None:
-    node_of = dict(zip(net.bus["name"], bus_nodes(net), strict=True))
+    node_of = dict(zip(net.bus["name"], busbar_nodes(net), strict=True))
     regulated = set(units["node"])
     if unknown := [name for name in targets if node_of.get(name) not in regulated]:
         raise InputError(f"taps.target_pu: no transformer regulates a bus named {name!r}" for name in unknown)
@@ -156,7 +185,8 @@ def _apply_study_targets(net: pandapowerNet, units: pd.DataFrame, targets: dict[
         units.loc[units["node"] == node_of[name], "target"] = target
 
 
-def _held_nodes(net: pandapowerNet) -> Ints:
+def held_buses(net: pandapowerNet) -> Ints:
+    """The positions of the buses whose voltage a source or generator holds."""
     gen = in_service(net.gen)
     holding = gen["bus"][flags(gen, "slack") | (numbers(gen, "f_factor") > 0)]
-    return bus_nodes(net)[bus_positions(net, [*in_service(net.ext_grid)["bus"], *holding])]
+    return bus_positions(net, [*in_service(net.ext_grid)["bus"], *holding])

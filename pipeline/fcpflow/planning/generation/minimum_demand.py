@@ -8,6 +8,7 @@ from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.network import rebuild_grid
 from fcpflow.network.demand_paths import NewGenerator
+from fcpflow.network.grid.branches import plate_branches
 from fcpflow.network.model import EMERGENCY, NORMAL, SUMMER, Flags, Floats, Grid
 from fcpflow.network.tables import (
     TRANSFORMER_TABLES,
@@ -102,13 +103,14 @@ def _with_reverse_ratings(grid: Grid, peak: Setup) -> Grid:
     branches, rating_mva = grid.branches, reverse_mva(peak)
     rated = infeeds(peak, [peak.position, *peak.area.above(peak.position)]) & ~np.isnan(rating_mva)
     loading_per_pu = branches.loading_per_pu.copy()
-    scale = branches.rating_mva[rated] / np.maximum(rating_mva[rated], _LEAST_RATING_MVA)
+    scale = branches.plate_mva[rated] / np.maximum(rating_mva[rated], _LEAST_RATING_MVA)
     # The replay scales pandapower's loading from the normal set, so the summer set serves the intact case.
     # Minimum demand comes in summer, and a summer rating applies wherever it is the lower.
     loading_per_pu[[EMERGENCY, SUMMER]] = np.maximum(
         loading_per_pu[[EMERGENCY, NORMAL]], loading_per_pu[SUMMER]
     )
-    reverse = np.nan_to_num(scale)[:, None] * loading_per_pu[NORMAL, rated]
+    plate = plate_branches(grid.net, grid.buses) if (branches.weak_switch >= 0).any() else branches
+    reverse = np.nan_to_num(scale)[:, None] * plate.loading_per_pu[NORMAL, rated]
     reverse[branches.table[rated] == "trafo3w", 1:] = 0.0  # it limits what leaves by the HV winding
     loading_per_pu[EMERGENCY:, rated] = np.maximum(reverse, loading_per_pu[EMERGENCY:, rated])
     return replace(grid, branches=branches._replace(loading_per_pu=loading_per_pu))

@@ -41,7 +41,10 @@ def _uses(peak: Screen, branches: Ints, cost_gbp: Floats) -> Iterator[Use]:
     today_pct = np.nan_to_num(engine.read(peak.cases, conditions, [0.0], branches, NONE).values[:, 0])
     rows, worst = np.unique(today_pct.round(4).argmax(axis=0), return_inverse=True)
     cases, column = peak.cases.take(rows), np.arange(len(branches))
-    per_pu = grid.branches.loading_per_pu[:, branches, 0]
+    per_pu = grid.branches.loading_per_pu[:, branches]
+    per_pu = np.where(
+        (grid.branches.weak_switch[branches] < 0).all(axis=1), per_pu[..., 0], per_pu.max(axis=2)
+    )
     capacity_mva = grid.branches.rating_mva[branches] * per_pu[NORMAL] / per_pu[cases.rating[worst], column]
     for node, bus in _demand_nodes(peak):
         growing = np.arange(len(grid.nodes.held_pu)) == node

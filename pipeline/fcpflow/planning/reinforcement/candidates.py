@@ -8,11 +8,12 @@ import numpy as np
 
 from fcpflow.network.cases import closed_links
 from fcpflow.network.circuits import branch_ends, circuit_of, circuits
+from fcpflow.network.couplers import without_couplers
 from fcpflow.network.model import Flags, Floats, Grid
 from fcpflow.planning.findings import Limit
 from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.equipment import Stores
-from fcpflow.planning.reinforcement.switchgear import for_busbar
+from fcpflow.planning.reinforcement.switchgear import for_busbar, new_switches, with_new_switches
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.replay import case_of, solution_of
 from fcpflow.planning.setup import Setup
@@ -33,15 +34,16 @@ def candidates(setup: Setup, stores: Stores, limit: Limit) -> list[Work]:
 def partners(stores: Stores, branch: int) -> list[int]:
     """A branch, then those that share its duty: units that feed its busbar, or lines beside or after it."""
     branches = stores.grid.branches
-    ends = stores.grid.buses.node[branches.bus[:, :2]]
+    grid = stores.grid if branches.table[branch] == "switch" else without_couplers(stores.grid)
+    ends = grid.buses.node[branches.bus[:, :2]]
     high_kv = stores.grid.buses.kv[branches.bus[:, 0]]
     if stores.is_transformer(branch):
         alike = (ends[:, 1] == ends[branch, 1]) & (high_kv == high_kv[branch])
     else:
         as_small = (branches.rating_mva <= branches.rating_mva[branch]) & (high_kv == high_kv[branch])
         alike = (np.sort(ends) == np.sort(ends[branch])).all(axis=1)
-        alike |= as_small & _on_same_route(stores.grid, branch)
-    alike &= (branches.table == branches.table[branch]) & ~np.isnan(branches.rating_mva)
+        alike |= as_small & _on_same_route(grid, branch)
+    alike &= (branches.table == branches.table[branch]) & ~np.isnan(branches.plate_mva)
     return [branch, *(other for other in np.flatnonzero(alike).tolist() if other != branch)]
 
 
@@ -87,12 +89,15 @@ def _for_outage(stores: Stores, limit: Limit) -> Iterator[Work]:
 
 def _strengthen(stores: Stores, branch: int, most: int) -> Iterator[Work]:
     branches = stores.grid.branches
-    if not np.isnan(branches.rating_mva[branch]):
-        if branches.table[branch] == "line":
-            yield from schemes.larger_conductors(stores, partners(stores, branch))
-        elif branches.table[branch].startswith("trafo"):
-            yield from schemes.larger_transformers(stores, partners(stores, branch))
-    whole = next(circuit for circuit in circuits(stores.grid) if branch in circuit)
+    table, alike = branches.table[branch], partners(stores, branch)
+    if (branches.weak_switch[branch] >= 0).any():
+        yield from new_switches(stores, [one for one in alike if (branches.weak_switch[one] >= 0).any()])
+    if not np.isnan(branches.plate_mva[branch]) and table in ("line", "trafo", "trafo3w"):
+        larger = schemes.larger_conductors if table == "line" else schemes.larger_transformers
+        for work in larger(stores, alike):
+            yield work
+            yield from with_new_switches(stores, work, list(work.changes))
+    whole = next((circuit for circuit in circuits(stores.grid) if branch in circuit), (branch,))
     for circuit in dict.fromkeys([(branch,), whole]):
         yield from schemes.duplicates(stores, _kind(stores, circuit), circuit, most)
 

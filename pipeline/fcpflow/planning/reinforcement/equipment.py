@@ -91,7 +91,7 @@ class Stores:
 
     def like_for_like(self, branch: int) -> CostItem | None:
         """The cost of a second such branch; None if the catalogue has nothing of the kind."""
-        kv, rating_mva = self.kv(branch), float(np.nan_to_num(self.grid.branches.rating_mva[branch]))
+        kv, rating_mva = self.kv(branch), float(np.nan_to_num(self.grid.branches.plate_mva[branch]))
         if self.is_transformer(branch):
             sizes = [(one.sn_mva, one.cost_gbp) for one in self.transformers(branch)]
             return self.item("transformers", kv, _at_least(sizes, rating_mva)) if sizes else None

@@ -12,7 +12,7 @@ from fcpflow.planning.reinforcement.works import by_class, with_busbars_marked
 from fcpflow.planning.search.first_limit import limit_beyond, next_limit
 from fcpflow.planning.search.replay import case_of, verified
 from fcpflow.planning.security.lost_supply import is_limit_above
-from fcpflow.planning.security.ratings_and_bands import band_pct
+from fcpflow.planning.security.ratings_and_bands import bands
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.study import Override
@@ -57,8 +57,9 @@ def plan_reinforcement(
 
 def _at_sources(setup: Setup, findings: Findings) -> list[Limit]:
     """Standing voltages where the source itself is out of band, which no scheme can mend."""
-    buses, source_pu = setup.grid.buses, np.abs(setup.grid.nodes.source_pu[setup.grid.buses.node])
-    if not ((source_pu > 0) & (100 * np.abs(source_pu - 1) > band_pct(buses.kv, setup.study.limits))).any():
+    source_pu = np.abs(setup.grid.nodes.source_pu[setup.grid.buses.node])
+    centre_pu, band_pct = bands(setup.grid, setup.study.limits)
+    if not ((source_pu > 0) & (100 * np.abs(source_pu - centre_pu) > band_pct)).any():
         return []
     return [one for one in findings.limits if one.kind == "voltage" and not one.sets_headroom]
 

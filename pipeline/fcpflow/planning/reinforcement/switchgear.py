@@ -1,11 +1,14 @@
-"""New switchgear: for a busbar at its fault rating, or one that another scheme would push there."""
+"""New switchgear: for a busbar at its fault rating or pushed there by a scheme, or a switch at its rating."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from fcpflow.errors import listing
 from fcpflow.loadflow.faults import Infeed
+from fcpflow.network.grid.branches import RATING_COLUMNS, rated_ka
+from fcpflow.network.tables import SWITCHED_TABLE, bus_positions
 from fcpflow.planning.reinforcement.equipment import Stores
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.setup import Setup
@@ -23,6 +26,36 @@ def new_switchgear(setup: Setup, stores: Stores, row: int, duty_ka: tuple[float,
             cost = replace(cost, priced=cost.priced and not busbars.guessed[row])
             ratings = {name: (size.break_ka * settings.make_per_break, size.break_ka)}
             yield Work("new switchgear", size.name, (name,), (cost,), switchgear=ratings)
+
+
+def new_switches(stores: Stores, branches: Sequence[int]) -> Iterator[Work]:
+    """In place of the switches that hold these branches below their own ratings."""
+    names = tuple(stores.grid.branches.name[sorted(branches)])
+    yield from with_new_switches(stores, Work("new switchgear", "", names, ()), branches)
+
+
+def with_new_switches(stores: Stores, work: Work, branches: Sequence[int]) -> Iterator[Work]:
+    """The work, with a bay for each switch that would still hold these branches back, if any would."""
+    grid, switch = stores.grid, stores.grid.net.switch
+    bays = {}
+    for branch in branches if (~np.isnan(rated_ka(switch))).any() else ():
+        own = switch["et"].map(SWITCHED_TABLE) == grid.branches.table[branch]
+        own = switch[own & (switch["element"] == grid.branches.label[branch])]
+        row = stores.row(branch) | work.changes.get(branch, {})
+        for label, bus, ka in zip(own.index, bus_positions(grid.net, own["bus"]), rated_ka(own), strict=True):
+            kv, terminal = float(grid.buses.kv[bus]), int((grid.branches.bus[branch] == bus).argmax())
+            column = RATING_COLUMNS[grid.branches.table[branch]][terminal]
+            most = np.fmax(row.get(column, np.nan), row.get(f"{column}_emergency", np.nan))
+            if ka > 0 and not ka >= (most if column.endswith("_ka") else most / (np.sqrt(3) * kv)) > 0:
+                bays[label] = stores.bay(kv, stores.kv(branch)[0])
+    if bays and all(bays.values()):
+        renewed = f"new switch {listing(switch['name'].loc[list(bays)])}"
+        yield replace(
+            work,
+            equipment=f"{work.equipment}, with {renewed}" if work.equipment else renewed,
+            costs=(*work.costs, *(item for bay in bays.values() for item in bay)),
+            switches=tuple(bays),
+        )
 
 
 def for_busbar(

@@ -31,6 +31,9 @@ class Work:
     copies: tuple[tuple[int, ...], ...] = ()  # each becomes one new circuit
     capacitor: tuple[int, float] | None = None  # its bus and Mvar
     switchgear: dict[str, tuple[float, float]] = field(default_factory=dict)  # make and break kA, by bus name
+    switches: tuple[
+        int, ...
+    ] = ()  # the labels of switches that are renewed, to carry all that their branch can
 
     @property
     def cost_gbp(self) -> float:
@@ -38,7 +41,7 @@ class Work:
 
     @property
     def only_switchgear(self) -> bool:
-        return not (self.changes or self.copies or self.capacitor)
+        return not (self.changes or self.copies or self.capacitor or self.switches)
 
 
 def built(setup: Setup, work: Work) -> Setup:
@@ -90,6 +93,10 @@ def _with_plant(area: SupplyArea, work: Work) -> SupplyArea:
     branch_origin: dict[str, int] = {name: branch for branch, name in enumerate(old.branches.name)}
     for circuit in work.copies:
         _copy_circuit(net, old, circuit, bus_origin, branch_origin)
+    if work.switches:
+        net["switch"] = net.switch.assign(
+            in_ka=net.switch["in_ka"].mask(net.switch.index.isin(work.switches))
+        )
     if work.capacitor:
         _add_capacitor(net, old, *work.capacitor)
     grid = rebuild_grid(old, net)

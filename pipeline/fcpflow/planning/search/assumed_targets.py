@@ -15,6 +15,7 @@ from fcpflow.planning.search.skipping import sampled_steps
 from fcpflow.planning.search.skipping_pairs import pairs_to_solve
 from fcpflow.planning.security.breaches import VOLTAGE, decode
 from fcpflow.planning.security.outages import every_single
+from fcpflow.planning.security.ratings_and_bands import bands
 from fcpflow.planning.setup import Setup, Targets
 
 STEP_PU = 0.005
@@ -28,7 +29,7 @@ def assumed_regulators(grid: Grid) -> Flags:
     assumed = np.zeros(len(grid.branches.name), dtype=bool)
     for table in TRANSFORMER_TABLES:
         assumed[grid.branches.table == table] = flags(in_service(grid.net[table]), "target_assumed")
-    regulator, link, _ = grid.regulators.feed.T
+    regulator, link, *_ = grid.regulators.feed.T
     return np.isin(np.arange(len(grid.regulators.node)), regulator[assumed[grid.links.branch[link]]])
 
 
@@ -105,7 +106,8 @@ class _Raising:
         keys = list(
             zip(found.row.tolist(), self._grid.buses.node[decode(found.code)[2]].tolist(), strict=True)
         )
-        low, high = (np.where(side, found.excess, np.nan) for side in (found.value < 1, found.value > 1))
+        off_pu = found.value - bands(self._grid, setup.study.limits)[0][decode(found.code)[2], None]
+        low, high = (np.where(side, found.excess, np.nan) for side in (off_pu < 0, off_pu > 0))
         return _failing(keys, low), _failing(keys, high)
 
     def _nearest_free(self, row: int, node: int) -> Ints | None:

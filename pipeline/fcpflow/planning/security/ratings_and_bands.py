@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcpflow.network.model import Floats, Ints, SupplyArea
+from fcpflow.network.model import Floats, Grid, Ints, SupplyArea
+from fcpflow.network.own_limits import own_loading_pct, own_voltages_pu
 from fcpflow.planning.security.breaches import ROUNDING, THERMAL, VOLTAGE, Breaches, encode
 from fcpflow.settings.study import Limits
 
@@ -43,22 +44,45 @@ class Bounds(NamedTuple):
 def bounds_of(area: SupplyArea, groups: Sequence[int], limits: Limits) -> Bounds:
     grid = area.grid
     branches = np.flatnonzero(np.isin(area.branch_group, groups) & ~np.isnan(grid.branches.rating_mva))
-    buses = np.flatnonzero(np.isin(area.bus_group, groups) & grid.buses.customer)
+    watched = grid.buses.customer
+    if limits.use_bus_voltages:
+        watched = watched | ~np.isnan(own_voltages_pu(grid.net.bus)).all(axis=0)
+    buses = np.flatnonzero(np.isin(area.bus_group, groups) & watched)
     counts = [len(branches), len(buses)]
     codes = [
         encode(THERMAL, area.branch_group[branches], branches),
         encode(VOLTAGE, area.bus_group[buses], buses),
     ]
-    allowed = [np.full(len(branches), limits.thermal_pct), band_pct(grid.buses.kv[buses], limits)]
+    centre_pu, band_pct = bands(grid, limits)
+    allowed = [_thermal_pct(grid, limits)[branches], band_pct[buses]]
     return Bounds(
         branches=branches,
         nodes=grid.buses.node[buses],
         code=np.concatenate(codes),
-        centre=np.repeat([0.0, 1.0], counts),
+        centre=np.concatenate([np.zeros(len(branches)), centre_pu[buses]]),
         scale=np.repeat([1.0, 100.0], counts),
         allowed=np.concatenate(allowed),
     )
 
 
-def band_pct(kv: Floats, limits: Limits) -> Floats:
-    return np.where(kv >= limits.wide_band_from_kv, limits.wide_band_pct, limits.voltage_band_pct)
+def _thermal_pct(grid: Grid, limits: Limits) -> Floats:
+    branches = grid.branches
+    own_pct = np.full(len(branches.name), np.nan)
+    for table in set(branches.table) - {"switch"} if limits.use_max_loading else ():
+        rows = branches.table == table
+        own_pct[rows] = own_loading_pct(grid.net[table].loc[branches.label[rows]])
+    # A branch's leave to run above its rating is not its switch's.
+    own_pct[(branches.weak_switch >= 0).any(axis=1) & (own_pct > limits.thermal_pct)] = np.nan
+    return np.where(np.isnan(own_pct), limits.thermal_pct, own_pct)
+
+
+def bands(grid: Grid, limits: Limits) -> tuple[Floats, Floats]:
+    """[bus] the middle of its band in per unit, and the percent allowed on either side."""
+    wide = grid.buses.kv >= limits.wide_band_from_kv
+    band_pct = np.where(wide, limits.wide_band_pct, limits.voltage_band_pct)
+    if not limits.use_bus_voltages:
+        return np.ones(len(band_pct)), band_pct
+    low_pu, high_pu = own_voltages_pu(grid.net.bus)
+    low_pu = np.where(np.isnan(low_pu), 1 - band_pct / 100, low_pu)
+    high_pu = np.where(np.isnan(high_pu), 1 + band_pct / 100, high_pu)
+    return (low_pu + high_pu) / 2, 50 * (high_pu - low_pu)

@@ -7,16 +7,20 @@ from typing import Any
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
 from pandapower.converter.pypower import from_ppc
+from pandapower.create import create_sgens
 from pandapower.pypower.idx_brch import BR_B, BR_R, BR_STATUS, BR_X, RATE_A, RATE_B, RATE_C, SHIFT, TAP
-from pandapower.pypower.idx_bus import BASE_KV, BS, BUS_TYPE
+from pandapower.pypower.idx_bus import BASE_KV, BS, BUS_TYPE, PD
 from pandapower.pypower.idx_gen import GEN_STATUS, PG, QG, VG
 
-from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.errors import InputError, Note, assumption, listing, warning
 from fcpflow.readers.converters import converting
 from fcpflow.readers.matpower.files import parse_m, parse_mat
 from fcpflow.readers.text import decode, read_bytes
 
 _WIDTHS = {"bus": 13, "gen": 10, "branch": 11}
+# Fields that are read, or that hold only costs and labels.
+_KNOWN = {*_WIDTHS, "baseMVA", "version", "bus_name", "dcline", "gencost", "dclinecost", "areas"}
+_CAPABILITY_CURVE, _ANGLE_LIMITS = np.s_[:, 10:16], np.s_[:, 11:13]
 _READING = (
     "MATPOWER ratings A, B and C are read as the normal, emergency and summer ratings. "
     "The format has no tap ranges or line lengths, so taps are fixed and each line is 1 km long."
@@ -27,7 +31,23 @@ def read_matpower(path: Path) -> tuple[pandapowerNet, list[Note]]:
     data = read_bytes(path)
     text = None if path.suffix.lower() == ".mat" else decode(data, path, legacy=True)[0]
     with converting(path, "a MATPOWER case"):
-        return _convert(_checked(parse_mat(data) if text is None else parse_m(text)))
+        fields = parse_mat(data) if text is None else parse_m(text)
+        net, notes = _convert(_checked(fields))
+        return net, [*notes, *_unused(fields)]
+
+
+def _unused(fields: dict[str, Any]) -> list[Note]:
+    gen, branch = (np.array(fields[key], dtype=float, ndmin=2) for key in ("gen", "branch"))
+    running, degrees = gen[:, GEN_STATUS] > 0, abs(branch[_ANGLE_LIMITS])
+    rows = (
+        (running & (gen[:, PG] < 0), "Generators that draw power do not count as demand, in mpc.gen row"),
+        (running & gen[_CAPABILITY_CURVE].any(axis=1), "Capability curves are not used, in mpc.gen row"),
+        (((degrees > 0) & (degrees < 360)).any(axis=1), "Angle limits are not watched, in mpc.branch row"),
+    )
+    notes = [warning(f"{text} {listing(np.flatnonzero(bad) + 1)}.") for bad, text in rows if bad.any()]
+    if others := [f"mpc.{key}" for key in fields if key not in _KNOWN and not key.startswith("__")]:
+        notes.append(assumption(f"These fields are not used: {listing(others)}."))
+    return notes
 
 
 def _checked(fields: dict[str, Any]) -> dict[str, Any]:
@@ -94,6 +114,11 @@ def _convert(case: dict[str, Any]) -> tuple[pandapowerNet, list[Note]]:
         np.argsort(case["gen"][:, GEN_STATUS] <= 0, kind="stable")
     ]  # first holds the bus
 
+    # The converter would make all of a negative Pd a generator, whose F factor would scale Qd away too.
+    exporting = bus[:, PD] < 0
+    export_mw = -bus[exporting, PD]
+    bus[exporting, PD] = 0.0
+
     net = from_ppc(case, f_hz=50)
     for rating, suffix in enumerate(("", "_emergency", "_summer")):
         net.line[f"max_i_ka{suffix}"] = (ratings[:, rating] / (np.sqrt(3) * kv[:, 0]))[~is_trafo]
@@ -103,6 +128,10 @@ def _convert(case: dict[str, Any]) -> tuple[pandapowerNet, list[Note]]:
     net.trafo["tap_step_percent"] = 100 * np.abs(ratio[is_trafo] - 1)
     net.trafo["tap_pos"] = np.sign(ratio[is_trafo] - 1)
     notes = [assumption(_READING)]
+    if exporting.any():
+        at = case["bus_name"][exporting]
+        create_sgens(net, bus[exporting, 0].astype(np.int64), export_mw, name=[f"{one} export" for one in at])
+        notes.append(assumption(f"A negative Pd is a generator, and its Qd a load, at buses: {listing(at)}."))
     if charged.any():
         notes.append(assumption(f"Transformer charging becomes bus shunts: {listing(names[charged])}."))
     return net, notes

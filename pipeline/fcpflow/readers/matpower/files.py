@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fcpflow.errors import InputError
+from fcpflow.readers.matpower.statements import NotArithmeticError, Statements
 from fcpflow.readers.text import MAX_FILE_MB
 
 _TEXT = r"'[^'\n]*'|\"[^\"\n]*\""
@@ -19,6 +20,8 @@ _FIELD = re.compile(
     r"[ \t]*+(?:[;,\n]|\Z)"
 )
 _FILLER = re.compile(r"(?:[\s;]++|function\b.*+|(?:end|endfunction|return)\b)*+")
+_STATEMENT = re.compile(r"(?:\.\.\..*+\n|[^;\n])++")
+_LEAVES = re.compile(r"\b(?:function|end|endfunction|return)\b")
 _MATRICES = ("baseMVA", "bus", "gen", "branch", "dcline")
 _COMPRESSED = 15
 
@@ -27,21 +30,36 @@ def parse_m(text: str) -> dict[str, Any]:
     text = "\n".join(_without_comments(text))
     case: dict[str, Any] = {}
     position, line, faults = 0, 1, []
+    statements, reached = Statements(case), True
     while (start := _after_filler(text, position)) < len(text):
         line += text.count("\n", position, start)
+        reached &= not (case and _LEAVES.search(text, position, start))
         if not (field := _FIELD.match(text, start)):
-            # Several published cases convert ohms and kW in code. Skipping it would give wrong flows.
-            faults.append(f"line {line}: is code or is cut short; run it in MATPOWER and use savecase")
-            break
-        if field[1] in _MATRICES:
+            # Skipping code would give wrong flows.
+            if not (reached and (field := _applied(statements, text, start))):
+                faults.append(f"line {line}: is code or is cut short; run it in MATPOWER and use savecase")
+                break
+        elif field[1] in _MATRICES:
             case[field[1]] = _matrix(field[2].strip("[]"), line, faults)
         elif field[1] == "bus_name":
             case["bus_name"] = [name[1:-1] for name in re.findall(r"'(?:[^'\n]|'')*'|\".*?\"", field[2])]
+        else:
+            case[field[1]] = None
         position = field.end()
         line += text.count("\n", start, position)
     if faults:
         raise InputError(faults)
     return case
+
+
+def _applied(statements: Statements, text: str, start: int) -> re.Match[str] | None:
+    """The statement at `start`, once applied; None if it is more than arithmetic."""
+    found = _STATEMENT.match(text, start)
+    try:
+        statements.apply(re.sub(r"\.\.\..*\n", " ", found[0] if found else ""))
+    except NotArithmeticError:
+        return None
+    return found
 
 
 def _without_comments(text: str) -> Iterator[str]:

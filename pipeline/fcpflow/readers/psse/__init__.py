@@ -15,6 +15,7 @@ __all__ = ["read_raw"]
 # Buses come first, as every other record refers to them.
 _CONVERTERS = {
     "bus": buses.add_bus,
+    "area": buses.note_interchange,
     "load": injections.add_load,
     "fixed shunt": injections.add_fixed_shunt,
     "switched shunt": injections.add_switched_shunt,

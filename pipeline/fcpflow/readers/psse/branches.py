@@ -2,13 +2,15 @@
 
 from math import isnan, pi, sqrt
 
+from fcpflow.network.model import BASE_MVA, NEGLIGIBLE_PU
 from fcpflow.readers.psse.draft import Bus, Draft, Ratings, rating_columns
 from fcpflow.readers.psse.fields import Record, RecordError
 
 TYPICAL_X_OHM_PER_KM = 0.35
 SHORTEST_KM = 0.01
-# PSS/E's usual threshold, at and below which a branch has no impedance.
-NO_IMPEDANCE_PU = 1e-4
+# Before version 34, a breaker or switch is a branch whose circuit identifier starts with one of these.
+SWITCH_MARKS = ("@", "*")
+_NOT_A_SWITCH = "Switches with the impedance or charging of a circuit are read, and outaged, as one"
 
 
 def add_branch(draft: Draft, record: Record) -> None:
@@ -19,6 +21,12 @@ def add_branch(draft: Draft, record: Record) -> None:
         complex(fields.number(f"G{end}"), fields.number(f"B{end}") + fields.number("B") / 2) for end in "IJ"
     ]
     ratings, live = draft.ratings_mva(fields, name), fields.in_service()
+    if fields.text("CKT").startswith(SWITCH_MARKS):
+        if ends[0].kv == ends[1].kv and not any(y_pu) and _is_negligible(draft, z_pu):
+            draft.assume("Branches whose identifier starts with @ or * are switches, with no impedance", name)
+            _add_switch(draft, ends, name, ratings, live)
+            return
+        draft.warn(_NOT_A_SWITCH, name)
     if ends[0].kv == ends[1].kv and y_pu[0] == y_pu[1]:
         length_km = _length_km(
             draft, name, fields.amount("LEN"), z_pu.imag * ends[0].kv ** 2 / draft.base_mva
@@ -82,15 +90,27 @@ def add_switching_device(draft: Draft, record: Record) -> None:
     ends, name = draft.ends(fields, "IJ")
     if ends[0].kv != ends[1].kv:
         raise RecordError("it joins buses of different voltage")
-    x_pu, ratings = fields.number("X", NO_IMPEDANCE_PU), draft.ratings_mva(fields, name)
+    x_pu, ratings = fields.number("X"), draft.ratings_mva(fields, name)
     closed = fields.whole("STAT", 1, 0, 2) != 0  # 2 is stuck closed
-    if closed and (abs(x_pu) > NO_IMPEDANCE_PU or not isnan(ratings[0])):
-        draft.assume("Closed switching devices with a rating or a reactance are short lines", name)
+    if bool(fields.number("NSTAT", closed)) != closed:
+        draft.warn("Switching devices are as STAT has them, which is not their normal state, NSTAT", name)
+    if closed and not _is_negligible(draft, x_pu):
+        draft.warn(_NOT_A_SWITCH, name)
         _add_line(draft, ends, name, 1j * x_pu, 0j, SHORTEST_KM, ratings, True)
     else:
-        draft.add(
-            "switch", name=name, bus=ends[0].number, element=ends[1].number, et="b", closed=closed, z_ohm=0
-        )
+        if not _is_negligible(draft, x_pu):
+            draft.warn("Open switching devices have no reactance once closed", name)
+        _add_switch(draft, ends, name, ratings, closed)
+
+
+def _is_negligible(draft: Draft, z_pu: complex) -> bool:
+    return abs(z_pu) * BASE_MVA / draft.base_mva <= NEGLIGIBLE_PU
+
+
+def _add_switch(draft: Draft, ends: list[Bus], name: str, mva: Ratings, closed: bool) -> None:
+    rated = rating_columns("in_ka", mva, 1 / (sqrt(3) * ends[0].kv))
+    first, second = (end.number for end in ends)
+    draft.add("switch", name=name, bus=first, element=second, et="b", closed=closed, z_ohm=0, **rated)
 
 
 def note_sections(draft: Draft, record: Record) -> None:

@@ -3,7 +3,7 @@
 from math import nan
 
 from fcpflow.readers.psse.draft import DEAD_BUS, SWING_BUS, Bus, Draft, Row
-from fcpflow.readers.psse.fields import Record, RecordError
+from fcpflow.readers.psse.fields import Fields, Record, RecordError
 
 
 def add_bus(draft: Draft, record: Record) -> None:
@@ -17,9 +17,22 @@ def add_bus(draft: Draft, record: Record) -> None:
     name = str(number) if label in ("", str(number)) else f"{number} {label}"
     kv, kind = fields.positive("BASKV", None), fields.whole("IDE", 1, 1, 4)
     bus = draft.buses[number] = Bus(number, name, kv, kind, fields.number("VM", 1.0), fields.number("VA"))
-    draft.add("bus", name=name, vn_kv=kv, type="b", in_service=kind != DEAD_BUS)
+    draft.add("bus", name=name, vn_kv=kv, type="b", in_service=kind != DEAD_BUS, **_band(draft, fields, name))
     if shunt_mva := complex(fields.number("GL"), fields.number("BL")):
         draft.add_shunt(bus, f"{name} shunt", shunt_mva)
+
+
+def _band(draft: Draft, fields: Fields, name: str) -> Row:
+    normal = fields.number("NVLO", 0.9), fields.number("NVHI", 1.1)
+    if (fields.number("EVLO", normal[0]), fields.number("EVHI", normal[1])) != normal:
+        draft.assume("Emergency voltage limits, EVLO and EVHI, are not used", name)
+    columns = {"min_vm_pu": "NVLO", "max_vm_pu": "NVHI"}
+    return {column: fields.number(key) for column, key in columns.items() if fields.text(key)}
+
+
+def note_interchange(draft: Draft, record: Record) -> None:
+    if record.head.number("ISW"):
+        draft.assume("Area interchange, PDES, is not held, for areas", record.head.text("I"))
 
 
 def add_sources(draft: Draft) -> None:

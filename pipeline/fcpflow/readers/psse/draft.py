@@ -11,6 +11,7 @@ from pandapower.auxiliary import pandapowerNet
 from pandapower.create import create_empty_network
 
 from fcpflow.errors import InputError, Note, assumption, listing, warning
+from fcpflow.readers.converters import filled_table
 from fcpflow.readers.psse.fields import Fields, Record, RecordError
 from fcpflow.readers.psse.sections import Case
 
@@ -19,7 +20,6 @@ Ratings = tuple[float, ...]
 RATING_SUFFIXES = ("", "_emergency", "_summer")
 LOAD_BUS, SWING_BUS, DEAD_BUS = 1, 3, 4
 MAX_FAULTS = 200
-_ONES = ("scaling", "parallel", "df", "step", "max_step", "slack_weight")
 
 
 @dataclass(slots=True)
@@ -72,11 +72,18 @@ class Draft:
             raise RecordError("it joins a bus to itself")
         return ends, f"{' - '.join(end.name for end in ends)} ({fields.text('CKT', '1')})"
 
-    def ratings_mva(self, fields: Fields, name: str) -> Ratings:
+    def ratings_mva(self, fields: Fields, name: str, units_flag: str = "NXFRAT") -> Ratings:
         """Normal, emergency and summer ratings, NaN where there is none."""
         normal, emergency, summer = (fields.amount(f"RATE{n}") for n in (1, 2, 3))
         if normal or emergency or summer:
             self.assume("Ratings A, B and C (or 1, 2 and 3) are normal, emergency and summer ratings")
+            if not self.case.current_ratings[units_flag]:
+                self.assume(
+                    f"{units_flag} says that ratings are MVA. They are watched as the current at rated "
+                    "voltage, so allow less power below it and more above"
+                )
+        if "RATE4" in fields.layout and any(fields.number(f"RATE{n}") for n in range(4, 13)):
+            self.assume("Ratings 4 to 12 are not used", name)
         if normal and summer > max(normal, emergency):
             self.warn("The third rating is the highest, so it may not be a summer rating", name)
         return normal or nan, emergency or nan, summer or nan
@@ -100,7 +107,7 @@ class Draft:
             raise InputError(self.faults[:MAX_FAULTS] + [f"and {more:,} more faults"] * (more > 0))
         net: pandapowerNet = create_empty_network(name=name, f_hz=self.case.f_hz, sn_mva=self.base_mva)
         for table, rows in self._rows.items():
-            net[table] = _table(net[table], rows)
+            net[table] = filled_table(net[table], rows)
         net.bus.index = pd.Index(list(self.buses), dtype="int64")
         notes = [
             Note(note.level, f"{note.text}: {listing(dict.fromkeys(names))}." if names else f"{note.text}.")
@@ -111,13 +118,3 @@ class Draft:
 
 def rating_columns(column: str, ratings: Ratings, scale: float = 1.0) -> Row:
     return {column + suffix: value * scale for suffix, value in zip(RATING_SUFFIXES, ratings, strict=True)}
-
-
-def _table(empty: pd.DataFrame, rows: list[Row]) -> pd.DataFrame:
-    """The rows, with every column that pandapower expects, in its own types."""
-    table = pd.DataFrame(rows)
-    for column, dtype in empty.dtypes.items():
-        if column not in table:
-            table[column] = 1 if column in _ONES else False if dtype.kind == "b" else None
-        table[column] = table[column].astype(dtype)
-    return table[list(dict.fromkeys([*empty.columns, *table.columns]))]

@@ -4,7 +4,9 @@ import re
 from dataclasses import dataclass
 
 # A quoted or bare value with the separator after it, a comma alone, or the start of a comment.
-_FIELD = re.compile(r"""(?:'([^']*)'|"([^"]*)"|([^\s,/'"]+))\s*,?\s*|,\s*|(/)|(['"])""")
+_FIELD = r"""(?:'((?:[^']|(?<![\s,])'(?!{}))*+)'|"([^"]*)"|([^\s,/'"]+))\s*,?\s*|,\s*|(/)|(['"])"""
+# An apostrophe is part of a name unless a separator follows. In 'ST JAMES' RD', a space is not one.
+_READINGS = [re.compile(_FIELD.format(separator)) for separator in (r"[\s,/]|$", r"\s*(?:[,/]|$)")]
 # No quantity in a case comes near these. Within them, no arithmetic here overflows.
 LARGEST, SMALLEST = 1e12, 1e-20
 
@@ -14,13 +16,20 @@ class RecordError(ValueError):
 
 
 def split(line: str) -> list[str]:
+    for reading in _READINGS:
+        if (values := _split(reading, line.strip())) is not None:
+            return values
+    raise RecordError("a quotation mark is not closed")
+
+
+def _split(reading: re.Pattern[str], line: str) -> list[str] | None:
     values = []
-    for single, double, bare, comment, stray in _FIELD.findall(line.strip()):
+    for single, double, bare, comment, stray in reading.findall(line):
         if comment:
             break
         if stray:
-            raise RecordError("a quotation mark is not closed")
-        values.append(bare or (single or double).strip())
+            return None
+        values.append(bare or (single.replace("''", "'") or double).strip())
     return values
 
 

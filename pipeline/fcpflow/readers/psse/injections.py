@@ -12,6 +12,10 @@ def add_load(draft: Draft, record: Record) -> None:
     fields = record.head
     bus, live = draft.bus(fields), fields.in_service()
     name = f"{bus.name} load {fields.text('ID', '1')}"
+    if live and not fields.number("SCALE", 1.0):
+        draft.warn("Loads marked as fixed (SCALE of 0) grow like any other", name)
+    if live and fields.number("INTRPT"):
+        draft.assume("Interruptible loads (INTRPT of 1) must be secured like any other", name)
     p_mw = [fields.number(part) for part in ("PL", "IP", "YP")]
     # YQ is a susceptance, so negative where the load is inductive.
     q_mvar = [fields.number("QL"), fields.number("IQ"), -fields.number("YQ")]
@@ -57,6 +61,8 @@ def add_generator(draft: Draft, record: Record) -> None:
     bus, live = draft.bus(fields), fields.in_service()
     name = f"{bus.name} generator {fields.text('ID', '1')}"
     base_mva, z_pu = fields.amount("MBASE") or draft.base_mva, _source_impedance_pu(fields)
+    if live and fields.number("GTAP", 1.0) not in (0, 1):
+        draft.assume("The ratio GTAP of a generator's own step-up transformer is not used", name)
     if bus.kind == SWING_BUS:
         if live:
             _held_voltage_pu(draft, fields, bus, name)

@@ -24,19 +24,21 @@ def record_layouts(version: int) -> dict[str, Layout]:
     def since(first: int, names: str, before: str = "") -> str:
         return names if version >= first else before
 
-    rates = "RATE1 RATE2 RATE3" + since(34, " ." * 9)
+    rates = " ".join(f"RATE{n}" for n in range(1, 13 if version >= 34 else 4))
     names = {
-        "bus": f"I NAME BASKV IDE {since(31, '. . .', 'GL BL . .')} VM VA",
-        "load": f"I ID STAT . . PL QL IP IQ YP YQ . . . {since(34, 'DGENP DGENQ DGENM')}",
+        "bus": f"I NAME BASKV IDE {since(31, '. . .', 'GL BL . .')} VM VA "
+        + since(33, "NVHI NVLO EVHI EVLO"),
+        "load": f"I ID STAT . . PL QL IP IQ YP YQ . SCALE INTRPT {since(34, 'DGENP DGENQ DGENM')}",
         "fixed shunt": "I ID STAT GL BL",
-        "generator": f"I ID PG QG QT QB VS IREG {since(35, '.')} MBASE ZR ZX RT XT . STAT . PT PB "
+        "generator": f"I ID PG QG QT QB VS IREG {since(35, '.')} MBASE ZR ZX RT XT GTAP STAT . PT PB "
         f"{since(35, '.')} . . . . . . . . {since(31, 'WMOD WPF')}",
         "branch": f"I J CKT R X B {since(34, 'NAME')} {rates} GI BI GJ BJ STAT {since(31, '.')} LEN",
-        "switching device": f"I J CKT X {rates} STAT . . . NAME",
+        "switching device": f"I J CKT X {rates} STAT NSTAT . . NAME",
         "transformer": "I J K CKT CW CZ CM MAG1 MAG2 . NAME STAT",
         "impedances": "R1-2 X1-2 SBASE1-2 R2-3 X2-3 SBASE2-3 R3-1 X3-1 SBASE3-1",
         "winding": f"WINDV NOMV ANG {rates} COD CONT {since(35, '.')} RMA RMI VMA VMI NTP TAB CR CX",
         "switched shunt": f"I {since(35, 'ID')} MODSW {since(32, '. STAT')} . . . {since(35, '.')} . . BINIT",
+        "area": "I ISW PDES",
         "two-terminal DC line": "NAME MDC",
         "VSC DC line": "NAME MDC",
         "multi-terminal DC line": "NAME NCONV NDCBS NDCLN MDC",

@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from math import ceil
 
-from fcpflow.errors import InputError, Note, assumption
+from fcpflow.errors import InputError, Note, assumption, listing
 from fcpflow.readers.psse.fields import Fields, Record, RecordError, split
 from fcpflow.readers.psse.layouts import HEADER, Layout, layout, record_layouts, section_order
 
@@ -28,6 +28,8 @@ class Case:
     base_mva: float
     f_hz: float
     version: int = 33
+    # Whether ratings are currents, written as MVA at the bus's base voltage, and not powers.
+    current_ratings: dict[str, bool] = field(default_factory=dict)
     records: dict[str, list[Record]] = field(default_factory=lambda: defaultdict(list))
     faults: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
@@ -63,6 +65,9 @@ class _Lines:
             pass
         return values
 
+    def finished(self) -> bool:
+        return all(line.lstrip()[:1] in ("", "/") for _, line in self.left)
+
     def put_back(self) -> None:
         self.left.appendleft((self.number, self.last))
 
@@ -75,7 +80,9 @@ def read_case(text: str) -> Case:
         faults = case.faults
         layouts = record_layouts(case.version)
         for section in section_order(case.version):
-            if (section in _OPTIONAL and not lines.left) or not _read_section(lines, section, layouts, case):
+            if section in _OPTIONAL and lines.finished():
+                break
+            if not _read_section(lines, section, layouts, case):
                 break
     except RecordError as error:
         raise InputError([*faults, f"line {lines.number}: {error}"]) from None
@@ -87,6 +94,7 @@ def _read_header(lines: _Lines) -> Case:
     if header.whole("IC", 0, 0, 1):
         raise RecordError("IC is 1, so the file holds changes to another case; save the whole case")
     case = Case(header.positive("SBASE", 100.0), header.amount("BASFRQ") or 50.0)
+    case.current_ratings = {flag: header.number(flag) > 0 for flag in ("XFRRAT", "NXFRAT")}
     for _title in range(2):
         lines.raw()
     if not header.number("REV"):
@@ -97,8 +105,11 @@ def _read_header(lines: _Lines) -> Case:
     if not 30 <= version <= 35:
         raise InputError(f"is RAW version {version}; save the case as one of versions 30 to 35")
     if version >= 34:
+        keywords = []
         while (values := lines.start())[0][:1].isalpha():  # solver settings, each led by a keyword
-            pass
+            keywords.append(values[0][:20].upper())
+        if settings := listing(key for key in dict.fromkeys(keywords) if key != "RATING"):
+            case.notes.append(assumption(f"The stored solution settings are not used: {settings}."))
         if values[0] != "0":
             lines.put_back()
     return case

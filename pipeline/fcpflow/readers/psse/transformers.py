@@ -93,22 +93,24 @@ def _pair_percents(row: Row, live: list[int], z_per_mva: Impedances) -> Row:
 
 def _two_winding(draft: Draft, name: str, windings: list[Winding], base_mva: float) -> Row:
     hv, lv = windings
+    row = voltage_columns(draft, {"hv": hv, "lv": lv}, name)
     rated = [_in_force(one.ratings_mva) for one in windings if not isnan(one.ratings_mva[0])]
     if len(rated) == 2:
         ratings = tuple(map(min, zip(*rated, strict=True)))
     else:
         ratings = next((w.ratings_mva for w in windings if not isnan(w.ratings_mva[0])), (base_mva, nan, nan))
-    row = voltage_columns(draft, {"hv": hv, "lv": lv}, name) | rating_columns("sn_mva", ratings)
+    row |= rating_columns("sn_mva", ratings)
     return row | {"unrated": not rated, "shift_degree": hv.angle_degree - lv.angle_degree}
 
 
 def _three_winding(draft: Draft, name: str, windings: list[Winding], base_mva: float) -> Row:
     sides = dict(zip(("hv", "mv", "lv"), windings, strict=True))
+    row = voltage_columns(draft, sides, name)
     rated = [_in_force(one.ratings_mva) for one in windings if not isnan(one.ratings_mva[0])]
     spare = tuple(map(sum, zip(*rated, strict=True))) if rated else (base_mva, nan, nan)
     if 0 < len(rated) < 3:
         draft.assume("A winding with no rating takes the sum of the others' ratings", name)
-    row = voltage_columns(draft, sides, name) | {"unrated": not rated}
+    row["unrated"] = not rated
     for side, one in sides.items():
         row |= rating_columns(f"sn_{side}_mva", spare if isnan(one.ratings_mva[0]) else one.ratings_mva)
     return row | {f"shift_{s}_degree": sides["hv"].angle_degree - sides[s].angle_degree for s in ("mv", "lv")}

@@ -25,12 +25,15 @@ def read_winding(draft: Draft, fields: Fields, bus: Bus, cw: int, name: str) -> 
     nominal_kv = fields.amount("NOMV") or bus.kv
     unit_kv = (bus.kv, 1.0, nominal_kv)[cw - 1]
     tapped_kv = unit_kv * fields.positive("WINDV", bus.kv if cw == 2 else 1.0)
-    ratings, control = draft.ratings_mva(fields, name), fields.whole("COD", 0, -5, 5)
+    ratings, control = draft.ratings_mva(fields, name, "XFRRAT"), fields.whole("COD", 0, -5, 5)
     return Winding(fields, bus, nominal_kv, unit_kv, tapped_kv, fields.number("ANG"), ratings, control)
 
 
 def voltage_columns(draft: Draft, sides: dict[str, Winding], name: str) -> Row:
-    """Buses, rated voltages and the tap. One winding carries the tap; the others' ratios are built in."""
+    """Buses, rated voltages and the tap. One winding carries the tap; the others' ratios are built in.
+
+    Ratings that are currents are restated at these rated voltages.
+    """
     side = max(sides, key=lambda s: _tap_priority(sides[s]))
     row: Row = {"tap_side": side, "tap_changer_type": "Ratio", "tap_step_degree": 0.0}
     for key, winding in sides.items():
@@ -38,6 +41,8 @@ def voltage_columns(draft: Draft, sides: dict[str, Winding], name: str) -> Row:
         row[f"vn_{key}_kv"] = winding.nominal_kv if key == side else winding.tapped_kv
         if winding.control > (VOLTAGE_CONTROL if key == side else 0):
             draft.warn("Taps that control a flow, or a second tap on one unit, stay at their position", name)
+    if draft.case.current_ratings["XFRRAT"]:
+        _rerate_currents(sides, row)
     steps = _tap_range(sides[side])
     control = _control(draft, sides, sides[side], name) if sides[side].control == VOLTAGE_CONTROL else {}
     if control and not steps:
@@ -45,6 +50,13 @@ def voltage_columns(draft: Draft, sides: dict[str, Winding], name: str) -> Row:
     if not steps:
         return row | _fixed_tap(sides[side]) | {"tap_locked": True}
     return row | steps | control | {"tap_locked": not control}
+
+
+def _rerate_currents(sides: dict[str, Winding], row: Row) -> None:
+    """A current written as MVA is at the bus's base voltage, but pandapower's rating is at the winding's."""
+    for key, winding in sides.items():
+        scale = row[f"vn_{key}_kv"] / winding.bus.kv
+        winding.ratings_mva = tuple(mva * scale for mva in winding.ratings_mva)
 
 
 def _tap_priority(winding: Winding) -> tuple[bool, ...]:

@@ -65,6 +65,7 @@ def _add_buses(net: pandapowerNet, buses: pd.DataFrame) -> None:
     columns = _arrays(vn_kv=buses.BBV, name=buses.index.astype(str), in_service=buses.BST == 1)
     pp.create_buses(net, len(buses), index=buses.index.to_numpy(), **columns)
     net.bus["description"] = buses.BNA.to_numpy()
+    net.bus["min_vm_pu"], net.bus["max_vm_pu"] = _given(buses.BVN), _given(buses.BVX)
 
 
 def _add_demand(net: pandapowerNet, loads: pd.DataFrame, shunts: pd.DataFrame) -> None:

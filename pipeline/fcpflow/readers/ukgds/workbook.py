@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fcpflow.errors import InputError, Note, listing
+from fcpflow.errors import InputError, Note, listing, warning
 from fcpflow.readers.tables import Sheet, Table, find_table, header_key, read_sheets
 
 # For each sheet: numbers that must be given, numbers that are 0 if blank, and texts.
@@ -57,7 +57,19 @@ def read_workbook(path: Path) -> Workbook:
             faults += error.faults
     if faults:
         raise InputError(faults)
-    return Workbook(base_mva, frames, [note for table in tables.values() for note in table.notes])
+    notes = [note for table in tables.values() for note in table.notes]
+    return Workbook(base_mva, frames, notes + _other_slack(sheets["system"], frames["buses"]))
+
+
+def _other_slack(system: Sheet, buses: pd.DataFrame) -> list[Note]:
+    table = find_table(system, ["Symbol", "Value"])
+    pairs = zip(table.texts("Symbol"), table.numbers("Value"), strict=True) if table else ()
+    slack = set(buses["BNU"][buses["BTY"] == "SLACK"])
+    return [
+        warning(f"The system slack bus (SSB) is {bus:.0f}, but the sources are the buses of type Slack.")
+        for symbol, bus in pairs
+        if symbol.upper() == "SSB" and bus > 0 and bus not in slack
+    ]
 
 
 def _table(sheet: Sheet, first_symbol: str) -> Table:
@@ -72,9 +84,9 @@ def _table(sheet: Sheet, first_symbol: str) -> Table:
 def _frame(table: Table, required: str, optional: str, texts: str) -> pd.DataFrame:
     if missing := [symbol for symbol in f"{required} {optional}".split() if not table.has(symbol)]:
         table.faults.append(f"{table.source}: has no column {listing(missing)}")
-    frame = pd.DataFrame({key: table.numbers(key, required=table.has(key)) for key in required.split()})
+    frame = pd.DataFrame({key: table.numbers(key, table.has(key), percent=0.01) for key in required.split()})
     for symbol in optional.split():
-        frame[symbol] = np.nan_to_num(table.numbers(symbol))
+        frame[symbol] = np.nan_to_num(table.numbers(symbol, percent=0.01))
     for symbol in texts.split():
         frame[symbol] = pd.Series(table.texts(symbol), dtype=object)
     return frame
