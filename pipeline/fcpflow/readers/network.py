@@ -5,13 +5,13 @@ from pathlib import Path
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.errors import InputError, Note
-from fcpflow.readers.cim import read_cim
+from fcpflow.readers.cim import holds_cim, read_cim
 from fcpflow.readers.ltds import read_ltds
 from fcpflow.readers.matpower import read_matpower
 from fcpflow.readers.pandapower_excel import is_pandapower_excel, read_pandapower_excel
 from fcpflow.readers.pandapower_json import read_pandapower_json
 from fcpflow.readers.psse import read_raw
-from fcpflow.readers.tables import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, sheet_names
+from fcpflow.readers.tables import WORKBOOK_SUFFIXES, sheet_names
 from fcpflow.readers.ukgds import is_ukgds, read_ukgds
 from fcpflow.settings import Study
 
@@ -36,9 +36,7 @@ def read_network(path: Path, study: Study) -> tuple[pandapowerNet, list[Note]]:
     if not path.exists():
         raise InputError(f"{path}: no such file")
     if path.is_dir():
-        suffixes = {file.suffix.lower() for file in path.iterdir()}
-        is_cim = ".xml" in suffixes and suffixes.isdisjoint(set(TABLE_SUFFIXES) - {".txt"})
-        return read_cim(path) if is_cim else read_ltds(path, study.ltds)
+        return read_cim(path) if holds_cim(path) else read_ltds(path, study.ltds)
     if suffix in WORKBOOK_SUFFIXES:
         return _read_workbook(path, study)
     if suffix not in _BY_SUFFIX:

@@ -1,46 +1,55 @@
-"""A CIM (CGMES) model, through pandapower's converter."""
+"""A CIM model, CGMES 2.4.15 or 3.0, as a pandapower network."""
 
-from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.errors import InputError, Note, assumption, listing
-from fcpflow.network.tables import flags
-from fcpflow.readers.cim.settings import restore_ratings, restore_tap_control
-from fcpflow.readers.cim.sources import Model, documents
+from fcpflow.errors import Note
+from fcpflow.readers.cim import branches, generators, injections, supplies, transformers, unread
+from fcpflow.readers.cim.archives import documents, holds_cim
+from fcpflow.readers.cim.draft import Draft
+from fcpflow.readers.cim.limits import gather_limits
+from fcpflow.readers.cim.profiles import read_model
+from fcpflow.readers.cim.solved import compare_with_solution
+from fcpflow.readers.cim.topology import add_buses
 from fcpflow.readers.converters import converting
 
-__all__ = ["read_cim"]
+__all__ = ["holds_cim", "read_cim"]
+
+# Branches come first: what is a source, and which bus a control holds, depend on what they join.
+_BRANCHES = {
+    **dict.fromkeys(branches.SWITCHES, branches.add_switch),
+    "ACLineSegment": branches.add_line,
+    "SeriesCompensator": branches.add_impedance,
+    "EquivalentBranch": branches.add_impedance,
+    "PowerTransformer": transformers.add_transformer,
+}
+_MARKERS = dict.fromkeys(("BusbarSection", "Junction"), branches.note_busbar)
+_PLANT = {
+    **dict.fromkeys(injections.LOADS, injections.add_load),
+    **dict.fromkeys(injections.SHUNTS, injections.add_shunt),
+    "AsynchronousMachine": injections.add_induction_machine,
+    "ExternalNetworkInjection": generators.add_equivalent,
+    "EquivalentInjection": generators.add_equivalent,
+    "EnergySource": generators.add_energy_source,
+    "SynchronousMachine": generators.add_synchronous_machine,
+    "PowerElectronicsConnection": generators.add_inverter,
+    "StaticVarCompensator": generators.add_compensator,
+}
 
 
 def read_cim(path: Path) -> tuple[pandapowerNet, list[Note]]:
     """`path` is a zip archive, or a folder of XML files and archives."""
-    if find_spec("lxml") is None:
-        raise InputError(f'{path}: reading CIM needs an extra; install it with pip install "fcpflow[cim]"')
-    with converting(path, "a CIM model"), TemporaryDirectory() as folder:
-        from pandapower.converter.cim.cim2pp.from_cim import from_cim
-
-        model, files = Model(), list[str]()
-        for name, data in documents(path):
-            model.scan(name, data)
-            copy = Path(folder, f"{len(files)}.xml")  # a name in an archive never becomes a path
-            copy.write_bytes(data)
-            files.append(str(copy))
-        model.check_profiles()
-        net = from_cim(files, cgmes_version=model.version, create_tap_controller=False, ignore_errors=False)
-        net.pop("CGMES", None)
-        net.pop("report_container", None)
-        if len(unknown := net.bus.name[net.bus.vn_kv.isna()]):
-            raise InputError(f"has no base voltage for {listing(unknown)}; add the boundary files")
-        return net, [*restore_ratings(net, model), *restore_tap_control(net, model), *_drop_curves(net)]
-
-
-def _drop_curves(net: pandapowerNet) -> list[Note]:
-    names: list[str] = []
-    for table in (net.gen, net.sgen):
-        names += list(table.name[flags(table, "reactive_capability_curve")])
-        table["reactive_capability_curve"] = False
-    text = f"Generators keep their fixed reactive limits, without their capability curves: {listing(names)}."
-    return [assumption(text)] if names else []
+    with converting(path, "a CIM model"):
+        model, notes = read_model(documents(path))
+        unread.refuse_direct_current(model)
+        draft = Draft(model)
+        add_buses(draft, {*_BRANCHES, *_PLANT})
+        gather_limits(draft)
+        transformers.choose_phase_shifts(draft)
+        draft.convert(_BRANCHES)
+        supplies.choose_sources(draft)
+        draft.convert(_PLANT | _MARKERS)
+        unread.note_the_rest(draft, {*_BRANCHES, *_PLANT, *_MARKERS})
+        net = draft.finish(path.stem)
+        return net, [*notes, *draft.notes(), compare_with_solution(net, draft.solved_kv)]
