@@ -130,3 +130,49 @@ def read(folder, tables, **settings):
 def row(table, name):
     [label] = table.index[table.name == name]
     return table.loc[label]
+
+
+def npg():
+    """Northern Powergrid's form. Vale's circuit to Fir is listed under Dale, and Yew is Dale's."""
+    none = "Not given for Yorkshire"
+
+    def circuit(gsp, a, b, kv=33):
+        return f"{gsp},{a},{b},{kv},1,2,0,20,3"
+
+    def unit(group, node, site, hv=33, lv=11.5, low=none):
+        rest = "Yy0,4,100,Not given for Northeast,-15,6,24,NOT KNOWN,Solid"
+        return f"{group},{node},{hv},{low},{lv},{rest},{site}"
+
+    return {
+        "circuits": [
+            "GSP,S/S or Busbar Name Node 1,S/S or Busbar Name Node 2,Operating Voltage (kV),"
+            "Positive Sequence Impedance R % on (100 MVA Base),"
+            "Positive Sequence Impedance X (% on 100 MVA Base),Susceptance B (% on 100 MVA Base),"
+            "Rating Information (MVA),Circuit Length (km)",
+            *(circuit("Vale", f"VALE SGT{n}", f"ASH T{n}", 132) for n in (1, 2)),
+            *(circuit("Vale", f"ASH T{n}", f"Oak Road T{n} 33kV") for n in (1, 2)),
+            circuit("Dale", "ASH T1", "FIR T1"),
+            circuit("Vale", "ASH T2", "YEW T1"),
+            circuit("Dale", "Dale 33kV", "YEW T1"),
+            "Dale,YEW T1,YEW T2,33,0,0.001,0,Busbar,Busbar",
+        ],
+        "transformers": [
+            "S/S Group,S/S or Busbar Name Node,Primary Voltage (kV),S/S or Busbar Name Node 2,"
+            "Secondary Voltage (kV),Vector Group,Positive Sequence Impedance R (% on 100 MVA Base),"
+            "Positive Sequence Impedance X (% on 100 MVA Base),Zero Sequence Reactance X (% on 100 MVA Base),"
+            "Minimum Tap %,Maximum Tap %,Transformer Rating (MVA),Reverse Power Capability (MVA),"
+            "Method of Earthing,Transformer Substation",
+            *(unit("VALE & CO", f"Ash 132/33kV GT{n}", "Ash", 132, 33) for n in (1, 2)),
+            *(unit("VALE & CO", f"OAK RD T{n}", "Oak Road") for n in (1, 2)),
+            unit("VALE & CO", "FIR", "Fir"),
+            unit("VALE & CO", "LOST T1", "Lost"),
+            *(unit("DALE", f"Yew T{n}", "Yew", low="Yew") for n in (1, 2)),
+        ],
+        "demand": [
+            "Primary,2030/31,2031/32,2032/33,2035/36,Scenario name",
+            "OAK ROAD 33/11KV,10,11,12,15,High",
+            "FIR,3,3,3,3,High",
+            "LOST,2,2,2,2,High",
+            "YEW,7,7,7,7,High",
+        ],
+    }

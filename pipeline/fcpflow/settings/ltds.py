@@ -12,6 +12,7 @@ class Ltds(Section):
     layout: Path | None = None
     gsp: str | None = None
     season: Literal["winter", "summer"] = "winter"
+    demand_year: str | None = None
     sources: dict[str, Annotated[float, Field(ge=0.8, le=1.2)]] = {}
     open_points: list[str] = []
     open_likely: bool | None = None

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fcpflow.network.grid.branches import is_notional
 from fcpflow.planning.findings import Asset, LostSupply
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.security.transfers import belongs_to, dead_demand, transfer_mw
@@ -12,7 +13,7 @@ _TIE_PCT = 1e-4
 
 def assets(screen: Screen) -> tuple[Asset, ...]:
     setup, branches = screen.setup, screen.setup.grid.branches
-    own = np.flatnonzero(setup.area.branch_group == setup.position)
+    own = np.flatnonzero((setup.area.branch_group == setup.position) & ~is_notional(setup.grid.net, branches))
     loading_pct = screen.read(screen.rows, _TODAY_PCT, own)[:, 0]
     loading_pct[:, np.isnan(branches.rating_mva[own])] = np.nan
     worst = (loading_pct >= np.fmax.reduce(loading_pct, axis=0) - _TIE_PCT).argmax(axis=0)

@@ -10,11 +10,12 @@ from pandapower.create import create_empty_network
 from fcpflow.errors import InputError, Note, listing
 from fcpflow.network.model import Ints
 from fcpflow.readers.ltds.building import bus_columns, fill, line_columns, load_columns, switch_columns
-from fcpflow.readers.ltds.checks import check_values
+from fcpflow.readers.ltds.checks import check_ends, check_values
 from fcpflow.readers.ltds.demand import place_demand, scale_to_bsps, with_power_factor
 from fcpflow.readers.ltds.fault_levels import bus_ratings
 from fcpflow.readers.ltds.findings import Findings
 from fcpflow.readers.ltds.generation import place_generation
+from fcpflow.readers.ltds.joining import join_by_name
 from fcpflow.readers.ltds.loading import Tables, load_tables
 from fcpflow.readers.ltds.names import name_plant
 from fcpflow.readers.ltds.open_points import likely_open, open_links
@@ -65,9 +66,14 @@ def read_ltds(path: Path, settings: Ltds) -> tuple[pandapowerNet, list[Note]]:
 
 
 def _sound_tables(path: Path, settings: Ltds, findings: Findings) -> Tables:
-    tables = load_tables(path, settings.layout, findings)
-    if tables.rows["circuits"].empty:
+    tables = load_tables(path, settings, findings)
+    by_name = tables.layout.nodes == "names"
+    if by_name:
+        check_ends(tables, findings)
+    if by_name or tables.rows["circuits"].empty:
         findings.check()
+    if by_name:
+        tables = join_by_name(tables, settings, findings)
     tables = select(tables, settings, findings)
     check_values(tables, findings)
     if tables.rows["circuits"].empty and tables.rows["two_winding"].empty:

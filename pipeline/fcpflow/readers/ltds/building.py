@@ -67,6 +67,10 @@ def line_columns(wiring: Wiring, units: Units, season: str, findings: Findings) 
     siemens = rows["b"].fillna(0) * units.per_mva(units.impedance) * units.base_mva**2 / rows["kv"] ** 2
     to_ka = 1e-3 if units.circuit_rating == "amps" else 1 / (np.sqrt(3) * rows["kv"])
     normal, emergency, summer = ratings(rows, "", season)
+    findings.assume(
+        "Circuits with no winter rating take their summer one",
+        rows["name"][~(rows["rating"] > 0) & summer.notna() & (season == "winter")],
+    )
     return {
         **{column: rows[column] for column in ("name", "from_bus", "to_bus", "circuit")},
         "length_km": length_km,
@@ -97,6 +101,7 @@ def switch_columns(wiring: Wiring) -> dict[str, Any]:
         "assumed_open": rows["assumed_open"].eq(True),  # blank for the links added since
         "z_ohm": np.where(rows["kind"] == "trip", _TRIP_LINK_PU * kv**2, 0.0),
         "circuit": np.where(rows["kind"] == "trip", rows["circuit"], ""),
+        "notional": rows["kind"] == "trip",
     }
 
 

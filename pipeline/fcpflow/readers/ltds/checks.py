@@ -24,6 +24,15 @@ def check_values(tables: Tables, findings: Findings) -> None:
     findings.faults += [fault for fault in found.faults if fault.partition("': ")[0] not in reported]
 
 
+def check_ends(tables: Tables, findings: Findings) -> None:
+    """Before rows are joined by name, when it is not yet known which will be used."""
+    for kind in ("circuits", "two_winding"):
+        rows = tables.rows[kind]
+        for field, bad, cause in _end_rules(rows) if not findings.faults else ():
+            if field != "lv_node":
+                findings.refuse(rows, bad, tables.layout.headers(kind).get(field, field), cause)
+
+
 def _rules(kind: str, rows: pd.DataFrame, layout: Layout) -> Iterator[Rule]:
     for field in rows.columns:
         if field.endswith(("rating", "_ka", "length_km", "capacity", "export_mw")) or field[:2] in (

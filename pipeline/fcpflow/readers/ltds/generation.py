@@ -20,6 +20,7 @@ class _Site(NamedTuple):
     kv: float
     bus: int
     name: str
+    entry: int  # its row of the demand table, or -1
 
 
 class _Sites:
@@ -29,16 +30,25 @@ class _Sites:
         self._named: dict[tuple[str, str], list[_Site]] = defaultdict(list)
         self._starting: dict[tuple[str, str], list[_Site]] = defaultdict(list)
         nodes = wiring.nodes[wiring.nodes["substation"] != ""]
-        nodes = nodes.assign(name=nodes["substation"], bsp="", bus=nodes.index)
-        columns = ["gsp", "name", "bsp", "bus"]
+        nodes = nodes.assign(name=nodes["substation"], bsp="", bus=nodes.index, entry=-1)
+        columns = ["gsp", "name", "bsp", "bus", "entry"]
+        self._shared: dict[int, list[int]] = defaultdict(list)
+        for entry, bus in demand.loc[~demand["summary"], ["entry", "bus"]].to_numpy():
+            self._shared[entry].append(bus)
         rows = pd.concat([demand.sort_values("removed", kind="stable")[columns], nodes[columns]])
         keys, bsps = (site_keys(rows[column], tables.layout.words) for column in ("name", "bsp"))
         kv = wiring.nodes["kv"].to_numpy()[rows["bus"]]
-        for gsp, *values in zip(rows["gsp"], keys, bsps, kv, rows["bus"], rows["name"], strict=True):
+        for gsp, *values in zip(
+            rows["gsp"], keys, bsps, kv, rows["bus"], rows["name"], rows["entry"], strict=True
+        ):
             site = _Site(*values)
             self._named[gsp, site.key].append(site)
             for start in _starts(site.key):
                 self._starting[gsp, start].append(site)
+
+    def buses(self, site: _Site) -> list[int]:
+        """Every node of the site's demand row."""
+        return self._shared.get(site.entry, [site.bus])
 
     def match(self, gsp: str, key: str, bsp: str, kv: float) -> _Site | None:
         """The same name; else the only one that it starts, or that starts it."""
@@ -62,6 +72,10 @@ def place_generation(
     rows, words = tables.rows["generation"], tables.layout.words
     rows = rows.assign(name=rows["substation"].where(rows["substation"] != "", rows["bsp"]))
     rows["bus"] = _buses(rows, _Sites(demand, wiring, tables), wiring, tables, findings)
+    sharing = rows["bus"].map(len)
+    findings.assume("Generation at several nodes is shared equally", rows["name"][sharing > 1])
+    rows = rows.assign(export_mw=rows["export_mw"] / sharing.astype(float)).explode("bus", ignore_index=True)
+    rows["bus"] = rows["bus"].astype(np.int64)
     usable = (rows["bus"] >= 0) & rows["export_mw"].notna()
     findings.warn(
         "Generation that matches no busbar, or has no capacity, is left out",
@@ -89,16 +103,16 @@ def place_generation(
 
 def _buses(rows: pd.DataFrame, sites: _Sites, wiring: Wiring, tables: Tables, findings: Findings) -> Any:
     keys, bsps = (site_keys(rows[column], tables.layout.words) for column in ("name", "bsp"))
-    buses, guesses = wiring.find(rows["node"]), []
+    buses, guesses = [[bus] for bus in wiring.find(rows["node"])], []
     for row, (gsp, name, key, bsp, kv) in enumerate(
         zip(rows["gsp"], rows["name"], keys, bsps, rows["kv"], strict=True)
     ):
-        if buses[row] < 0 and key and (site := sites.match(gsp, key, bsp, kv)):
-            buses[row] = site.bus
+        if buses[row][0] < 0 and key and (site := sites.match(gsp, key, bsp, kv)):
+            buses[row] = sites.buses(site)
             if site.key != key:
                 guesses.append(f"'{name}' at '{site.name}'")
     findings.assume("Generation is placed by part of its name", sorted(guesses), most=30)
-    return buses
+    return pd.Series(buses, index=rows.index, dtype=object)
 
 
 def _describe(row: dict[Any, Any]) -> str:

@@ -1,9 +1,11 @@
 """An operator's layout: which header holds each field, and in what units."""
 
 import re
+from functools import lru_cache
 from pathlib import Path
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
+import pandas as pd
 from pydantic import Field, model_validator
 
 from fcpflow.errors import listing
@@ -39,14 +41,14 @@ FIELDS = {
     "three_winding": _fields(
         _each("?_node"),
         f"{_each('?_kv')} {_each('x_?', WINDING_PAIRS)}",
-        f"vector_group {_each('?_node ?_substation')}",
+        f"licence vector_group {_each('?_node ?_substation')}",
         f"tap_min tap_max {_each('?_kv ?_rating ?_emergency_rating ?_summer_rating')} "
-        + _each("r_? x_?", WINDING_PAIRS),
+        f"{_each('r_? x_?', WINDING_PAIRS)} r rating emergency_rating summer_rating",
     ),
     "two_winding": _fields(
         "hv_node lv_node hv_kv",
         "lv_kv x",
-        "hv_node lv_node hv_substation lv_substation vector_group earthing",
+        "licence hv_node lv_node hv_substation lv_substation vector_group earthing",
         "hv_kv lv_kv r x r0 x0 tap_min tap_max rating emergency_rating summer_rating reverse_rating",
     ),
     "circuits": _fields(
@@ -76,6 +78,15 @@ class Units(Section):
     circuit_rating: Literal["amps", "mva"] = "amps"
     tap_limits: Literal["steps", "percent", "percent_of_nominal"] = "percent"
     firm_capacity: Literal["mva", "mw"] = "mva"
+    nominal_kv: list[Annotated[float, Field(ge=0.1, le=1000)]] = Field(default_factory=list)
+
+    def nominal(self, kv: "pd.Series[float]") -> "pd.Series[float]":
+        """The nearest listed voltage, if it is within about 10%."""
+        near = {}
+        for value in kv.dropna().unique() if self.nominal_kv else ():
+            gap, level = min((abs(value / level - 1), level) for level in self.nominal_kv)
+            near[value] = level if gap < 0.105 else value
+        return kv.map(near).astype(float) if near else kv
 
     def per_mva(self, unit: str) -> float:
         """What turns a published impedance into per unit on 1 MVA."""
@@ -84,28 +95,45 @@ class Units(Section):
 
 class Words(Section):
     removed: list[str] = Field(default_factory=list)
+    live: list[str] = Field(default_factory=list)
+    blank: list[str] = Field(default_factory=list)
+    busbars: list[str] = Field(default_factory=list)
     breakers: list[str] = Field(default_factory=list)
     switches: list[str] = Field(default_factory=list)
     planned: list[str] = Field(default_factory=list)
     ignored_in_names: list[str] = Field(default_factory=list)
     technologies: dict[str, str] = Field(default_factory=dict)
+    same: dict[str, str] = Field(default_factory=dict)
+
+
+# Each field's header, or its several spellings.
+Headers = dict[str, str | Annotated[list[str], Field(min_length=1)]]
 
 
 class Layout(Section):
     format_version: Literal[1] = 1
     name: str
+    nodes: Literal["codes", "names"] = "codes"
     units: Units = Units()
     words: Words = Words()
-    circuits: dict[str, str]
-    two_winding: dict[str, str] = Field(default_factory=dict)
-    three_winding: dict[str, str] = Field(default_factory=dict)
-    demand: dict[str, str]
-    fault_levels: dict[str, str] = Field(default_factory=dict)
-    generation: dict[str, str] = Field(default_factory=dict)
+    circuits: Headers
+    two_winding: Headers = Field(default_factory=dict)
+    three_winding: Headers = Field(default_factory=dict)
+    demand: Headers
+    fault_levels: Headers = Field(default_factory=dict)
+    generation: Headers = Field(default_factory=dict)
 
     def headers(self, kind: str) -> dict[str, str]:
-        headers: dict[str, str] = getattr(self, kind)
-        return headers
+        """The first spelling of each."""
+        return {field: self._spellings(kind, field)[0] for field in getattr(self, kind)}
+
+    def found(self, kind: str, field: str, cells: list[str]) -> list[str]:
+        """The cells that head this field."""
+        return next(filter(None, (_matching(one, cells) for one in self._spellings(kind, field))), [])
+
+    def _spellings(self, kind: str, field: str) -> list[str]:
+        given = getattr(self, kind).get(field, [])
+        return [given] if isinstance(given, str) else given
 
     @model_validator(mode="after")
     def _has_known_fields(self) -> Self:
@@ -118,6 +146,8 @@ class Layout(Section):
                 faults.append(f"[{kind}] needs {listing(missing)}")
         if not {"nodes", "substation"} & set(self.demand):
             faults.append("[demand] needs nodes or substation")
+        if self.nodes == "names" and (self.three_winding or "substation" not in self.demand):
+            faults.append('nodes = "names" needs a substation in [demand], and cannot join [three_winding]')
         if faults:
             raise ValueError("; ".join(faults))
         return self
@@ -131,8 +161,15 @@ def bundled_layouts() -> list[Layout]:
     return [read_layout(path) for path in sorted(BUNDLED_LAYOUTS.glob("*.toml"))]
 
 
-def matching(pattern: str, headers: list[str]) -> list[str]:
+def _matching(pattern: str, headers: list[str]) -> list[str]:
     """The headers that fit, lowest number first."""
-    form = re.compile(r"\d+".join(re.escape(header_key(part)) for part in re.split(r"\*+", pattern)))
-    found = {key: header for header in headers if form.fullmatch(key := header_key(header))}
+    found = {key: header for header in headers if _form(pattern).fullmatch(key := _key(header))}
     return [found[key] for key in sorted(found, key=lambda key: (len(key), key))]
+
+
+_key = lru_cache(maxsize=4096)(header_key)
+
+
+@lru_cache(maxsize=1024)
+def _form(pattern: str) -> re.Pattern[str]:
+    return re.compile(r"\d{1,8}".join(re.escape(header_key(part)) for part in re.split(r"\*+", pattern)))

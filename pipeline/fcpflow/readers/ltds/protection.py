@@ -6,6 +6,7 @@ import pandas as pd
 from fcpflow.network.model import Flags, Ints
 from fcpflow.network.tables import components
 from fcpflow.readers.ltds.findings import Findings
+from fcpflow.readers.ltds.free_names import UNIT_NODE
 from fcpflow.readers.ltds.wiring import Wiring
 
 _BREAKING = ["breaker", "coupler"]
@@ -61,8 +62,13 @@ def _busbars(
     published = wiring.marked(part[wiring.ends[0][wiring.links["kind"].to_numpy() == "breaker"]])[part]
     high, low = wiring.windings
     count = np.bincount(terminals, minlength=len(joint))
-    busy = (count > 3) | ((count == 3) & wiring.marked(joint[high]))
-    guessed = (busy | wiring.marked(joint[np.r_[low, customers]])) & wiring.marked(joint[~published])
+    # With breakers at a banked transformer, its neighbour would be fed backwards through it in an outage.
+    banked = wiring.marked(joint[wiring.nodes["code"].str.contains(UNIT_NODE).to_numpy(bool)])
+    sections = np.concatenate(wiring.ends)[np.tile(wiring.links["kind"].to_numpy() == "coupler", 2)]
+    busy = (count > 3) | ((count == 3) & wiring.marked(joint[high]) & ~banked)
+    guessed = (busy | wiring.marked(joint[np.r_[low, customers, sections]])) & wiring.marked(
+        joint[~published]
+    )
     if guessed.any():
         findings.assume(
             "Where no breakers are published, circuits run through joints and three-way tees, "
@@ -113,6 +119,6 @@ def _add_trip_links(
         )
         at += list(code[nodes[links]])
     findings.assume(
-        "Unrated links of next to no impedance are added, to isolate these nodes with their circuit",
+        "Links of next to no impedance are added, to isolate these nodes with their circuit",
         sorted(at),
     )

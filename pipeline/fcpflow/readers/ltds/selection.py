@@ -24,10 +24,15 @@ def select(tables: Tables, settings: Ltds, findings: Findings) -> Tables:
         removed = is_one_of(frame["status"], tables.layout.words.removed)
         dropped += int(removed.sum())
         rows[kind] = frame.assign(removed=removed) if kind == "demand" else frame[~removed]
+        if tables.layout.words.live:
+            strange = ~removed & ~is_one_of(frame["status"], ["", *tables.layout.words.live])
+            findings.warn(
+                "Rows with these unknown statuses are taken to be in service", frame["status"][strange]
+            )
     if dropped:
         findings.assume(f"Status is a change flag: {dropped} rows marked as removed are dropped")
     rows["demand"] = _of_season(_restored(rows["demand"], settings, findings), settings.season, findings)
-    return Tables(tables.layout, _with_node_codes(rows, findings))
+    return Tables(tables.layout, _with_node_codes(rows, tables.layout.words, findings))
 
 
 def _of_gsp(tables: Tables, wanted: str | None, findings: Findings) -> dict[str, pd.DataFrame]:
@@ -38,13 +43,35 @@ def _of_gsp(tables: Tables, wanted: str | None, findings: Findings) -> dict[str,
         kind: frame.assign(gsp=frame["gsp"].map(usual).astype(object)) for kind, frame in tables.rows.items()
     }
     if wanted is None:
-        return rows
-    if usual[wanted] not in known:
-        raise InputError(f"ltds.gsp: '{wanted}' is not one of the GSPs in the tables: {listing(known, 60)}")
+        return _without_bare_gsps(rows, findings)
+    chosen_gsp(known, wanted, tables.layout.words)
     strays = sorted(name or "(blank)" for name in written if usual[name] not in known)
     findings.warn("Rows are left out whose GSP has no circuits or transformers", strays)
     findings.assume(f"Only the rows of {usual[wanted]} are read; other GSPs neither feed it nor draw on it")
     return {kind: frame[frame["gsp"] == usual[wanted]] for kind, frame in rows.items()}
+
+
+def chosen_gsp(known: list[str], wanted: str, words: Words) -> str:
+    gsp = _usual_spellings(known, {wanted}, words)[wanted]
+    if gsp not in known:
+        raise InputError(f"ltds.gsp: '{wanted}' is not one of the GSPs in the tables: {listing(known, 200)}")
+    return gsp
+
+
+def _without_bare_gsps(rows: dict[str, pd.DataFrame], findings: Findings) -> dict[str, pd.DataFrame]:
+    """The transformer tables may cover more of the country than the others."""
+    covered = {"", *rows["circuits"]["gsp"], *rows["demand"]["gsp"]}
+    if (rows["circuits"]["gsp"] == "").any():
+        return rows
+    used = {code.upper() for end in ("from_node", "to_node") for code in rows["circuits"][end]}
+    areas = set(rows["circuits"]["licence"].str.upper())
+    units = [rows[kind] for kind in _BRANCH_KINDS[1:]]
+    for frame in units:  # a misspelt GSP must not lose a transformer
+        here = (frame["licence"] == "") | frame["licence"].str.upper().isin(areas) | (areas == {""})
+        covered.update(frame["gsp"][here & frame["lv_node"].str.upper().isin(used)])
+    bare = sorted({name for frame in units for name in frame["gsp"]} - covered)
+    findings.warn("GSPs with transformers, but no circuits or demand, are left out", bare)
+    return {kind: frame[~frame["gsp"].isin(bare)] for kind, frame in rows.items()}
 
 
 def _usual_spellings(known: list[str], written: set[str], words: Words) -> dict[str, str]:
@@ -81,10 +108,17 @@ def _of_season(demand: pd.DataFrame, season: str, findings: Findings) -> pd.Data
     return demand[chosen | stand_in]
 
 
-def _with_node_codes(rows: dict[str, pd.DataFrame], findings: Findings) -> dict[str, pd.DataFrame]:
+def _with_node_codes(
+    rows: dict[str, pd.DataFrame], words: Words, findings: Findings
+) -> dict[str, pd.DataFrame]:
     """Codes are upper case. One that is used in two licence areas becomes `AREA:CODE`."""
-    circuits = rows["circuits"][rows["circuits"]["licence"] != ""]
-    licence = dict(zip(circuits["gsp"], circuits["licence"].str.upper(), strict=True))
+    same = {written.upper(): usual.upper() for written, usual in words.same.items()}
+    licence = {
+        gsp: same.get(area.upper(), area.upper())
+        for kind in reversed(_BRANCH_KINDS)
+        for gsp, area in rows[kind][["gsp", "licence"]].drop_duplicates().to_numpy()
+        if area
+    }
     areas = defaultdict(set)
     if len(set(licence.values())) > 1:
         for frame in (rows[kind] for kind in _BRANCH_KINDS):

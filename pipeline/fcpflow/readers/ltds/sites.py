@@ -16,7 +16,7 @@ from fcpflow.readers.ltds.spelling import site_name
 from fcpflow.readers.ltds.wiring import Wiring
 
 _UNITS = re.compile(r"\s\(?G?T\d{1,2}[A-Z]?(?:[ ,/]+G?T\d{1,2}[A-Z]?)*\)?$", re.IGNORECASE)
-_STATED_UNIT = re.compile(r"(?<![A-Z0-9])(?:S?G)?T([1-9]\d?[A-Z]?)$", re.IGNORECASE)
+_STATED_UNIT = re.compile(r"(?<![A-Z0-9])(?:S?G)?T([1-9]\d?[A-Z]?)(?: [\d.]+KV)?$", re.IGNORECASE)
 _BAY = re.compile(r"_\D*([1-9])")
 _PREFIX = re.compile(r"(?:.*:)?[A-Z]{3,}(?=\d)")
 

@@ -26,7 +26,7 @@ def two_winding_columns(
     findings.assume("Transformers with no resistance have none", rows["name"][rows["r"].isna()])
     if (x0.notna() & rows["r0"].isna()).any():
         findings.assume("A transformer's zero-sequence resistance is its positive-sequence one")
-    letters, shifts = _vector_groups(rows, 1, findings)
+    letters, shifts = vector_groups(rows, 1, findings)
     return {
         **{column: rows[column] for column in ("name", "hv_bus", "lv_bus", "circuit")},
         "vn_hv_kv": rows["hv_kv"],
@@ -52,7 +52,8 @@ def two_winding_columns(
 def three_winding_columns(
     rows: pd.DataFrame, units: Units, settings: Ltds, findings: Findings
 ) -> dict[str, Any]:
-    letters, shifts = _vector_groups(rows, 2, findings)
+    rows = _by_winding(rows, findings)
+    letters, shifts = vector_groups(rows, 2, findings)
     columns: dict[str, Any] = {
         column: rows[column] for column in ("name", "hv_bus", "mv_bus", "lv_bus", "circuit")
     }
@@ -81,7 +82,32 @@ def three_winding_columns(
     return columns | {"unrated": unrated} | _taps(rows, units, settings, findings)
 
 
-def _vector_groups(rows: pd.DataFrame, secondaries: int, findings: Findings) -> tuple[Any, Any]:
+def _by_winding(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """Spread the figures that are published for the whole unit."""
+    twin = rows["mv_kv"] == rows["lv_kv"]
+    shares: dict[str, Any] = {"hv": 1.0, "mv": np.where(twin, 0.5, 1.0), "lv": np.where(twin, 0.5, 1.0)}
+    spread: dict[str, Any] = {f"r_{pair}": rows["r"] for pair in WINDING_PAIRS} | {
+        f"{winding}_{rating}": rows[rating] * share
+        for winding, share in shares.items()
+        for rating in ("rating", "emergency_rating", "summer_rating")
+    }
+    one_rating = (rows["rating"] > 0) & rows["lv_rating"].isna()
+    findings.assume(
+        "A three-winding unit's one resistance applies between each pair of windings",
+        rows["name"][rows["r"].notna()],
+    )
+    findings.assume(
+        "A three-winding unit's one rating is its HV winding's, and its two like secondaries have half each",
+        rows["name"][one_rating & twin],
+    )
+    findings.warn(
+        "A three-winding unit's one rating is given to every winding, which may flatter the smaller ones",
+        rows["name"][one_rating & ~twin],
+    )
+    return rows.assign(**{column: rows[column].fillna(values) for column, values in spread.items()})
+
+
+def vector_groups(rows: pd.DataFrame, secondaries: int, findings: Findings) -> tuple[Any, Any]:
     """`Dyn11` is `Dyn`, and a lag of 330 degrees."""
     letters = np.full(len(rows), None, dtype=object)
     shifts = np.full((len(rows), secondaries), np.nan)

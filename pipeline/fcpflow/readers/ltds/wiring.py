@@ -130,6 +130,7 @@ def _nodes(tables: Tables, findings: Findings) -> pd.DataFrame:
             kv = "kv" if kind == "circuits" else f"{end}_kv"
             names = {f"{end}_node": "code", kv: "kv", f"{end}_substation": "substation"}
             rows = tables.rows[kind][["source", "row", "gsp", *names]].rename(columns=names)
+            rows["kv"] = tables.layout.units.nominal(rows["kv"])
             slack = 1e-3 if kind == "circuits" else _WINDING_TOLERANCE
             mentions.append(rows.assign(header=tables.layout.headers(kind).get(kv, kv), slack=slack))
     every = pd.concat(mentions, ignore_index=True)
