@@ -60,6 +60,25 @@ def test_a_bus_section_is_watched_and_never_outaged():
     assert len(results.reinforcements)
 
 
+@pytest.mark.parametrize("incomers", [False, True])
+def test_ample_ratings_change_no_limit_of_unequal_transformers(incomers):
+    def limits(in_ka):
+        sketch = Sketch("Grid 33")
+        for side, mva in (("A", 10), ("B", 11)):
+            lv = f"Tail{side} 11" if incomers else f"{side} 11"
+            sketch.trafo(f"T{side}", "Grid 33", lv, mva, tap_changer_type="Ratio", **TAPS)
+            if incomers:
+                sketch.switch(f"Incomer {side}", lv, f"{side} 11", True)
+            sketch.load(f"{side} 11", mva - 7, 2)
+        sketch.switch("Section", "A 11", "B 11", True)
+        sketch.net.switch["in_ka"] = in_ka
+        return unreinforced(sketch).limits.set_index("element").exact_pct.to_dict()
+
+    plain = limits(np.nan)
+    assert set(plain) == {"TA", "TB"}
+    assert limits(2.0) == approx(plain, abs=0.011)
+
+
 def test_a_rated_open_point_is_watched_once_it_closes():
     sketch = Sketch("Grid 11")
     for side in "AB":

@@ -49,6 +49,6 @@ def _lone_source() -> Grid:
         links=Links(
             pairs, np.zeros((0, 4), complex), floats, ints, pairs, flags, ints, floats, ints, floats, floats
         ),
-        regulators=Regulators(ints, floats, floats, floats, floats, np.zeros((0, 4), np.int64)),
+        regulators=Regulators(ints, floats, floats, floats, floats, triples),
         ties=Ties(ints, ints, ints),
     )

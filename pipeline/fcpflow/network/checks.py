@@ -233,7 +233,7 @@ def _differ_in_level(first_kv: Floats, second_kv: Floats) -> Flags:
 def _line_voltages(net: pandapowerNet) -> Iterator[str]:
     line = in_service(net.line)
     first_kv, second_kv = (_bus_kv(net, line, end) for end in BUS_COLUMNS["line"])
-    for row in np.flatnonzero(_differ_in_level(first_kv, second_kv)):
+    for row in np.flatnonzero(_differ_in_level(first_kv, second_kv)).tolist():
         where = place("line", line, line.index[row])
         yield f"{where}: it joins buses of {first_kv[row]:g} and {second_kv[row]:g} kV, with no transformer"
 
@@ -242,7 +242,7 @@ def _windings(net: pandapowerNet, name: str) -> Iterator[str]:
     table = in_service(net[name])
     for end in BUS_COLUMNS[name]:
         rated_kv, bus_kv = numbers(table, f"vn_{end[:2]}_kv"), _bus_kv(net, table, end)
-        for row in np.flatnonzero(_differ_in_level(rated_kv, bus_kv)):
+        for row in np.flatnonzero(_differ_in_level(rated_kv, bus_kv)).tolist():
             yield (
                 f"{place(name, table, table.index[row])}: its {rated_kv[row]:g} kV winding is on a bus of "
                 f"{bus_kv[row]:g} kV; check {end} and vn_{end[:2]}_kv"

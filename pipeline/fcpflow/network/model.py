@@ -13,6 +13,8 @@ TIE_IMPEDANCE_PU = 1e-6
 TIE_RX_RATIO = 2.0  # pandapower's default for a switch with impedance
 # A switch with no more impedance than this is part of a busbar: 50 MVA through it drops 0.05%.
 NEGLIGIBLE_PU = 1e-3
+# Given to a rated switch: too small to move a result, and enough for its current to be read.
+SENSING_PU = 2e-6
 NORMAL, EMERGENCY, SUMMER = range(3)
 
 Floats = NDArray[np.float64]
@@ -88,9 +90,7 @@ class Regulators(NamedTuple):
     ratio_min: Floats
     ratio_max: Floats
     ratio_start: Floats  # from the model's tap position; kept if fed backwards in the intact network
-    feed: (
-        Ints  # [n, 4] regulator, a link of one of its transformers, and that one's supply and regulated nodes
-    )
+    feed: Ints  # [n, 3] regulator, a link of one of its transformers, that transformer's supply node
 
 
 class Ties(NamedTuple):

@@ -35,7 +35,8 @@ def fed_from_above(grid: Grid, cases: Cases) -> Flags:
 
 def feeds(grid: Grid) -> Ints:
     """For each regulating transformer: a link, its supply node and its regulated node."""
-    return np.array(grid.regulators.feed[:, 1:], dtype=np.int64, order="C")
+    regulator, link, supply = grid.regulators.feed.T
+    return np.column_stack([link, supply, grid.regulators.node[regulator]]).astype(np.int64)
 
 
 def regulating(grid: Grid, case: Cases) -> Flags:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fcpflow.errors import Note, assumption, listing, warning
-from fcpflow.network.model import Flags
+from fcpflow.network.circuits import branch_ends
+from fcpflow.network.model import Flags, Grid
 from fcpflow.network.plant_names import PlantNames
 from fcpflow.network.tables import flags
 from fcpflow.planning.findings import Connection, FaultLevel, Findings
@@ -13,6 +14,7 @@ from fcpflow.planning.generation.minimum_demand import busbar_node
 from fcpflow.planning.search.assumed_targets import assumed_regulators
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.setup import Setup
+from fcpflow.units import PRIMARY_UP_TO_KV
 
 
 def find_caveats(
@@ -30,6 +32,7 @@ def find_caveats(
         "assumed-limit": "assumed" in limit_flags,
         "unsolved-cases": findings.unsolved,
         "unrated-branches": unrated.any(),
+        "missing-demand": (within & _without_demand(grid)).any(),
         "fault-not-assessed": any(unassessed) or not setup.faults.assessed,
         "default-fault-ratings": any(one.default_rating and one.duty_pct is not None for one in fault_levels),
         "relies-on-transfers": any(one.relies_on_transfers for one in findings.lost_supply)
@@ -40,6 +43,16 @@ def find_caveats(
         "intertrip": export and export.intertrips,
     }
     return tuple(word for word, found in applies.items() if found)
+
+
+def _without_demand(grid: Grid) -> Flags:
+    """[node] in published tables, a primary's busbar that feeds nothing, since it has no row."""
+    branch, node = branch_ends(grid)
+    secondaries = grid.branches.bus[grid.branches.table == "trafo", 1]
+    empty = np.zeros(len(grid.nodes.held_pu), dtype=bool)
+    empty[grid.buses.node[secondaries[grid.buses.kv[secondaries] <= PRIMARY_UP_TO_KV]]] = True
+    empty[node[grid.branches.table[branch] != "trafo"]] = empty[grid.links.node[grid.ties.link]] = False
+    return empty & ~grid.nodes.load_pu.any(axis=1) & bool(flags(grid.net.load, "transfers_unknown").any())
 
 
 def _eased_by_transfers(findings: Findings) -> bool:

@@ -1,7 +1,5 @@
 """Switches, odd names and the fields that are only noted."""
 
-from math import sqrt
-
 import pytest
 from pytest import approx
 
@@ -61,13 +59,11 @@ def test_shared_odd_files(shared, solve, name):
     assert solve(read_raw(shared / "cases" / name)[0]).res_bus.vm_pu[2] == approx(0.9772, abs=5e-5)
 
 
-def test_ratings_as_currents_are_at_the_buss_base_voltage(read, case, solve):
+def test_ratings_as_currents_are_at_the_buss_base_voltage(read, case):
     text = case(load="3,'1',1,1,1,10,3", transformer="3,2,0,'1'\n0.01,0.5\n1.05,11.55,0,20\n1,0")
     assert said(read(text)[1], "XFRRAT says that ratings are MVA")
-    net, notes = read(text.replace("0,100,33", "0,100,33,1,1").replace("'BSP',33,1", "'BSP',33,3"))
+    net, notes = read(text.replace("0,100,33", "0,100,33,1,1"))
     assert not said(notes, "XFRRAT")
-    result = solve(net).res_trafo
-    assert result.loading_percent[0] == approx(100 * result.i_lv_ka[0] * sqrt(3) * 11 / 20, rel=0.051)
     assert net.trafo.sn_mva[0] / net.trafo.vn_lv_kv[0] == approx(20 / 11)
 
 

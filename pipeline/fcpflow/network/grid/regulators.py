@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.network.model import Branches, Buses, Floats, Ints, Links, Regulators
+from fcpflow.network.model import SENSING_PU, Branches, Buses, Floats, Ints, Links, Regulators
 from fcpflow.network.tables import BRANCH_ENDS, TRANSFORMER_TABLES, busbar_nodes, in_service, numbers, texts
 
 
@@ -28,11 +28,7 @@ def add_regulators(
 ) -> tuple[Links, Regulators]:
     parts = [_changers(net, buses, branches, t) for t in TRANSFORMER_TABLES if t == "trafo" or len(net[t])]
     unit = _Changers(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-    held_bus = branches.bus[unit.branch, unit.regulated]
-    # Units on either side of a watched coupler hold one busbar, and would fight if each held its own side.
-    busbar = busbar_nodes(net) if (branches.table == "switch").any() else buses.node
-    _, first, regulator = np.unique(busbar[held_bus], return_index=True, return_inverse=True)
-    node = buses.node[held_bus[first]]
+    node, regulator = np.unique(buses.node[branches.bus[unit.branch, unit.regulated]], return_inverse=True)
     power = np.where(unit.tapped == unit.regulated, 1, -1)
     ratios = unit.rated_ratio[:, None] * unit.turns ** -power[:, None].astype(float)
     target, low, high = np.zeros(len(node)), np.full(len(node), -np.inf), np.full(len(node), np.inf)
@@ -41,10 +37,26 @@ def add_regulators(
     np.minimum.at(high, regulator, ratios[:, 1:].max(axis=1))
     start = np.bincount(regulator, ratios[:, 0], len(node)) / np.bincount(regulator, minlength=len(node))
     first_link = np.searchsorted(links.branch[links.branch >= 0], unit.branch)
-    supply_bus = branches.bus[unit.branch, unit.supply]
-    feed = np.column_stack([regulator, first_link, buses.node[supply_bus], buses.node[held_bus]])
+    feed = np.column_stack([regulator, first_link, buses.node[branches.bus[unit.branch, unit.supply]]])
     _mark_taps(links, unit, regulator, power)
+    _stop_circulation(net, buses, branches, links, branches.bus[unit.branch, unit.regulated])
     return links, Regulators(node, target, low, high, np.clip(start, low, high), feed)
+
+
+def _stop_circulation(net: pandapowerNet, buses: Buses, branches: Branches, links: Links, held: Ints) -> None:
+    """Make a watched switch a pure reactance where taps hold both its sides.
+
+    Equal voltages across any resistance would drive Mvar round the transformers. The switch is so slight
+    that, once the taps are set, its angle changes no flow.
+    """
+    if not (is_switch := (branches.table == "switch") & (branches.circuit_label == "")).any():
+        return
+    busbar = busbar_nodes(net)
+    one_each = held[np.unique(buses.node[held], return_index=True)[1]]
+    shared = np.bincount(busbar[one_each], minlength=len(busbar))[busbar[branches.bus[:, 0]]] > 1
+    slight = abs(links.admittance_pu[:, 0]) * SENSING_PU > 0.99
+    link = np.isin(links.branch, np.flatnonzero(is_switch & shared)) & slight
+    links.admittance_pu[link] = -1j * abs(links.admittance_pu[link]) * np.array([1, -1, -1, 1])
 
 
 def _changers(net: pandapowerNet, buses: Buses, branches: Branches, name: str) -> _Changers:

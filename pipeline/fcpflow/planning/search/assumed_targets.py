@@ -29,7 +29,7 @@ def assumed_regulators(grid: Grid) -> Flags:
     assumed = np.zeros(len(grid.branches.name), dtype=bool)
     for table in TRANSFORMER_TABLES:
         assumed[grid.branches.table == table] = flags(in_service(grid.net[table]), "target_assumed")
-    regulator, link, *_ = grid.regulators.feed.T
+    regulator, link, _ = grid.regulators.feed.T
     return np.isin(np.arange(len(grid.regulators.node)), regulator[assumed[grid.links.branch[link]]])
 
 
