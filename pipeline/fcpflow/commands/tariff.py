@@ -50,7 +50,8 @@ def tariff(
         notes.append(warning("The tariff file's figures are illustrative."))
     origins = origins_of({"tariff": Path(source), "plans": file.run / schema.PLANS_FILE}, file)
     origins.pop("run")
-    tables = make_tables("tariff", rows, file.model_dump(mode="json"), [*file_notes, *built.notes, *notes], origins)
+    notes = [*file_notes, *built.notes, *notes]
+    tables = make_tables("tariff", rows, file.model_dump(mode="json"), notes, origins)
     return write_tables(out, tables, _page)
 
 

@@ -47,7 +47,7 @@ def _checked(record: Any) -> dict[str, Any]:
         raise InputError(f"holds the results of `fcpflow {record['command']}`, not of a run")
     if bad := [key for key, kind in _RECORD_KEYS.items() if not isinstance(record.get(key), kind)]:
         raise InputError(f"is damaged: it lacks {listing(bad)}")
-    return record
+    return {key: value for key, value in record.items() if key != "fcpflow_sha256"}
 
 
 def _read_rows(path: Path, name: str) -> list[dict[str, Any]]:

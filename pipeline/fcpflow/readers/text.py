@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fcpflow.errors import InputError
+from fcpflow.held_files import patiently
 
 MAX_FILE_MB = 512
 
@@ -55,6 +56,6 @@ def read_bytes(path: Path) -> bytes:
             raise InputError(f"{path}: {'is not a file' if path.exists() else 'no such file'}")
         if path.stat().st_size > MAX_FILE_MB * 2**20:
             raise InputError(f"{path}: is larger than the limit of {MAX_FILE_MB} MB")
-        return path.read_bytes()
+        return patiently(path.read_bytes)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

@@ -7,6 +7,7 @@ CAVEATS = {
     "assumed-limit": "a limit rests on transfer capacity that is not known",
     "unsolved-cases": "some outages have no solution",
     "unrated-branches": "some branches have no rating",
+    "missing-demand": "some substations have no demand figure",
     "fault-not-assessed": "some fault levels are not assessed",
     "default-fault-ratings": "some switchgear ratings are defaults",
     "relies-on-transfers": "some outages rely on transfers",

@@ -57,3 +57,10 @@ def test_declaring_even_none_makes_the_limit_real(place):
     results = study(lone_transformer(15, transfers_unknown=True), settings)
     assert only(results.limits).flags == ""
     assert only(results.reinforcements).scheme == "second supply"
+
+
+@pytest.mark.parametrize("published", [True, False])
+def test_a_published_primary_with_no_demand_is_a_caveat(published):
+    sketch = lone_transformer(5, transfers_unknown=published)
+    sketch.trafo("T2", "Grid 33", "Village 11")
+    assert ("missing-demand" in only(unreinforced(sketch).groups).caveats) == published

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 import pandas as pd
 from pydantic import Field, model_validator
 
-from fcpflow.errors import listing
+from fcpflow.errors import Note, listing
 from fcpflow.readers.tables import header_key
 from fcpflow.readers.toml import read_toml
 from fcpflow.readers.validation import validate
@@ -153,8 +153,8 @@ class Layout(Section):
         return self
 
 
-def read_layout(path: Path) -> Layout:
-    return validate(Layout, read_toml(path, 1), lambda _: path)
+def read_layout(path: Path, notes: list[Note] | None = None) -> Layout:
+    return validate(Layout, read_toml(path, 1, notes), lambda _: path, notes)
 
 
 def bundled_layouts() -> list[Layout]:

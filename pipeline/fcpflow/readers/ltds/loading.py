@@ -35,7 +35,7 @@ class Tables:
 
 
 def load_tables(path: Path, settings: Ltds, findings: Findings) -> Tables:
-    layouts = [read_layout(settings.layout)] if settings.layout else bundled_layouts()
+    layouts = [read_layout(settings.layout, findings.notes)] if settings.layout else bundled_layouts()
     sheets = _sheets(path, layouts, findings)
     layout, kinds = _best_fit(sheets, layouts)
     findings.assume(f"The tables are read in the {layout.name} layout")
