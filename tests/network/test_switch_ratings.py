@@ -133,3 +133,30 @@ def test_a_switch_whose_current_cannot_be_known_is_named():
     sketch = two_sections(0.25)
     sketch.switch("Bypass", "A 11", "B 11", True)
     assert any("unwatched" in note.text and "Section" in note.text for note in sketch.prepared()[1])
+
+
+def test_a_link_of_no_impedance_keeps_the_rating_of_its_weakest_switch():
+    sketch = double_circuit(1)
+    link = sketch.line("Link", "Town 11", "Works 11", 0)
+    sketch.load("Works 11", 3)
+    for bus, in_ka in (("Town 11", 0.1), ("Works 11", 0.3)):
+        pp.create_switch(sketch.net, sketch.bus(bus), link, "l", in_ka=in_ka)
+    branches = sketch.area().grid.branches
+    assert branches.rating_mva[branches.name == "Link"] == approx([np.sqrt(3) * 11 * 0.1])
+
+
+@pytest.mark.parametrize(
+    ("closed", "z_ohm", "circuit", "said"),
+    [
+        (True, 0.5, "", ["Switches with the z_ohm of a circuit are never outaged"]),
+        (False, 0.5, "", ["Open switches have no impedance once closed"]),
+        (True, 0.5, "Own", []),
+        (True, 0.001, "", []),
+    ],
+)
+def test_a_switch_that_may_stand_for_a_circuit_is_warned_of(closed, z_ohm, circuit, said):
+    sketch = double_circuit(3)
+    sketch.switch("Reactor", "Grid 11", "Town 11", closed)
+    sketch.net.switch[["z_ohm", "in_ka", "circuit"]] = [z_ohm, 1.0, circuit]
+    warned = [note.text for note in sketch.prepared()[1] if note.level == "warning"]
+    assert [text.partition(",")[0] for text in warned if text.endswith(": Reactor.")] == said

@@ -23,6 +23,7 @@ from fcpflow.network.tables import (
 
 # Below this a link's admittance swamps the mismatch tolerance. It is about 3 mm of 11 kV line.
 ZERO_IMPEDANCE_PU = 1e-6
+SWITCH_RATINGS = ("in_ka", "in_ka_emergency", "in_ka_summer")
 _WINDINGS = ("hv", "mv", "lv")
 
 
@@ -87,15 +88,26 @@ def _to_switches(net: pandapowerNet, table: str, rows: pd.DataFrame) -> list[str
     if rows.empty:
         return []
     own = (net.switch["et"].map(SWITCHED_TABLE) == table) & net.switch["element"].isin(rows.index)
+    ratings = _weakest_ratings(net.switch[own])
     net.switch = net.switch[~own].copy()
     net[table] = net[table].drop(rows.index)
     taken = set(net.switch["name"])
     closed = {"et": "b", "closed": True, "z_ohm": 0.0}
-    ends = zip(rows["name"], rows["from_bus"], rows["to_bus"], strict=True)
-    append_rows(
-        net, "switch", [{"name": unused(n, taken), "bus": a, "element": b, **closed} for n, a, b in ends]
-    )
+    ends = zip(rows.index, rows["name"], rows["from_bus"], rows["to_bus"], strict=True)
+    added = [
+        {"name": unused(name, taken), "bus": a, "element": b, **closed, **ratings.get(label, {})}
+        for label, name, a, b in ends
+    ]
+    append_rows(net, "switch", added)
     return list(rows["name"])
+
+
+def _weakest_ratings(switch: pd.DataFrame) -> dict[int, dict[str, Any]]:
+    """By branch, the ratings of its weakest switch, which must outlive the branch."""
+    rated = switch[~np.isnan(rated_ka(switch))]
+    columns = [column for column in SWITCH_RATINGS if column in rated]
+    weakest_last = rated.iloc[np.argsort(-rated_ka(rated), kind="stable")].to_dict("records")
+    return {row["element"]: {column: row[column] for column in columns} for row in weakest_last}
 
 
 def split_parallel_rows(net: pandapowerNet) -> list[Note]:

@@ -7,7 +7,7 @@ from pandapower.auxiliary import pandapowerNet
 from fcpflow.errors import Note, listing, warning
 from fcpflow.network.grid.branches import rated_ka
 from fcpflow.network.model import BASE_MVA, SENSING_PU, Flags
-from fcpflow.network.preparation.branches import spare_bus
+from fcpflow.network.preparation.branches import SWITCH_RATINGS, spare_bus
 from fcpflow.network.preparation.names import branch_names, unused
 from fcpflow.network.preparation.taps import held_buses
 from fcpflow.network.tables import (
@@ -23,8 +23,6 @@ from fcpflow.network.tables import (
     numbers,
     texts,
 )
-
-_RATINGS = ("in_ka", "in_ka_emergency", "in_ka_summer")
 
 
 def watch_rated(net: pandapowerNet) -> list[Note]:
@@ -107,7 +105,7 @@ def _separate_open_points(net: pandapowerNet) -> None:
     opened = switch[~flags(switch, "closed") & _is_rated(switch)]
     if opened.empty:
         return
-    ratings = [column for column in _RATINGS if column in switch]
+    ratings = [column for column in SWITCH_RATINGS if column in switch]
     bus_names, taken = set(net.bus["name"]), branch_names(net)
     rows = opened.to_dict("records")
     buses = [spare_bus(net, row["bus"], unused(f"{row['name']} contact", bus_names)) for row in rows]

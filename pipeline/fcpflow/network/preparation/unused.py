@@ -1,16 +1,23 @@
 """Name what a model sets that could change a result, and that this study does not use."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.errors import InputError, Note, assumption, listing, warning
 from fcpflow.network.checks import place
-from fcpflow.network.model import Flags
+from fcpflow.network.model import BASE_MVA, NEGLIGIBLE_PU, Flags
 from fcpflow.network.own_limits import own_loading_pct, own_voltages_pu
 from fcpflow.network.preparation.stored_options import REFERENCE_CELSIUS
-from fcpflow.network.tables import BRANCH_ENDS, TRANSFORMER_TABLES, flags, numbers, texts
+from fcpflow.network.tables import (
+    BRANCH_ENDS,
+    TRANSFORMER_TABLES,
+    bus_positions,
+    flags,
+    numbers,
+    texts,
+)
 from fcpflow.settings.study import Limits
 
 Found = tuple[str, str, Flags]  # what to say, of which table's rows
@@ -18,13 +25,29 @@ _CHANGERS = ("", "Ratio", "Symmetrical", "Ideal")
 
 
 def notes(net: pandapowerNet, limits: Limits) -> list[Note]:
+    assumed = _texts(net, [*_limits(net, limits), *_plant(net)])
+    return [*map(assumption, assumed), *map(warning, _texts(net, _switch_impedances(net)))]
+
+
+def _texts(net: pandapowerNet, found: Iterable[Found]) -> list[str]:
     named: dict[str, list[str]] = {}
-    for text, name, rows in (*_limits(net, limits), *_plant(net)):
+    for text, name, rows in found:
         table = net[name]
         table = table[rows & (flags(table, "in_service") | (name == "switch"))]
         for label, given in zip(table.index, texts(table, "name"), strict=True):
             named.setdefault(text, []).append(given or f"{name}:{label}")
-    return [assumption(f"{text}: {listing(names)}.") for text, names in named.items()]
+    return [f"{text}: {listing(names)}." for text, names in named.items()]
+
+
+def _switch_impedances(net: pandapowerNet) -> Iterator[Found]:
+    """Such a switch may stand for a cable or a reactor, and then the study flatters the network."""
+    switch = net.switch
+    kv = numbers(net.bus, "vn_kv")[bus_positions(net, switch["bus"])]
+    large = (texts(switch, "et") == "b") & (numbers(switch, "z_ohm", 0.0) * BASE_MVA / kv**2 > NEGLIGIBLE_PU)
+    closed = flags(switch, "closed")
+    text = "Switches with the z_ohm of a circuit are never outaged, unless given a circuit label"
+    yield text, "switch", large & closed & (texts(switch, "circuit") == "")
+    yield "Open switches have no impedance once closed, whatever their z_ohm", "switch", large & ~closed
 
 
 def _limits(net: pandapowerNet, limits: Limits) -> Iterator[Found]:

@@ -7,12 +7,11 @@ from math import radians
 from networkx.utils import UnionFind
 
 from fcpflow.errors import InputError, listing
+from fcpflow.network.checks import SAME_LEVEL
 from fcpflow.readers.cim.branches import SWITCHES
 from fcpflow.readers.cim.draft import Draft
 from fcpflow.readers.cim.model import Item
 
-# Labels such as 380 and 400 kV name one level. Beyond this ratio, a transformer is missing.
-SAME_LEVEL = 1.25
 _NODES = ("ConnectivityNode", "TopologicalNode")
 
 
