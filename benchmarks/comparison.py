@@ -20,7 +20,7 @@ from fcpflow.settings import Study
 OURS = "fcpflow, with tap control"
 LIGHTSIM = "lightsim2grid"
 PANDAPOWER = "pandapower runpp"
-TARGET_RATIOS = {LIGHTSIM: 1, PANDAPOWER: 100}
+TARGET_RATIOS = {LIGHTSIM: 12, PANDAPOWER: 100}
 SAME_NETWORK_PU = 1e-5
 
 Row = dict[str, object]

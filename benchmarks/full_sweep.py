@@ -20,23 +20,39 @@ import pandapower_sweep  # noqa: E402
 import pgm_sweep  # noqa: E402
 from fcpflow.commands.stages.inputs import load_inputs  # noqa: E402
 from fcpflow.network.cases import one_case  # noqa: E402
+from fcpflow.planning.search.confirmation import unsolved_at  # noqa: E402
 from fcpflow.planning.search.screen import screens  # noqa: E402
 from fcpflow.planning.search.sweep import sweep  # noqa: E402
+from fcpflow.planning.security.breaches import decode  # noqa: E402
 from fcpflow.planning.setup import even_growth  # noqa: E402
 
 NETWORKS = ("EHV1", "EHV3", "EHV5", "EHV6")
 SAMPLE, PANDAPOWER_SAMPLE = 300, 10
 MIDDLE_PCT = 100 * (2 / 3 * 1.2 - 1)  # maintenance demand at 20% growth
-TARGET = 10
+TARGET = 50
+
+
+def last_secure_steps(setup, failures):
+    """For the group's own headroom, and for that with upstream."""
+    step, code = (np.concatenate([getattr(one, name) for one in failures]) for name in ("level", "code"))
+    first = [some.min(initial=len(setup.levels)) for some in (step[decode(code)[1] == setup.position], step)]
+    return np.unique(setup.levels[np.maximum(first, 1) - 1])
 
 
 def our_sweep(inputs):
-    """From the engine's set-up to each element's first failing step. Returns the number of solves."""
+    """From the engine's set-up to each element's first failing step, with the confirming pass.
+
+    Returns the number of solves.
+    """
     [area], solved = inputs.areas, 0
     for group in area.groups:
         setup = even_growth(area, group, inputs.study, 40)
-        for screen in screens(setup, [setup.position, *area.above(setup.position)]):
-            sweep(screen, setup.levels)
+        every = screens(setup, [setup.position, *area.above(setup.position)])
+        failures = [sweep(screen, setup.levels).failures for screen in every]
+        if inputs.study.skips_cases:
+            levels = last_secure_steps(setup, failures)
+            for screen in unsolved_at(every, levels):
+                sweep(screen, levels)
         solved += setup.counts["solved"]
     return solved
 

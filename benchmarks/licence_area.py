@@ -50,10 +50,10 @@ class Draft:
         return {key: [row[key] for row in self.rows[table]] for key in self.rows[table][0]}
 
 
-def licence_area(bsps=WHOLE, seed=1):
+def licence_area(bsps=WHOLE, seed=1, ring_above=10):
     draft = Draft(seed)
     for number, count in enumerate(bsps, start=1):
-        _gsp(draft, f"G{number}", count, ring=count > 10)
+        _gsp(draft, f"G{number}", count, ring=count > ring_above)
     net = pp.create_empty_network(name="Invented licence area")
     pp.create_buses(net, len(draft.rows["bus"]), **draft.columns("bus"))
     pp.create_lines_from_parameters(net, **draft.columns("line"))

@@ -26,6 +26,13 @@ def inner(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(function))
 
 
+def inline(function: F) -> F:
+    """The same, for a few lines in an inner loop. Their vectors would otherwise pass through memory."""
+    return cast(
+        F, numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(function)
+    )
+
+
 def entry(function: F) -> F:
     """Compile a function that Python calls, and keep it on disk if there is anywhere to write."""
     try:

@@ -34,6 +34,7 @@ def warm_up() -> None:
     grid = _lone_source()
     NativeEngine(grid)
     topology.energised(grid, one_case())
+    topology.islands(grid, np.zeros((1, 0), dtype=bool))
     topology.regulating(grid, one_case())
 
 

@@ -37,6 +37,7 @@ class Readings(NamedTuple):
     values: Floats  # [case, level, column] loading in percent for the branches, then per-unit voltages
     solved_levels: Ints  # [case] how many levels solved before the collapse; all of them if none
     collapse_pu: Floats  # [case] the lowest customer voltage at the collapse; NaN if there was no solution
+    extremes: Floats  # [case, 2, column] the lowest and highest of `values`; NaN if there are none
 
 
 class Solution(NamedTuple):

@@ -6,46 +6,63 @@ from dataclasses import replace
 import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Lead, Readings, Solution
-from fcpflow.loadflow.kernel.batch import Batch, solve_batch
-from fcpflow.loadflow.kernel.data import SOLVED, build_model, empty_work, state_at, unsolved_state
-from fcpflow.network.cases import Cases, closed_links, one_case
-from fcpflow.network.demand_paths import EvenGrowth
-from fcpflow.network.model import Floats, Grid, Ints
+from fcpflow.loadflow.kernel.batch import solve_batch
+from fcpflow.loadflow.kernel.bundles import Packed, vectors
+from fcpflow.loadflow.kernel.data import (
+    COS,
+    SIN,
+    SOLVED,
+    VM,
+    Batch,
+    build_model,
+    empty_work,
+    state_at,
+    unsolved_state,
+)
+from fcpflow.loadflow.kernel.lanes import LANES
+from fcpflow.network.cases import Cases, closed_links
+from fcpflow.network.demand_paths import Demand, EvenGrowth
+from fcpflow.network.model import Flags, Floats, Grid, Ints
 
 _NONE = np.zeros(0, dtype=np.int64)
+_INTACT_LEVELS_KEPT = 256
 
 
 class NativeEngine:
     def __init__(self, grid: Grid, leads: Sequence[Lead] = ()) -> None:
         self.solved_count = 0
-        self._grid = grid
-        self._model = build_model(grid)
+        self._grid, self._model = grid, build_model(grid)
         self._work = empty_work(self._model)
+        self._packed = Packed(self._model), Packed(self._work)
         leads = [lead for lead in leads if lead.fits(grid)]
         self._lead_closed = np.zeros((len(leads), len(grid.links.closed)), dtype=bool)
-        self._lead_state = np.zeros((len(leads), *self._work.state.shape))
+        self._lead_state = np.zeros((len(leads), len(grid.nodes.held_pu), 5))
         for row, lead in enumerate(leads):
             self._lead_closed[row], self._lead_state[row] = lead.closed, self._state_of(lead)
-        # Every batch starts from today's intact solution, so none depends on the batch before.
-        self._start = unsolved_state(grid)
-        today = Conditions(EvenGrowth(np.zeros(len(self._start), dtype=bool)))
-        self._start = self._run(one_case().take([]), today, [0.0], _NONE, _NONE).intact[0]
+        # Each level of the intact network starts from today's, so none depends on what was asked before.
+        self._today, self._intact = unsolved_state(grid), dict[bytes, Floats | None]()
+        today = Conditions(EvenGrowth(np.zeros(len(self._today), dtype=bool)))
+        self._today, self._intact = self._intact_states(today.demand([0.0]), today.floor_pu)[0], {}
 
     def read(
         self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
     ) -> Readings:
         batch = self._run(cases, conditions, levels, branches, nodes)
-        return Readings(batch.values, batch.solved_levels, batch.collapse_pu)
+        batch.values[np.arange(len(levels)) >= batch.next_level[:, None]] = np.nan
+        return Readings(batch.values, batch.next_level, batch.collapse_pu, batch.extremes)
 
     def solve(self, case: Cases, conditions: Conditions, levels: Sequence[float]) -> Solution | None:
-        batch = self._run(case, conditions, levels, _NONE, _NONE)
-        reached = batch.solved_levels[0]
+        batch = self._run(case, conditions, levels, np.arange(len(self._grid.branches.name)), _NONE, True)
+        reached = batch.next_level[0]
         if reached < len(levels) - 1:
             kept = None if conditions.kept is None else conditions.kept[:, -1:]
             return self.solve(case, replace(conditions, kept=kept), levels[-1:])
         if reached < len(levels) and np.isnan(batch.collapse_pu[0]):
             return None
-        return Solution(self._work.voltage.copy(), self._work.multiplier.copy(), batch.last_loading_pct)
+        state = batch.last_state[0].T
+        return Solution(
+            state[VM] * (state[COS] + 1j * state[SIN]), batch.last_multiplier[0], batch.values[0, -1]
+        )
 
     def _state_of(self, lead: Lead) -> Floats:
         ratio = np.ones(len(self._model.control))
@@ -53,29 +70,83 @@ class NativeEngine:
         return state_at(self._model, lead.solution.voltage_pu, ratio)
 
     def _run(
-        self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
+        self,
+        cases: Cases,
+        conditions: Conditions,
+        levels: Sequence[float],
+        branches: Ints,
+        nodes: Ints,
+        in_full: bool = False,
     ) -> Batch:
-        demand = conditions.demand(levels)
-        batch = Batch(
-            closed=closed_links(self._grid, cases),
-            rating=np.ascontiguousarray(cases.rating, dtype=np.int64),
-            levels=np.array(levels, dtype=float),
-            factor=conditions.factors(demand),
+        demand, columns = conditions.demand(levels), len(branches) + len(nodes)
+        batch = self._batch(closed_links(self._grid, cases), demand, conditions.floor_pu, in_full)._replace(
+            rating=cases.rating,
+            levels=levels,
+            branches=branches,
+            nodes=nodes,
+            staged=(staged := vectors(LANES, columns)),
+            staged_by_lane=staged,
+            values=np.empty((cases.size, len(levels), columns)),
+            extremes=np.full((cases.size, 2, columns), np.nan),
+            settings=(conditions.floor_pu, conditions.round_taps),
+        )
+        if conditions.kept is not None:
+            batch = batch._replace(factor=conditions.factors(demand), plane=1 + np.arange(cases.size))
+        if cases.size and len(levels):
+            self.solved_count += self._solve(
+                batch._replace(start=self._intact_states(demand, conditions.floor_pu))
+            )
+        return batch
+
+    def _intact_states(self, demand: Demand, floor_pu: float) -> Floats:
+        """[level, node, 5]. A level with no solution takes the state of the one before."""
+        keys = [row.tobytes() for row in np.hstack([*demand, np.full((len(demand.factor), 1), floor_pu)])]
+        if len(self._intact) > _INTACT_LEVELS_KEPT:
+            self._intact.clear()
+        if new := [level for level, key in enumerate(keys) if key not in self._intact]:
+            closed, each = np.tile(self._grid.links.closed, (len(new), 1)), np.array(new)
+            batch = self._batch(closed, demand, floor_pu, True)._replace(next_level=each, end_level=each + 1)
+            self._solve(batch)
+            self._intact |= {
+                keys[level]: state if state.any() else None
+                for level, state in zip(new, batch.last_state, strict=True)
+            }
+        states = [self._today]
+        for key in keys:
+            states.append(states[-1] if (state := self._intact[key]) is None else state)
+        return np.array(states[1:])
+
+    def _batch(self, closed: Flags, demand: Demand, floor_pu: float, in_full: bool) -> Batch:
+        """Every case at every level, from today's intact solution, with nothing read."""
+        count, (levels, nodes) = len(closed), demand.factor.shape
+        zeros, kept = np.zeros(count, dtype=np.int64), count * in_full
+        return Batch(
+            closed=closed,
+            rating=zeros,
+            plane=zeros,
+            end_level=zeros + levels,
+            levels=np.zeros(levels),
+            factor=demand.factor[None],
             added=demand.added_pu,
-            start=self._start,
+            start=self._today[None],
             lead_closed=self._lead_closed,
             lead_state=self._lead_state,
-            round_taps=bool(conditions.round_taps),
-            floor_pu=float(conditions.floor_pu),
-            branches=np.ascontiguousarray(branches, dtype=np.int64),
-            nodes=np.ascontiguousarray(nodes, dtype=np.int64),
-            intact=np.empty((len(levels), *self._start.shape)),
-            values=np.full((cases.size, len(levels), len(branches) + len(nodes)), np.nan),
-            solved_levels=np.zeros(cases.size, dtype=np.int64),
-            collapse_pu=np.full(cases.size, np.nan),
-            last_loading_pct=np.zeros(len(self._grid.branches.name)),
+            settings=(floor_pu, False),
+            branches=_NONE,
+            nodes=_NONE,
+            next_level=zeros.copy(),
+            waiting=np.arange(count),
+            staged=self._work.share,
+            staged_by_lane=self._work.share,
+            values=np.zeros((count, levels, 0)),
+            extremes=np.zeros((count, 2, 0)),
+            collapse_pu=np.full(count, np.nan),
+            last_state=np.zeros((kept, nodes, 5)),
+            last_multiplier=np.zeros((kept, closed.shape[1])),
         )
-        if len(levels):
-            solve_batch(self._model, self._work, batch)
-            self.solved_count += int(self._work.tally[SOLVED])
-        return batch
+
+    def _solve(self, batch: Batch) -> int:
+        """Returns the number of load flows."""
+        packed, before = Packed(batch), self._work.counts[SOLVED]
+        solve_batch(self._packed[0].address, self._packed[1].address, packed.address)
+        return int(self._work.counts[SOLVED] - before)

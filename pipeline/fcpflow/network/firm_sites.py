@@ -7,7 +7,7 @@ import numpy as np
 
 from fcpflow.network.model import Flags, Floats, Grid
 from fcpflow.network.tables import bus_positions, in_service, numbers, texts
-from fcpflow.network.topology import islands
+from fcpflow.network.topology import live
 
 
 class FirmSites(NamedTuple):
@@ -38,7 +38,7 @@ def firm_sites(grid: Grid) -> FirmSites:
         busbars.setdefault((name, firm_mva), []).append(grid.buses.node[bus])
     links = grid.links
     without = [links.closed & ~np.isin(links.node, nodes).any(axis=1) for nodes in busbars.values()]
-    dead = islands(grid, np.array([links.closed, *without])) > 0
+    dead = ~live(grid, np.array([links.closed, *without]))
     nodes = dead[1:] & ~dead[0]
     demand_pu = nodes @ grid.nodes.load_pu.sum(axis=1)
     firm_mw = np.array([mva for _, mva in busbars]) * np.cos(np.angle(demand_pu))

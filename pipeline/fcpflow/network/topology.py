@@ -17,9 +17,17 @@ def islands(grid: Grid, closed: Flags) -> Ints:
     return island
 
 
+def live(grid: Grid, closed: Flags) -> Flags:
+    """[case, node] whether it has a path to a source, with these links closed."""
+    links = np.column_stack([np.arange(len(grid.links.node)), grid.links.node]).astype(np.uint32)
+    found = np.empty((len(closed), len(grid.nodes.source_pu)), dtype=bool)
+    bits = np.empty(len(links) + found.shape[1], dtype=np.int64)
+    tracing.mark_live(links, grid.nodes.source_pu != 0, np.ascontiguousarray(closed), bits, found)
+    return found
+
+
 def energised(grid: Grid, cases: Cases) -> Flags:
-    """[case, node] whether it has a path to a source."""
-    return np.asarray(islands(grid, closed_links(grid, cases)) == 0)
+    return live(grid, closed_links(grid, cases))
 
 
 def fed_from_above(grid: Grid, cases: Cases) -> Flags:
@@ -29,7 +37,7 @@ def fed_from_above(grid: Grid, cases: Cases) -> Flags:
     closed, fed = closed_links(grid, cases), np.zeros((cases.size, len(kv)), dtype=bool)
     for level_kv in np.unique(kv):
         high_enough = kv[grid.links.node].min(axis=1) >= _SAME_VOLTAGE * level_kv
-        fed |= (kv == level_kv) & (islands(grid, closed & high_enough) == 0)
+        fed |= (kv == level_kv) & live(grid, closed & high_enough)
     return fed
 
 

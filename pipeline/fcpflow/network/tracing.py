@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fcpflow.compiled import entry, inner
 from fcpflow.network.model import Flags, Grid, Ints
+
+_CASES_IN_A_WORD = 64
 
 
 class Graph(NamedTuple):
@@ -121,3 +124,42 @@ def mark_forward_feeds(graph: Graph, closed: Flags, trace: Trace, feeds: Ints, f
     trace_supply(graph, closed, trace)
     for row in range(len(feeds)):
         forward[row] = closed[feeds[row, 0]] and feeds_forwards(trace, feeds[row, 1], feeds[row, 2])
+
+
+@inner
+def flood(links: NDArray[np.uint32], closed: Ints, reached: Ints, barred: int) -> None:
+    """Spread `reached` over closed links, but not into the node `barred`. Each bit is a case of its own.
+
+    A row of `links` is a link and its two nodes. Passes go to and fro, and end soonest if rows lead outwards.
+    """
+    spreading, forwards = 1, True
+    while spreading:
+        spreading = 0
+        for step in range(len(links)):
+            row = step if forwards else len(links) - 1 - step
+            first, second = links[row, 1], links[row, 2]
+            fresh = closed[links[row, 0]] & (reached[first] ^ reached[second])
+            if fresh and first != barred and second != barred:
+                reached[first] |= fresh
+                reached[second] |= fresh
+                spreading |= fresh
+        forwards = not forwards
+
+
+@entry
+def mark_live(links: NDArray[np.uint32], is_source: Flags, closed: Flags, bits: Ints, live: Flags) -> None:
+    """For each case and node, whether it has a path to a source. `bits` is room for each link and node."""
+    link_bits, reached = bits[: len(links)], bits[len(links) :]
+    for first in range(0, len(closed), _CASES_IN_A_WORD):
+        count = min(_CASES_IN_A_WORD, len(closed) - first)
+        for link in range(len(link_bits)):
+            link_bits[link] = 0
+        for case in range(count):
+            for link in range(len(link_bits)):
+                link_bits[link] |= np.int64(closed[first + case, link]) << case
+        for node in range(len(reached)):
+            reached[node] = -1 if is_source[node] else 0
+        flood(links, link_bits, reached, len(reached))
+        for case in range(count):
+            for node in range(len(reached)):
+                live[first + case, node] = reached[node] >> case & 1

@@ -20,7 +20,7 @@ def test_a_case_that_the_kernel_misses_is_judged_on_its_readings(monkeypatch):
         batch = honest(engine, cases, *given)
         if not len(batch.lead_state):
             out = (cases.out >= 0).any(axis=1)
-            batch.values[out], batch.solved_levels[out] = np.nan, 0
+            batch.extremes[out], batch.next_level[out] = np.nan, 0
         return batch
 
     monkeypatch.setattr(NativeEngine, "_run", missing)

@@ -1,15 +1,40 @@
-"""Take a batch of cases through levels of demand, and read the results."""
+"""Take a batch of cases through levels of demand, a vector's worth at a time.
+
+A case that does not solve at once is set aside, so that it holds up no other. Such cases are then approached
+from light load together, each at its own level.
+"""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from fcpflow.compiled import SOURCE_DIGEST, entry, inner
-from fcpflow.loadflow.kernel.controls import round_multipliers, set_multipliers
-from fcpflow.loadflow.kernel.data import RATIO, SOLVED, TAP, VM, Model, Work
-from fcpflow.loadflow.kernel.equations import squared
+from fcpflow.loadflow.kernel.bundles import opener
+from fcpflow.loadflow.kernel.controls import round_multipliers
+from fcpflow.loadflow.kernel.data import (
+    CASE,
+    FLOOR_PU,
+    LEVEL,
+    PLANE,
+    RATING,
+    ROUND_TAPS,
+    SOLVED,
+    Batch,
+    Model,
+    Work,
+)
+from fcpflow.loadflow.kernel.lanes import (
+    ALL_LANES,
+    NO_LANES,
+    WIDTH,
+    Lanes,
+    Mask,
+    in_lane,
+    splat,
+    where,
+)
 from fcpflow.loadflow.kernel.newton import settle
+from fcpflow.loadflow.kernel.readings import keep_solutions, lowest_customer_pu, read
 from fcpflow.loadflow.kernel.starts import (
     copy_state,
     from_light_load,
@@ -17,177 +42,126 @@ from fcpflow.loadflow.kernel.starts import (
     predict,
     remember,
     resume,
-    set_demand,
-    start_from,
-    switch,
+    start,
+    take_demand,
+    take_state,
 )
-from fcpflow.network.model import Complexes, Flags, Floats, Ints
+from fcpflow.loadflow.kernel.switching import switch
 
-
-class Batch(NamedTuple):
-    closed: Flags  # [case, link]
-    rating: Ints  # [case]
-    levels: Floats
-    factor: Floats  # [n, level, node] see Conditions.factors
-    added: Complexes  # [level, node]
-    start: Floats  # [node, 5] where the intact network starts
-    lead_closed: Flags  # [lead, link]
-    lead_state: Floats  # [lead, node, 5]
-    round_taps: bool
-    floor_pu: float
-    branches: Ints
-    nodes: Ints
-    intact: Floats  # [level, node, 5] filled here, as are the rest
-    values: Floats
-    solved_levels: Ints
-    collapse_pu: Floats
-    last_loading_pct: Floats  # [branch] where the last case ended
+_as_model, _as_work, _as_batch = opener(Model), opener(Work), opener(Batch)
 
 
 @inner
-def _lowest_customer_pu(model: Model, work: Work) -> float:
-    lowest = np.inf
-    for node in model.customers:
-        if work.trace.rank[node] > 0:
-            lowest = min(lowest, work.state[node, VM])
-    return lowest
+def _above_floor(model: Model, work: Work, batch: Batch) -> Mask:
+    return lowest_customer_pu(model, work) >= batch.settings[FLOOR_PU]
 
 
 @inner
-def _above_floor(model: Model, work: Work, batch: Batch) -> bool:
-    return _lowest_customer_pu(model, work) >= batch.floor_pu
-
-
-@inner
-def _attempt(model: Model, work: Work, factor: Floats, added: Complexes, intact: Floats) -> bool:
-    """Solve from the present state. Taps that cannot act take their ratio from `intact`."""
-    for node in model.controlled:
-        if model.control[node] == TAP and not work.acting[node]:
-            work.state[node, RATIO] = intact[node, RATIO]
-    set_multipliers(model, work)
-    set_demand(model, work, factor, added, np.float64(1))
-    return settle(model, work, np.True_)  # type: ignore[arg-type]
-
-
-@inner
-def _same_switching(work: Work, closed: Flags) -> bool:
-    same = True
-    for link in range(len(closed)):
-        same &= closed[link] == work.closed[link]
-    return same
-
-
-@inner
-def _recover(
-    model: Model, work: Work, batch: Batch, factor: Floats, added: Complexes, intact: Floats
-) -> bool:
-    """Before a collapse is declared, try from light load, and then from each lead with this switching.
+def _recover(model: Model, work: Work, batch: Batch, lanes: Mask) -> Mask:
+    """Before a collapse is declared, try from light load, and then from each lead with the same switching.
 
     A lead is not tested for the nose: if it keeps every customer above the floor, the demand can be met.
     """
-    solved = from_light_load(model, work, intact, factor, added)
-    if solved and _above_floor(model, work, batch):
-        return True
-    moved = False
+    solved, misled = from_light_load(model, work, batch, lanes), NO_LANES
+    lanes &= ~(solved & _above_floor(model, work, batch))
     for lead in range(len(batch.lead_state)):
-        if _same_switching(work, batch.lead_closed[lead]):
-            moved = True
-            resume(model, work, batch.lead_state[lead])
-            if _attempt(model, work, factor, added, intact) and _above_floor(model, work, batch):
-                return True
-    return from_light_load(model, work, intact, factor, added) if solved and moved else solved
-
-
-@inner
-def _advance(model: Model, work: Work, batch: Batch, level: int, factor: Floats, intact: Floats) -> bool:
-    work.tally[SOLVED] += 1
-    predict(model, work, batch.levels[level])
-    solved = _attempt(model, work, factor[level], batch.added[level], intact)
-    if not solved or past_the_nose(work) or not _above_floor(model, work, batch):
-        solved = _recover(model, work, batch, factor[level], batch.added[level], intact)
-    remember(work, batch.levels[level])
+        same = lanes
+        for link in range(len(work.closed)):
+            same &= work.closed[link] if batch.lead_closed[lead, link] else ~work.closed[link]
+        take_state(work, batch.lead_state[lead], same)
+        resume(model, work, same)
+        take_demand(model, work, batch, same)
+        led = settle(model, work, same)
+        led &= _above_floor(model, work, batch)
+        solved, lanes, misled = solved | led, lanes & ~led, (misled | same) & ~led
+    if solved & misled:  # back to the solution below the floor
+        from_light_load(model, work, batch, solved & misled)
     return solved
 
 
 @inner
-def _solve_intact(model: Model, work: Work, batch: Batch) -> None:
-    """Past the last level that solves, outages start from that one."""
-    switch(model, work, model.closed)
-    start_from(model, work, batch.start, np.False_)  # type: ignore[arg-type]
-    solved = True
-    for level in range(len(batch.levels)):
-        solved = solved and _advance(model, work, batch, level, batch.factor[0], batch.start)
-        fallback = batch.intact[level - 1] if level else batch.start
-        copy_state(work.state if solved else fallback, batch.intact[level])
+def _advance(model: Model, work: Work, batch: Batch, level: Lanes, lanes: Mask) -> Mask:
+    """From the present state to the next level. Return the lanes that find a sound solution."""
+    for lane in range(WIDTH):
+        work.counts[SOLVED] += lanes >> lane & 1
+    predict(model, work, level, lanes)
+    take_demand(model, work, batch, lanes)
+    solved = settle(model, work, lanes)
+    return solved & ~past_the_nose(work, solved) & _above_floor(model, work, batch)
 
 
 @inner
-def _loading_pct(model: Model, work: Work, rating: int, branch: int) -> float:
-    first, last = model.first_link[branch], model.first_link[branch + 1]
-    if not work.closed[first]:
-        return 0.0
-    worst = 0.0
-    if last - first == 1:
-        for end in range(2):
-            scale = model.loading_per_pu[rating, branch, model.terminal[first, end]]
-            worst = max(worst, squared(work.current[first, end]) * scale * scale)
-    else:
-        for terminal in range(3):
-            current = 0j
-            for link in range(first, last):
-                for end in range(2):
-                    if model.terminal[link, end] == terminal:
-                        current += work.current[link, end]
-            worst = max(worst, squared(current) * model.loading_per_pu[rating, branch, terminal] ** 2)
-    return float(np.sqrt(worst))
+def _record(model: Model, work: Work, batch: Batch, lanes: Mask, solved: Mask) -> Mask:
+    """Write this level's results, and return the lanes that have another level to go."""
+    lowest_pu, going = where(solved, lowest_customer_pu(model, work), np.nan), NO_LANES
+    sound = lowest_pu >= batch.settings[FLOOR_PU]
+    read(model, work, batch, solved if len(batch.last_state) else sound)
+    keep_solutions(work, batch, solved if len(batch.last_state) else NO_LANES)
+    for lane in range(WIDTH):
+        case = work.job[CASE, lane]
+        if sound >> lane & 1:
+            batch.next_level[case] = work.job[LEVEL, lane] = work.job[LEVEL, lane] + 1
+            going |= np.int64(work.job[LEVEL, lane] < batch.end_level[case]) << lane
+        elif lanes >> lane & 1:
+            batch.collapse_pu[case] = in_lane(lowest_pu, lane)
+    return going
 
 
 @inner
-def _read(model: Model, work: Work, batch: Batch, case: int, level: int) -> None:
-    count = len(batch.branches)
-    for column in range(count):
-        batch.values[case, level, column] = _loading_pct(
-            model, work, batch.rating[case], batch.branches[column]
-        )
-    for column in range(len(batch.nodes)):
-        vm = work.state[batch.nodes[column], VM]
-        batch.values[case, level, count + column] = vm if vm > 0 else np.nan
-
-
-@inner
-def _follow(model: Model, work: Work, batch: Batch, case: int) -> None:
-    """One case, level by level, as far as its first collapse. The last solution stays in `work`."""
-    factor = batch.factor[min(case + 1, len(batch.factor) - 1)]
-    switch(model, work, batch.closed[case])
-    start_from(model, work, batch.intact[0], np.False_)  # type: ignore[arg-type]
-    for level in range(len(batch.levels)):
-        if batch.round_taps and level:
-            resume(model, work, work.saved[1])
-        solved = _advance(model, work, batch, level, factor, batch.intact[level])
-        if solved and batch.round_taps:
-            copy_state(work.state, work.saved[1])
+def _follow(model: Model, work: Work, batch: Batch, lanes: Mask, recovering: Mask) -> Mask:
+    """Level by level, each as far as its first collapse. Return the lanes that are set aside."""
+    hard = NO_LANES
+    switch(model, work, batch, lanes)
+    start(model, work, batch, lanes, NO_LANES)
+    while lanes:
+        level = splat(0.0)
+        for lane in range(WIDTH):
+            if lanes >> lane & 1:
+                level = where(1 << lane, batch.levels[work.job[LEVEL, lane]], level)
+        if recovering:
+            solved, recovering = _recover(model, work, batch, lanes), NO_LANES
+        else:
+            solved = _advance(model, work, batch, level, lanes)
+            hard, lanes = hard | lanes & ~solved, solved
+        remember(work, level)
+        if batch.settings[ROUND_TAPS]:
+            copy_state(work.state, work.saved[1], solved)
             round_multipliers(model, work)
-            solved = settle(model, work, np.False_)  # type: ignore[arg-type]
-        lowest_pu = _lowest_customer_pu(model, work) if solved else np.nan
-        if not lowest_pu >= batch.floor_pu:
-            batch.collapse_pu[case] = lowest_pu
-            return
-        _read(model, work, batch, case, level)
-        batch.solved_levels[case] = level + 1
+            solved = settle(model, work, solved)
+        lanes = _record(model, work, batch, lanes, solved)
+        if batch.settings[ROUND_TAPS]:
+            copy_state(work.saved[1], work.state, lanes)
+            resume(model, work, lanes)
+    return hard
 
 
-def _cached_for(digest: int) -> Callable[[Model, Work, Batch], int]:
+@inner
+def _solve(model: Model, work: Work, batch: Batch) -> None:
+    waiting, recovering = len(batch.waiting), NO_LANES
+    while waiting:
+        set_aside = 0
+        for first in range(0, waiting, WIDTH):
+            count = min(WIDTH, waiting - first)
+            for lane in range(WIDTH):  # spare lanes name the last case again, and take no part
+                case = batch.waiting[first + min(lane, count - 1)]
+                work.job[CASE, lane], work.job[LEVEL, lane] = case, batch.next_level[case]
+                work.job[PLANE, lane], work.job[RATING, lane] = batch.plane[case], batch.rating[case]
+            hard = _follow(model, work, batch, (1 << count) - 1, recovering)
+            for lane in range(count):
+                if hard >> lane & 1:
+                    batch.waiting[set_aside] = work.job[CASE, lane]
+                    set_aside += 1
+        waiting, recovering = set_aside, ALL_LANES
+
+
+def _cached_for(key: int) -> Callable[[int, int, int], int]:
     @entry
-    def solve_batch(model: Model, work: Work, batch: Batch) -> int:
-        _solve_intact(model, work, batch)
-        work.tally[SOLVED] = 0
-        for case in range(len(batch.closed)):
-            _follow(model, work, batch, case)
-        for branch in range(len(batch.last_loading_pct) if len(batch.closed) else 0):
-            batch.last_loading_pct[branch] = _loading_pct(model, work, batch.rating[-1], branch)
-        return digest
+    def solve_batch(model: int, work: int, batch: int) -> int:
+        """Each is the address of a `Packed` record."""
+        _solve(_as_model(model), _as_work(work), _as_batch(batch))
+        return key
 
     return solve_batch
 
 
-solve_batch = _cached_for(SOURCE_DIGEST)
+solve_batch = _cached_for(SOURCE_DIGEST + WIDTH)

@@ -1,111 +1,135 @@
 """The power mismatch and its Jacobian."""
 
-import numpy as np
+from fcpflow.compiled import inline, inner
+from fcpflow.loadflow.kernel.data import (
+    COS,
+    GENERATOR,
+    SIN,
+    STOP,
+    VM,
+    Model,
+    Work,
+)
+from fcpflow.loadflow.kernel.lanes import (
+    Lanes,
+    Mask,
+    Phasors,
+    conj,
+    phasor,
+    splat,
+    sqrt,
+    where,
+)
 
-from fcpflow.compiled import inner
-from fcpflow.loadflow.kernel.data import COS, FREE, HELD, PINNED, SIN, STOP, TAP, VM, Model, Work
-from fcpflow.network.model import Floats
 
-
-@inner
-def scaled(value: complex, factor: float) -> complex:
-    """Two multiplications, where `value * factor` compiles to four."""
-    return complex(value.real * factor, value.imag * factor)
-
-
-@inner
-def squared(value: complex) -> float:
+@inline
+def squared(value: Phasors) -> Lanes:
     return value.real * value.real + value.imag * value.imag
+
+
+@inline
+def with_angle(work: Work, node: int) -> Mask:
+    """The lanes in which a node has a real power equation, and an angle to find."""
+    return work.free[node] | work.tapping[node] | work.holding[node]
+
+
+@inline
+def with_second(work: Work, node: int) -> Mask:
+    """Those in which it also has a reactive one, and a magnitude or a tap ratio."""
+    return work.free[node] | work.tapping[node]
+
+
+@inline
+def _end_voltages(model: Model, work: Work, link: int) -> tuple[Phasors, Phasors]:
+    """Beyond the tap. Both are 0 where the link is open, so that all its terms are."""
+    near, far = work.voltage[model.ends[link, 0]] * work.multiplier[link], work.voltage[model.ends[link, 1]]
+    return where(work.closed[link], near, 0.0), where(work.closed[link], far, 0.0)
 
 
 @inner
 def _link_currents(model: Model, work: Work) -> None:
     """Leaves the current out of each node in `work.power`."""
     for node in range(len(work.voltage)):
-        vm = work.state[node, VM]
-        work.voltage[node] = complex(vm * work.state[node, COS], vm * work.state[node, SIN])
-        work.power[node] = 0
+        work.voltage[node] = phasor(work.state[node, COS], work.state[node, SIN]) * work.state[node, VM]
+        work.power[node] = splat(0j)
     for link in range(len(work.closed)):
-        if work.closed[link]:
-            first, second, multiplier = model.ends[link, 0], model.ends[link, 1], work.multiplier[link]
-            near, far = scaled(work.voltage[first], multiplier), work.voltage[second]
-            out = scaled(model.admittance[link, 0] * near + model.admittance[link, 1] * far, multiplier)
-            back = model.admittance[link, 2] * near + model.admittance[link, 3] * far
-            work.current[link, 0], work.current[link, 1] = out, back
-            work.power[first] += out
-            work.power[second] += back
+        near, far = _end_voltages(model, work, link)
+        out = (model.admittance[link, 0] * near + model.admittance[link, 1] * far) * work.multiplier[link]
+        back = model.admittance[link, 2] * near + model.admittance[link, 3] * far
+        work.current[link, 0], work.current[link, 1] = out, back
+        work.power[model.ends[link, 0]] += out
+        work.power[model.ends[link, 1]] += back
+
+
+@inline
+def dependent_load(model: Model, work: Work, row: int) -> tuple[Phasors, Phasors]:
+    """What a node draws in proportion to its voltage, and to its square. Plain shunts never take a share."""
+    node = model.dependent[row]
+    vm, share = work.state[node, VM], work.share[0]
+    impedance = work.drawn_dependent[row, 1] * share + model.fixed[node, 2]
+    return work.drawn_dependent[row, 0] * (share * vm), impedance * (vm * vm)
 
 
 @inner
-def mismatch(model: Model, work: Work) -> float:
+def mismatch(model: Model, work: Work) -> Lanes:
     """Fill `work.step` with the mismatch, and return its size: the root of the sum of squares, per unit."""
     _link_currents(model, work)
     for node in range(len(work.voltage)):
-        vm, mode = work.state[node, VM], work.mode[node]
-        drawn = work.drawn[node, 0] + scaled(work.drawn[node, 1] + scaled(work.drawn[node, 2], vm), vm)
-        power = work.voltage[node] * work.power[node].conjugate() + drawn
-        work.power[node] = power
-        work.step[node, 0] = 0.0 if mode == PINNED else -power.real
-        work.step[node, 1] = 0.0 if mode >= HELD else -power.imag
-    for node in model.controlled:
-        if model.control[node] == HELD and work.mode[node] == FREE:
-            work.step[node, 1] += model.bounds[node, 1 if work.state[node, STOP] > 0 else 0]
-    total = 0.0
+        work.power[node] = work.voltage[node] * conj(work.power[node]) + work.drawn[node] * work.share[0]
+    for row in range(len(model.dependent)):
+        linear, square = dependent_load(model, work, row)
+        work.power[model.dependent[row]] += linear + square
+    total = splat(0.0)
     for node in range(len(work.voltage)):
-        total += work.step[node, 0] ** 2 + work.step[node, 1] ** 2
-    return float(np.sqrt(total))
+        power = work.power[node]
+        reactive = -power.imag
+        if model.control[node] == GENERATOR:  # it has this equation only at a limit
+            reactive += where(work.state[node, STOP] > 0, model.bounds[node, 1], model.bounds[node, 0])
+        real, reactive = (
+            where(with_angle(work, node), -power.real, 0.0),
+            where(with_second(work, node), reactive, 0.0),
+        )
+        work.step[node, 0], work.step[node, 1] = real, reactive
+        total += real * real + reactive * reactive
+    return sqrt(total)
 
 
-@inner
-def _add(blocks: Floats, slot: int, by_angle: complex, by_x: complex) -> None:
+@inline
+def _add(work: Work, slot: int, by_angle: Phasors, by_x: Phasors, to_nothing: bool = False) -> None:
     """Add the change in power with angle, which is j times `by_angle`, and with log x."""
-    blocks[slot, 0] -= by_angle.imag
-    blocks[slot, 1] += by_x.real
-    blocks[slot, 2] += by_angle.real
-    blocks[slot, 3] += by_x.imag
+    terms = -by_angle.imag, by_x.real, by_angle.real, by_x.imag
+    for part in range(4):
+        work.blocks[slot, part] = terms[part] if to_nothing else work.blocks[slot, part] + terms[part]
 
 
-@inner
-def link_terms(model: Model, work: Work, link: int) -> tuple[complex, complex, complex, complex]:
+@inline
+def link_terms(model: Model, work: Work, link: int) -> tuple[Phasors, Phasors, Phasors, Phasors]:
     """For each end: the part of its power due to the other's voltage, and its change with its own."""
-    near = scaled(work.voltage[model.ends[link, 0]], work.multiplier[link])
-    far = work.voltage[model.ends[link, 1]]
-    across = near * far.conjugate()
-    out = across * model.admittance[link, 1].conjugate()
-    back = (across * model.admittance[link, 2]).conjugate()
-    own_near = out + scaled(model.admittance[link, 0].conjugate(), 2 * squared(near))
-    own_far = back + scaled(model.admittance[link, 3].conjugate(), 2 * squared(far))
-    return out, own_near, back, own_far
-
-
-@inner
-def load_term(work: Work, node: int) -> complex:
-    """The change in a node's load with the log of its voltage."""
-    vm = work.state[node, VM]
-    return scaled(work.drawn[node, 1] + scaled(work.drawn[node, 2], 2 * vm), vm)
+    near, far = _end_voltages(model, work, link)
+    across = near * conj(far)
+    out, back = across * conj(model.admittance[link, 1]), conj(across * model.admittance[link, 2])
+    own_near = out + conj(model.admittance[link, 0]) * (2 * squared(near))
+    return out, own_near, back, back + conj(model.admittance[link, 3]) * (2 * squared(far))
 
 
 @inner
 def jacobian(model: Model, work: Work) -> None:
     """Fill `work.blocks` at the voltages of the last mismatch."""
-    blocks = work.blocks
-    for slot in range(len(blocks)):
-        blocks[slot, 0] = blocks[slot, 1] = blocks[slot, 2] = blocks[slot, 3] = 0.0
-    for node in range(len(work.voltage)):
-        if work.mode[node] == FREE:
-            _add(blocks, node, 0j, load_term(work, node))
+    for slot in model.shared:
+        for part in range(4):
+            work.blocks[slot, part] = splat(0.0)
+    for row in range(len(model.dependent)):
+        node, (linear, square) = model.dependent[row], dependent_load(model, work, row)
+        _add(work, node, splat(0j), where(work.free[node], linear + 2 * square, 0.0))
     for link in range(len(work.closed)):
-        if work.closed[link]:
-            out, own_near, back, own_far = link_terms(model, work, link)
-            near_free = 1.0 if work.mode[model.ends[link, 0]] == FREE else 0.0
-            far_free = 1.0 if work.mode[model.ends[link, 1]] == FREE else 0.0
-            _add(blocks, model.slots[link, 0], out, scaled(own_near, near_free))
-            _add(blocks, model.slots[link, 1], -out, scaled(out, far_free))
-            _add(blocks, model.slots[link, 2], -back, scaled(back, near_free))
-            _add(blocks, model.slots[link, 3], back, scaled(own_far, far_free))
+        out, own_near, back, own_far = link_terms(model, work, link)
+        near_free, far_free = work.free[model.ends[link, 0]], work.free[model.ends[link, 1]]
+        _add(work, model.slots[link, 0], out, where(near_free, own_near, 0.0))
+        _add(work, model.slots[link, 1], -out, where(far_free, out, 0.0), model.sole[link])
+        _add(work, model.slots[link, 2], -back, where(near_free, back, 0.0), model.sole[link])
+        _add(work, model.slots[link, 3], back, where(far_free, own_far, 0.0))
     for row in range(len(model.tapped)):
-        link = model.tapped[row, 0]
-        if work.closed[link] and work.mode[model.tapped[row, 1]] == TAP:
-            _, own_near, back, _ = link_terms(model, work, link)
-            _add(blocks, model.slots[link, 4], 0j, scaled(own_near, model.tap[row, 1]))
-            _add(blocks, model.slots[link, 5], 0j, scaled(back, model.tap[row, 1]))
+        link, power = model.tapped[row, 0], where(work.tapping[model.tapped[row, 1]], model.tap[row, 1], 0.0)
+        _, own_near, back, _ = link_terms(model, work, link)
+        _add(work, model.slots[link, 4], splat(0j), own_near * power)
+        _add(work, model.slots[link, 5], splat(0j), back * power)

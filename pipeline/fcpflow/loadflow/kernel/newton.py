@@ -1,9 +1,9 @@
-"""The Newton iteration."""
+"""The Newton iteration. Each function works on the lanes that it is given, and leaves the rest alone."""
 
 import numpy as np
 
 from fcpflow.compiled import inner
-from fcpflow.loadflow.kernel.aiming import aim, holds_voltage, off_target, power_change, reactive_room
+from fcpflow.loadflow.kernel.aiming import aim, lead_to_targets, off_target
 from fcpflow.loadflow.kernel.blocks import factorise, substitute
 from fcpflow.loadflow.kernel.controls import (
     DEAD_BAND_PU,
@@ -11,16 +11,14 @@ from fcpflow.loadflow.kernel.controls import (
     release,
     set_multipliers,
     set_stop,
+    sign,
     tap_room,
     wrong_side_pu,
 )
 from fcpflow.loadflow.kernel.data import (
     COS,
     FACTORISED,
-    FREE,
-    PINNED,
     RATIO,
-    SIGN,
     SIN,
     STOP,
     TAP,
@@ -29,6 +27,16 @@ from fcpflow.loadflow.kernel.data import (
     Work,
 )
 from fcpflow.loadflow.kernel.equations import jacobian, mismatch
+from fcpflow.loadflow.kernel.lanes import (
+    NO_LANES,
+    Lanes,
+    Mask,
+    larger,
+    phasor,
+    smaller,
+    splat,
+    where,
+)
 
 TOLERANCE_PU = 1e-8
 MAX_FACTORISATIONS = 20
@@ -50,139 +58,119 @@ WALKING_STEPS = 16  # from one end of a tap's range to the other
 
 
 @inner
-def _step_share(model: Model, work: Work) -> float:
+def _step_share(model: Model, work: Work) -> Lanes:
     """Shorten the step so that nothing leaps, and no tap passes its end."""
-    largest = LARGEST_CHANGE
-    for node in range(len(work.mode)):
-        largest = max(largest, abs(work.step[node, 0]), abs(work.step[node, 1]))
+    largest = splat(LARGEST_CHANGE)
+    for node in range(len(work.step)):
+        largest = larger(larger(abs(work.step[node, 0]), abs(work.step[node, 1])), largest)
     share = LARGEST_CHANGE / largest
     for node in model.controlled:
-        share = min(share, tap_room(model, work, node))
-    return float(share)
+        share = smaller(tap_room(model, work, node), share)
+    return share
 
 
 @inner
-def _lead_to_targets(model: Model, work: Work, share: float) -> tuple[float, bool]:
-    """Move held voltages. Return the share that generators allow, and whether one reached its limit."""
-    power_change(model, work, np.float64(1))
-    first = -1
-    for node in model.controlled:
-        room = reactive_room(model, work, node)
-        if room < share:
-            first, share = node, room
-    for node in model.controlled:
-        if holds_voltage(work, node):
-            work.state[node, VM] = model.target[node] + (1 - share) * (
-                work.state[node, VM] - model.target[node]
-            )
-    if first >= 0:
-        set_stop(model, work, first, np.sign(work.change[first].imag))
-        work.step[first, 1] = 0.0
-    return share, first >= 0
-
-
-@inner
-def _take_step(model: Model, work: Work, share: float, taps: bool) -> tuple[bool, bool]:
-    """Return whether the voltages are still sane, and whether a tap reached its end."""
-    state, sane, stopped = work.state, True, False
-    for node in range(len(work.mode)):
+def _take_step(model: Model, work: Work, share: Lanes, lanes: Mask) -> tuple[Mask, Mask]:
+    """Return the lanes whose voltages are still sane, and those in which a tap reached its end."""
+    state, sane, stopped = work.state, lanes, NO_LANES
+    for node in range(len(state)):
         # The Cayley form turns a phasor with no trigonometry, and keeps its length.
-        half = 0.5 * share * work.step[node, 0]
-        scale = 1 / (1 + half * half)
-        cos, sin = (1 - half * half) * scale, 2 * half * scale
-        x, y = state[node, COS], state[node, SIN]
-        state[node, COS], state[node, SIN] = x * cos - y * sin, x * sin + y * cos
-        if work.mode[node] == FREE:
-            state[node, VM] *= 1 + share * work.step[node, 1]
-        sane &= work.mode[node] == PINNED or state[node, VM] > LOWEST_PU
+        half = where(lanes, 0.5 * share * work.step[node, 0], 0.0)
+        turned = phasor(state[node, COS], state[node, SIN]) * (
+            phasor(1 - half * half, 2 * half) * (1 / (1 + half * half))
+        )
+        state[node, COS], state[node, SIN] = turned.real, turned.imag
+        state[node, VM] *= where(lanes & work.free[node], 1 + share * work.step[node, 1], 1.0)
+        sane &= ~work.live[node] | (state[node, VM] > LOWEST_PU)
     for node in model.controlled:
-        if work.mode[node] == TAP:
-            if share < 1 and tap_room(model, work, node) <= share * (1 + 1e-9):
-                set_stop(model, work, node, np.sign(work.step[node, 1]))
-                stopped = True
-            else:
-                state[node, RATIO] *= 1 + share * work.step[node, 1]
-    if taps:
-        set_multipliers(model, work)
+        moving = lanes & work.tapping[node]
+        ending = moving & (share < 1)
+        if ending:
+            ending &= tap_room(model, work, node) <= share * (1 + 1e-9)
+            set_stop(model, work, node, sign(work.step[node, 1]), ending)
+        state[node, RATIO] *= where(moving & ~ending, 1 + share * work.step[node, 1], 1.0)
+        stopped |= ending
+    set_multipliers(model, work)
     return sane, stopped
 
 
 @inner
-def _converge(model: Model, work: Work, taps: bool) -> bool:
-    """Iterate to a solution. Controls may reach their limits on the way, but nothing is released."""
-    allowed, previous, least, stalled = MAX_FACTORISATIONS, np.inf, np.inf, 0
-    aiming = off_target(model, work)
-    while True:
+def _converge(model: Model, work: Work, lanes: Mask) -> Mask:
+    """Return the lanes that reach a solution. Controls may meet their limits, but none is released."""
+    allowed, previous, least, stalled = splat(MAX_FACTORISATIONS), splat(np.inf), splat(np.inf), splat(0.0)
+    solved, aiming = NO_LANES, lanes & off_target(model, work)
+    while lanes:
         error = mismatch(model, work)
-        if error < TOLERANCE_PU and not aiming:
-            return True
-        if not error < np.inf:
-            return False
-        if aiming or not work.tally[FACTORISED] or error > REUSE_GAIN * previous:
-            stalled = 0 if error < STALL_GAIN * least else stalled + 1
-            least = min(least, error)
-            if allowed == 0 or stalled > MAX_STALLS:
-                return False
+        solved |= lanes & (error < TOLERANCE_PU) & ~aiming
+        lanes &= ~solved & (error < np.inf)
+        renewing = lanes & (aiming | ~work.masks[FACTORISED] | (error > REUSE_GAIN * previous))
+        stalled = where(renewing, where(error < STALL_GAIN * least, 0.0, stalled + 1), stalled)
+        least = where(renewing, smaller(error, least), least)
+        lanes &= ~(renewing & ((allowed == 0) | (stalled > MAX_STALLS)))
+        if not lanes:
+            break
+        if renewing & lanes:
             jacobian(model, work)
-            work.tally[SIGN] = factorise(model.pattern, work.mode, work.blocks)
-            work.tally[FACTORISED], allowed = 1, allowed - 1
+            factorise(model, work, renewing & lanes)
+        aiming &= lanes
         if aiming:
-            aim(model, work)
-        substitute(model.pattern, work.blocks, work.step)
-        share, limited = _step_share(model, work), False
+            aim(model, work, aiming)
+        substitute(model, work)
+        share, limited = _step_share(model, work), NO_LANES
         if aiming:
-            share, limited = _lead_to_targets(model, work, share)
-        sane, stopped = _take_step(model, work, share, taps)
-        if not sane:
-            return False
-        previous, allowed = error, allowed + (stopped or limited)
-        if aiming or stopped:
-            least = np.inf
-        aiming = aiming and off_target(model, work)
+            share, limited = lead_to_targets(model, work, share, aiming)
+        lanes, stopped = _take_step(model, work, share, lanes)
+        allowed += where(stopped | limited, 1.0, 0.0) - where(renewing, 1.0, 0.0)
+        previous, least = error, where(aiming | stopped, np.inf, least)
+        if aiming:
+            aiming &= off_target(model, work)
+    return solved
 
 
 @inner
-def _walk_tap(model: Model, work: Work, node: int) -> bool:
+def _walk_tap(model: Model, work: Work, node: int, lanes: Mask) -> Mask:
     """Move a tap off its end step by step, as its relay would, until its voltage passes the target.
 
     Where a neighbouring tap more than undoes each move, Newton's method points the wrong way, and only
-    pushes this one back. The walk goes on until the neighbour runs out of range. Return whether it solved.
+    pushes this one back. The walk goes on until the neighbour runs out of range. Return the lanes that fail.
     """
-    stop, start = work.state[node, STOP], work.state[node, RATIO]
-    stride = -stop * (model.bounds[node, 1] - model.bounds[node, 0]) / WALKING_STEPS
+    stop, start, failed = work.state[node, STOP], work.state[node, RATIO], NO_LANES
+    stride = -stop * ((model.bounds[node, 1] - model.bounds[node, 0]) / WALKING_STEPS)
     for step in range(1, WALKING_STEPS + 1):
-        work.state[node, RATIO] = start + step * stride
+        work.state[node, RATIO] = where(lanes, start + step * stride, work.state[node, RATIO])
         set_multipliers(model, work)
-        work.tally[FACTORISED] = 0
-        while True:
-            if not _converge(model, work, np.True_):  # type: ignore[arg-type]
-                return False
-            if not limit_generators(model, work):
-                break
-        if wrong_side_pu(model, work, node) <= 0:
-            set_stop(model, work, node, 0.0)
-            return True
-    set_stop(model, work, node, -stop)
-    return True
+        work.masks[FACTORISED] &= ~lanes
+        moving = lanes
+        while moving:
+            solved = _converge(model, work, moving)
+            failed |= moving & ~solved
+            moving = limit_generators(model, work, solved)
+        passed = lanes & ~failed & (wrong_side_pu(model, work, node) <= 0)
+        set_stop(model, work, node, splat(0.0), passed)
+        lanes &= ~(failed | passed)
+    set_stop(model, work, node, -stop, lanes)
+    return failed
 
 
 @inner
-def settle(model: Model, work: Work, taps: bool) -> bool:
-    """Solve from the present state, until every control is at its target or rightly at a limit."""
-    rounds = walks = 0
-    while rounds < MAX_ROUNDS and _converge(model, work, taps):
+def settle(model: Model, work: Work, lanes: Mask) -> Mask:
+    """Return the lanes that solve, with every control at its target or rightly at a limit."""
+    rounds, walks, solved = splat(0.0), splat(0.0), NO_LANES
+    while lanes:
+        lanes = _converge(model, work, lanes)
         rounds += 1
-        if limit_generators(model, work):
-            continue
-        hunting = rounds > ROUNDS_EXACT
-        band_pu = HUNTING_BAND_PU if hunting else DEAD_BAND_PU
-        worst = release(model, work, taps, rounds > ROUNDS_TOGETHER, band_pu)
-        if worst < 0:
-            return True
-        if hunting and model.control[worst] == TAP and walks < MAX_WALKS:
-            if not _walk_tap(model, work, worst):
-                return False
-            rounds, walks = 0, walks + 1  # the others waited behind it, and may now rest exactly
-        else:
-            set_stop(model, work, worst, 0.0)
-    return False
+        resting, hunting = lanes & ~limit_generators(model, work, lanes), rounds > ROUNDS_EXACT
+        band_pu = where(hunting, HUNTING_BAND_PU, DEAD_BAND_PU)
+        worst = release(model, work, resting, rounds <= ROUNDS_TOGETHER, band_pu)
+        solved |= resting & (worst < 0)
+        lanes &= ~solved
+        for node in model.controlled:
+            chosen = worst == node
+            if chosen:
+                walking = chosen & hunting & (walks < MAX_WALKS) if model.control[node] == TAP else NO_LANES
+                set_stop(model, work, node, splat(0.0), chosen & ~walking)
+                if walking:  # the others waited behind it, and may then rest exactly
+                    lanes &= ~_walk_tap(model, work, node, walking)
+                    rounds, walks = where(walking, 0.0, rounds), where(walking, walks + 1, walks)
+        lanes &= rounds < MAX_ROUNDS
+    return solved

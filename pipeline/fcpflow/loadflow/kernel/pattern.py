@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import breadth_first_order
 
 from fcpflow.network.model import Flags, Ints
 
-# Unsigned, so that compiled code need not allow for negative indices.
 Index = NDArray[np.uint32]
 Slots = dict[tuple[int, int], int]
 
@@ -59,3 +60,17 @@ def _minimum_degree(link_nodes: Ints, is_source: Flags) -> Iterator[tuple[int, l
             neighbours[other] = (neighbours[other] | others) - {node, other}
             heapq.heappush(queue, (len(neighbours[other]), other))
         yield node, sorted(others)
+
+
+def outwards(link_nodes: Ints, closed: Flags, is_source: Flags) -> tuple[Ints, Ints]:
+    """Each node's place in a breadth-first search of the intact network, and the links in that order."""
+    count = len(is_source)
+    sources = np.flatnonzero(is_source)
+    edges = np.vstack([link_nodes[closed], np.column_stack([np.full(len(sources), count), sources])])
+    graph = coo_array((np.ones(len(edges)), tuple(edges.T.astype(np.int32))), shape=(count + 1, count + 1))
+    found = breadth_first_order(graph.tocsr(), count, directed=False, return_predecessors=False)[1:]
+    depth = count + np.arange(count)
+    depth[found] = np.arange(len(found))
+    ends = np.take_along_axis(link_nodes, depth[link_nodes].argsort(axis=1), axis=1)
+    order = np.argsort(depth[ends[:, 1]], kind="stable")
+    return depth, np.column_stack([order, ends[order]])

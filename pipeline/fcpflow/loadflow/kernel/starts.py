@@ -7,25 +7,41 @@ from fcpflow.loadflow.kernel.controls import set_multipliers, set_stop
 from fcpflow.loadflow.kernel.data import (
     COS,
     FACTORISED,
-    FREE,
-    HELD,
     HISTORY,
-    PINNED,
+    KNOWN,
+    LATEST,
+    LEVEL,
+    NEGATIVE,
+    PLANE,
     RATIO,
-    REMEMBERED,
-    SIGN,
     SIN,
-    SOUND_SIGN,
+    SOUND_NEGATIVE,
+    SOURCE,
     STOP,
-    TAP,
+    TAPS_MOVE,
     VM,
+    Batch,
     Model,
     Work,
 )
-from fcpflow.loadflow.kernel.equations import scaled
+from fcpflow.loadflow.kernel.equations import squared
+from fcpflow.loadflow.kernel.lanes import (
+    ALL_LANES,
+    NO_LANES,
+    WIDTH,
+    Lanes,
+    Mask,
+    larger,
+    phasor,
+    smaller,
+    splat,
+    sqrt,
+    where,
+)
 from fcpflow.loadflow.kernel.newton import settle
-from fcpflow.network.model import Complexes, Flags, Floats
-from fcpflow.network.tracing import feeds_forwards, trace_supply
+from fcpflow.loadflow.kernel.switching import from_sources
+from fcpflow.network.model import Floats
+from fcpflow.network.tracing import flood
 
 FIRST_SHARE = 0.25
 SMALLEST_SHARE = 0.01
@@ -33,178 +49,224 @@ SAGGING_PU = 0.92
 
 
 @inner
-def copy_state(source: Floats, target: Floats) -> None:
+def copy_state(source: Lanes, target: Lanes, lanes: Mask) -> None:
     for node in range(len(source)):
         for part in range(5):
-            target[node, part] = source[node, part]
+            target[node, part] = where(lanes, source[node, part], target[node, part])
 
 
 @inner
-def set_demand(model: Model, work: Work, factor: Floats, added: Complexes, share: float) -> None:
-    """`share` scales all power drawn or generated, but not plain shunts."""
-    for node in range(len(work.drawn)):
-        for part in range(3):
-            fixed = scaled(model.fixed[node, part], share if part < 2 else 1.0)
-            work.drawn[node, part] = scaled(model.load[node, part], share * factor[node]) + fixed
-        work.drawn[node, 0] += scaled(added[node], share)
-
-
-@inner
-def switch(model: Model, work: Work, closed: Flags) -> None:
-    """Take up a switching state: find what is live, and which controls can act."""
-    for link in range(len(closed)):
-        work.closed[link] = closed[link]
-    trace_supply(model.graph, work.closed, work.trace)
-    for node in range(len(work.acting)):
-        work.acting[node] = model.control[node] == HELD and work.trace.rank[node] > 0
-    for row in range(len(model.feeds)):
-        link, supply, node = model.feeds[row, 0], model.feeds[row, 1], model.feeds[row, 2]
-        if closed[link] and feeds_forwards(work.trace, supply, node):
-            work.acting[node] = True
-
-
-@inner
-def _start_from_parent(model: Model, work: Work, node: int) -> None:
-    state, parent, link = work.state, work.trace.parent[node], work.trace.parent_link[node]
-    if model.control[node] == PINNED:
-        vm = abs(model.source[node])
-        phasor = scaled(model.source[node], 1 / vm)
-    else:
-        lag = model.lag[link] if model.ends[link, 1] == node else model.lag[link].conjugate()
-        vm, phasor = state[parent, VM], complex(state[parent, COS], state[parent, SIN]) * lag
-    state[node, COS], state[node, SIN], state[node, VM], state[node, STOP] = phasor.real, phasor.imag, vm, 0.0
-
-
-@inner
-def _level_open_points(model: Model, work: Work) -> None:
-    """Any difference across a closed open point would start Newton's method from a vast flow."""
-    state, changed = work.state, True
-    # Voltages spread from a source, or else from the node found first, so the passes end.
-    origin = work.trace.cursor
-    for node in range(len(origin)):
-        origin[node] = 0 if work.mode[node] == PINNED else work.trace.rank[node]
-    while changed:
-        changed = False
-        for link in range(len(work.closed)):
-            if work.closed[link] and not model.closed[link]:
-                leader, other = model.ends[link, 0], model.ends[link, 1]
-                if origin[leader] > origin[other]:
-                    leader, other = other, leader
-                if origin[leader] < origin[other]:
-                    origin[other], changed = origin[leader], True
-                    for part in range(VM + 1):
-                        state[other, part] = state[leader, part]
-
-
-@inner
-def start_from(model: Model, work: Work, start: Floats, afresh: bool) -> None:
-    """Begin at `start`. Nodes that were dead there, or are fed over an open point, follow their parent."""
-    trace, live = work.trace, 0
-    copy_state(start, work.state)
-    for node in range(len(work.mode)):
-        work.mode[node] = PINNED if trace.rank[node] == 0 or model.control[node] == PINNED else FREE
-        live += trace.rank[node] > 0
-        if trace.rank[node] == 0:
-            work.state[node, VM] = 0.0
-    follows = trace.cursor  # free until the next search
-    for position in range(live):
-        node = trace.order[position]
-        moved = trace.parent[node] >= 0 and (
-            follows[trace.parent[node]] or not model.closed[trace.parent_link[node]]
-        )
-        follows[node] = afresh or moved or start[node, VM] == 0
-        if follows[node]:
-            _start_from_parent(model, work, node)
-        if work.acting[node]:
-            set_stop(model, work, node, work.state[node, STOP])
-    _level_open_points(model, work)
-    set_multipliers(model, work)
-    work.tally[FACTORISED] = work.tally[REMEMBERED] = 0
-    work.tally[SIGN] = work.tally[SOUND_SIGN] = 1
-
-
-@inner
-def past_the_nose(work: Work) -> bool:
-    """Whether the solution is on the lower half of the voltage curve, where no network can run."""
-    if work.tally[SIGN] > 0 or work.tally[SOUND_SIGN] < 0:
-        return False
-    # Two taps that hold all but the same point can turn the sign too, with every voltage sound.
-    lowest = np.inf
-    for node in range(len(work.state)):
-        if work.trace.rank[node] > 0:
-            lowest = min(lowest, work.state[node, VM])
-    return bool(lowest < SAGGING_PU)
-
-
-@inner
-def remember(work: Work, level: float) -> None:
-    slot = work.tally[REMEMBERED] % HISTORY
-    copy_state(work.state, work.history[slot])
-    work.history_level[slot] = level
-    work.tally[REMEMBERED] += 1
-
-
-@inner
-def _lagrange(work: Work, slot: int, known: int, level: float) -> float:
-    weight = 1.0 if slot < known else 0.0
-    for other in range(known):
-        if other != slot and slot < known:
-            weight *= (level - work.history_level[other]) / (
-                work.history_level[slot] - work.history_level[other]
-            )
-    return weight
-
-
-@inner
-def predict(model: Model, work: Work, level: float) -> None:
-    """Extrapolate from the latest solutions, unless the leap is too long to trust."""
-    known = min(work.tally[REMEMBERED], HISTORY)
-    a, b = _lagrange(work, 0, known, level), _lagrange(work, 1, known, level)
-    c = 1 - a - b if known == HISTORY else 0.0
-    if known < 2 or not abs(a) + abs(b) + abs(c) < 20:
-        return
-    state, past, third = work.state, work.history, known - 1
+def take_state(work: Work, state: Floats, lanes: Mask) -> None:
+    """The same state in each of these lanes."""
     for node in range(len(state)):
-        if work.mode[node] == PINNED:
-            continue
-        x = a * past[0, node, COS] + b * past[1, node, COS] + c * past[third, node, COS]
-        y = a * past[0, node, SIN] + b * past[1, node, SIN] + c * past[third, node, SIN]
-        scale = 1 / np.sqrt(x * x + y * y)
-        state[node, COS], state[node, SIN] = x * scale, y * scale
-        if work.mode[node] == FREE:
-            state[node, VM] = a * past[0, node, VM] + b * past[1, node, VM] + c * past[third, node, VM]
-        elif work.mode[node] == TAP:
-            ratio = a * past[0, node, RATIO] + b * past[1, node, RATIO] + c * past[third, node, RATIO]
-            state[node, RATIO] = min(max(ratio, model.bounds[node, 0]), model.bounds[node, 1])
+        for part in range(5):
+            work.state[node, part] = where(lanes, state[node, part], work.state[node, part])
 
 
 @inner
-def from_light_load(model: Model, work: Work, start: Floats, factor: Floats, added: Complexes) -> bool:
-    """Raise power from nothing in shares, halving the share after each failure."""
-    start_from(model, work, start, np.True_)  # type: ignore[arg-type]
-    copy_state(work.state, work.saved[0])
-    reached, share = 0.0, FIRST_SHARE
-    while reached < 1 and share >= SMALLEST_SHARE:
-        share = min(share, 1 - reached)
-        set_demand(model, work, factor, added, reached + share)
-        solved = settle(model, work, np.True_)  # type: ignore[arg-type]
-        if reached == 0:
-            work.tally[SOUND_SIGN] = work.tally[SIGN]
-        if solved and not past_the_nose(work):
-            reached += share
-            copy_state(work.state, work.saved[0])
-        else:
-            share /= 2
-            resume(model, work, work.saved[0])
-    return reached >= 1
+def alike(work: Work, lanes: Mask) -> tuple[int, int, Mask]:
+    """The first of these lanes' level and plane of demand, and all that share them. Usually all do."""
+    level, plane, same = -1, -1, NO_LANES
+    for lane in range(WIDTH):
+        if lanes >> lane & 1:
+            if not same:
+                level, plane = work.job[LEVEL, lane], work.job[PLANE, lane]
+            if work.job[LEVEL, lane] == level and work.job[PLANE, lane] == plane:
+                same |= 1 << lane
+    return level, plane, same
 
 
 @inner
-def resume(model: Model, work: Work, state: Floats) -> None:
-    """Go back to an earlier state of this case."""
-    copy_state(state, work.state)
-    for node in model.controlled:
-        if work.acting[node]:
-            set_stop(model, work, node, state[node, STOP])
+def take_demand(model: Model, work: Work, batch: Batch, lanes: Mask) -> None:
+    """Each lane's own level, in full. Taps that cannot act take the intact network's ratio there."""
+    work.share[0] = where(lanes, 1.0, work.share[0])
+    while lanes:
+        level, plane, same = alike(work, lanes)
+        lanes &= ~same
+        factor, start = batch.factor[plane, level], batch.start[min(level, len(batch.start) - 1)]
+        for node in range(len(factor)):
+            drawn = splat(model.load[node, 0]) * factor[node] + (
+                model.fixed[node, 0] + batch.added[level, node]
+            )
+            work.drawn[node] = where(same, drawn, work.drawn[node])
+        for row in range(len(model.dependent)):
+            at = model.dependent[row]
+            current, impedance = splat(model.load[at, 1]) * factor[at], splat(model.load[at, 2]) * factor[at]
+            work.drawn_dependent[row, 0] = where(
+                same, current + model.fixed[at, 1], work.drawn_dependent[row, 0]
+            )
+            work.drawn_dependent[row, 1] = where(same, impedance, work.drawn_dependent[row, 1])
+        for held in model.controlled:
+            idle = same & ~work.acting[held]
+            work.state[held, RATIO] = where(idle, start[held, RATIO], work.state[held, RATIO])
     set_multipliers(model, work)
-    work.tally[FACTORISED] = 0
+
+
+@inner
+def _copy_voltage(work: Work, source: int, target: int, lag: complex, lanes: Mask) -> None:
+    turned = phasor(work.state[source, COS], work.state[source, SIN]) * lag
+    work.state[target, COS] = where(lanes, turned.real, work.state[target, COS])
+    work.state[target, SIN] = where(lanes, turned.imag, work.state[target, SIN])
+    work.state[target, VM] = where(lanes, work.state[source, VM], work.state[target, VM])
+
+
+@inner
+def _follow_neighbours(model: Model, work: Work, lanes: Mask) -> None:
+    """Spread voltages from the nodes in `work.reached` to the other live ones, and release their controls."""
+    spreading = lanes
+    while spreading:
+        spreading = NO_LANES
+        for row in range(len(model.outwards)):
+            link = model.outwards[row, 0]
+            for end in range(2):
+                known, other = model.ends[link, end], model.ends[link, 1 - end]
+                fresh = lanes & work.closed[link] & work.reached[known] & ~work.reached[other]
+                if fresh:
+                    _copy_voltage(
+                        work, known, other, model.lag[link].conjugate() if end else model.lag[link], fresh
+                    )
+                    work.state[other, STOP] = where(fresh, 0.0, work.state[other, STOP])
+                    work.reached[other] |= fresh
+                    spreading |= fresh
+
+
+@inner
+def _level_open_points(model: Model, work: Work, lanes: Mask) -> None:
+    """Any difference across a closed open point would start Newton's method from a vast flow."""
+    origin = work.step  # free until the next mismatch. Voltages spread from nearer the source, so this ends.
+    for link in model.ties:
+        for end in range(2):
+            origin[model.ends[link, end], 0] = splat(model.depth[model.ends[link, end]])
+    changed = lanes
+    while changed:
+        changed = NO_LANES
+        for link in model.ties:
+            for end in range(2):
+                leader, other = model.ends[link, end], model.ends[link, 1 - end]
+                led = lanes & work.closed[link] & (origin[leader, 0] < origin[other, 0])
+                if led and model.control[other] != SOURCE:
+                    origin[other, 0] = where(led, origin[leader, 0], origin[other, 0])
+                    _copy_voltage(work, leader, other, model.lag[link], led)
+                    changed |= led
+
+
+@inner
+def _mark_known(model: Model, work: Work, lanes: Mask) -> None:
+    """In `work.reached`: the nodes that have a voltage to start from, and are fed without any open point."""
+    from_sources(model, work.reached, lanes)
+    flood(model.outwards, work.closed_normally, work.reached, len(work.reached))
+    for node in range(len(work.reached)):
+        work.reached[node] &= work.state[node, VM] > 0
+
+
+@inner
+def start(model: Model, work: Work, batch: Batch, lanes: Mask, afresh: Mask) -> None:
+    """Begin at the intact solution. Other nodes, and all in the lanes `afresh`, follow a neighbour."""
+    rest = lanes
+    while rest:
+        level, _, same = alike(work, rest)
+        take_state(work, batch.start[min(level, len(batch.start) - 1)], same)
+        rest &= ~same
+    _mark_known(model, work, lanes & ~afresh)
+    unknown = NO_LANES
+    for node in range(len(work.state)):
+        work.state[node, VM] = where(lanes & ~work.live[node], 0.0, work.state[node, VM])
+        work.free[node] = work.free[node] & ~lanes | work.live[node] & lanes
+        work.tapping[node] &= ~lanes
+        work.holding[node] &= ~lanes
+        if model.control[node] == SOURCE:
+            source, vm = (
+                model.source[node],
+                np.sqrt(model.source[node].real ** 2 + model.source[node].imag ** 2),
+            )
+            work.state[node, COS], work.state[node, SIN] = splat(source.real / vm), splat(source.imag / vm)
+            work.state[node, VM], work.free[node], work.reached[node] = splat(vm), 0, lanes
+        unknown |= lanes & work.live[node] & ~work.reached[node]
+    _follow_neighbours(model, work, unknown)
+    _level_open_points(model, work, lanes)
+    resume(model, work, lanes)
+    work.masks[NEGATIVE] &= ~lanes
+    work.masks[SOUND_NEGATIVE] &= ~lanes
+    for earlier in range(HISTORY):
+        work.masks[KNOWN + earlier] &= ~lanes
+
+
+@inner
+def resume(model: Model, work: Work, lanes: Mask) -> None:
+    """Take up the controls as `work.state` now has them."""
+    for node in model.controlled:
+        set_stop(model, work, node, work.state[node, STOP], lanes & work.acting[node])
+    work.masks[TAPS_MOVE] |= lanes
+    work.masks[FACTORISED] &= ~lanes
+    set_multipliers(model, work)
+
+
+@inner
+def past_the_nose(work: Work, lanes: Mask) -> Mask:
+    """The lanes whose solution is on the lower half of the voltage curve, where no network can run."""
+    lanes &= work.masks[NEGATIVE] & ~work.masks[SOUND_NEGATIVE]
+    # Two taps that hold all but the same point can turn the sign too, with every voltage sound.
+    sagging = NO_LANES
+    for node in range(len(work.state) if lanes else 0):
+        sagging |= work.live[node] & (work.state[node, VM] < SAGGING_PU)
+    return lanes & sagging
+
+
+@inner
+def remember(work: Work, level: Lanes) -> None:
+    slot = work.counts[LATEST] = (work.counts[LATEST] + 1) % HISTORY
+    for node in range(len(work.state)):
+        for part in range(STOP):
+            work.history[slot, node, part] = work.state[node, part]
+    work.history_level[slot] = level
+    for earlier in range(HISTORY - 1, 0, -1):
+        work.masks[KNOWN + earlier] = work.masks[KNOWN + earlier - 1]
+    work.masks[KNOWN] = ALL_LANES
+
+
+@inner
+def predict(model: Model, work: Work, level: Lanes, lanes: Mask) -> None:
+    """Extrapolate from the latest two or three solutions, unless the leap is too long to trust."""
+    latest, three = work.counts[LATEST], work.masks[KNOWN + 2]
+    before, oldest = (latest + HISTORY - 1) % HISTORY, (latest + HISTORY - 2) % HISTORY
+    x0, x1, x2 = work.history_level[latest], work.history_level[before], work.history_level[oldest]
+    a = (level - x1) / (x0 - x1) * where(three, (level - x2) / (x0 - x2), 1.0)
+    b = (level - x0) / (x1 - x0) * where(three, (level - x2) / (x1 - x2), 1.0)
+    c = where(three, 1 - a - b, 0.0)
+    lanes &= work.masks[KNOWN + 1] & (abs(a) + abs(b) + abs(c) < 20)
+    state, past, guess = work.state, work.history, work.blocks[0]  # that is free until the next Jacobian
+    for node in range(len(state) if lanes else 0):
+        for part in range(STOP):
+            third = where(three, past[oldest, node, part], 0.0)
+            guess[part] = a * past[latest, node, part] + b * past[before, node, part] + c * third
+        turning = lanes & (work.free[node] | work.tapping[node] | work.holding[node])
+        scale = 1 / sqrt(squared(phasor(guess[COS], guess[SIN])))
+        state[node, COS] = where(turning, guess[COS] * scale, state[node, COS])
+        state[node, SIN] = where(turning, guess[SIN] * scale, state[node, SIN])
+        state[node, VM] = where(lanes & work.free[node], guess[VM], state[node, VM])
+        ratio = smaller(larger(guess[RATIO], model.bounds[node, 0]), model.bounds[node, 1])
+        state[node, RATIO] = where(lanes & work.tapping[node], ratio, state[node, RATIO])
+
+
+@inner
+def from_light_load(model: Model, work: Work, batch: Batch, lanes: Mask) -> Mask:
+    """Raise power from nothing in shares, halved after each failure. Return the lanes that solve."""
+    start(model, work, batch, lanes, lanes)
+    take_demand(model, work, batch, lanes)
+    copy_state(work.state, work.saved[0], lanes)
+    reached, share = splat(0.0), splat(FIRST_SHARE)
+    rising = lanes
+    while rising:
+        share = smaller(1 - reached, share)
+        work.share[0] = where(rising, reached + share, work.share[0])
+        solved, lightest = settle(model, work, rising), rising & (reached == 0)
+        work.masks[SOUND_NEGATIVE] = work.masks[SOUND_NEGATIVE] & ~lightest | work.masks[NEGATIVE] & lightest
+        solved &= ~past_the_nose(work, solved)
+        copy_state(work.state, work.saved[0], solved)
+        failed = rising & ~solved
+        reached, share = where(solved, reached + share, reached), where(failed, share / 2, share)
+        if failed:
+            copy_state(work.saved[0], work.state, failed)
+            resume(model, work, failed)
+        rising &= (reached < 1) & (share >= SMALLEST_SHARE)
+    return lanes & (reached >= 1)

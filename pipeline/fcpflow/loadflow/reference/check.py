@@ -10,7 +10,7 @@ from pandapower.topology import unsupplied_buses
 from fcpflow.errors import StudyError, listing
 from fcpflow.loadflow.engine import Conditions, Solution
 from fcpflow.loadflow.reference.case_net import CaseNet, Setting
-from fcpflow.loadflow.reference.injections import Injections, Level
+from fcpflow.loadflow.reference.injections import Injections, level_of
 from fcpflow.loadflow.reference.results import held_nodes, loadings_pct, node_voltages_pu
 from fcpflow.loadflow.reference.tables import has_bus
 from fcpflow.network.cases import Cases
@@ -62,8 +62,7 @@ def cut_off(grid: Grid, case: Cases) -> Flags:
 
 def _run(grid: Grid, case: Cases, conditions: Conditions, level: float, solution: Solution) -> CaseNet:
     case_net = CaseNet(grid, Injections(grid), case)
-    demand = conditions.demand([level])
-    drawn = Level(conditions.factors(demand)[-1, 0], demand.added_pu[0])
+    drawn = level_of(conditions, level)
     if not case_net.run(Setting(drawn, solution.voltage_pu, solution.tap_multiplier)):
         raise StudyError(
             f"pandapower does not converge from the solution {_describe(grid, case, conditions, level)}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Lead, Readings, Solution
 from fcpflow.loadflow.reference.approach import Approach
-from fcpflow.loadflow.reference.injections import Injections, Level
+from fcpflow.loadflow.reference.injections import Injections, Level, level_of
 from fcpflow.loadflow.reference.settle import Guess, Point, TapRange
 from fcpflow.network.cases import Cases, closed_links, one_case
 from fcpflow.network.model import Complexes, Flags, Floats, Grid, Ints
@@ -45,11 +45,23 @@ class PandapowerEngine:
                     solution.loading_pct[branches], np.where(vm_pu > 0, vm_pu, np.nan)
                 )
                 solved_levels[row] += 1
-        return Readings(values, solved_levels, collapse_pu)
+        extremes = [extreme.reduce(values, axis=1, initial=np.nan) for extreme in (np.fmin, np.fmax)]
+        return Readings(values, solved_levels, collapse_pu, np.stack(extremes, axis=1))
 
     def solve(self, case: Cases, conditions: Conditions, levels: Sequence[float]) -> Solution | None:
         solutions = list(self._follow(case, 0, conditions, levels))
         return solutions[-1] if solutions else None
+
+    def solve_onwards(
+        self, case: Cases, known: Lead, below: tuple[Conditions, float], conditions: Conditions, level: float
+    ) -> Solution | None:
+        """From a solution at less demand, once pandapower has settled there itself. Else as `solve` does."""
+        approach = Approach(self._grid, self._injections, case)
+        taps = self._holding(regulating(self._grid, case), known.ratio(self._grid))
+        if conditions.round_taps or (point := approach.from_lead(known, level_of(*below), taps)) is None:
+            return self.solve(case, conditions, [level])
+        reached = approach.from_point(point, level_of(conditions, level), taps)
+        return reached and reached.solution
 
     def _follow(
         self, cases: Cases, row: int, conditions: Conditions, levels: Sequence[float]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
+from fcpflow.loadflow.engine import Conditions
 from fcpflow.loadflow.reference.tables import nodes_of
 from fcpflow.network.model import BASE_MVA, Complexes, Floats, Grid
 from fcpflow.network.tables import append_rows, numbers
@@ -28,6 +29,12 @@ class Level(NamedTuple):
             self.added_pu + share * (other.added_pu - self.added_pu),
             self.generation + share * (other.generation - self.generation),
         )
+
+
+def level_of(conditions: Conditions, level: float) -> Level:
+    """For one case."""
+    demand = conditions.demand([level])
+    return Level(conditions.factors(demand)[-1, 0], demand.added_pu[0])
 
 
 class Injections:

@@ -1,10 +1,15 @@
 """Skipping rests on margins, so each headroom is confirmed with every case solved."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from fcpflow.network.model import Floats
 from fcpflow.planning.findings import Findings, Limit
 from fcpflow.planning.search.limits import find_limits
 from fcpflow.planning.search.screen import Screen, screens
+from fcpflow.planning.search.skipping import sampled_steps
+from fcpflow.planning.search.skipping_pairs import other_pairs
 from fcpflow.planning.search.sweep import sweep
 from fcpflow.planning.setup import Setup
 
@@ -16,19 +21,30 @@ def confirmed_limits(setup: Setup) -> tuple[list[Screen], Findings]:
     findings = find_limits(setup, every)
     if not setup.study.skips_cases:
         return every, findings
+    own = _last_secure(setup, findings.binding)
+    levels = np.unique([own, min(own, _last_secure(setup, findings.upstream))])
+    if _faults_agree(setup, findings, own) and all(
+        _agrees(one, findings, levels) for one in unsolved_at(every, levels)
+    ):
+        return every, findings
     demand = setup.study.demand.model_copy(update={"exhaustive": True})
     thorough = setup.with_same_flows(study=setup.study.model_copy(update={"demand": demand}))
     unskipped = screens(thorough, groups)
-    if all(_agrees(screen, findings) for screen in unskipped):
-        return every, findings
     return unskipped, find_limits(thorough, unskipped)
 
 
-def _agrees(screen: Screen, findings: Findings) -> bool:
+def unsolved_at(every: list[Screen], levels: Floats) -> Iterator[Screen]:
+    """Screens with all the cases that a sweep of these may have left out at these steps."""
+    setup = every[0].setup
+    if not np.isin(levels, setup.levels[sampled_steps(len(setup.levels))]).all():
+        yield from every
+    for screen in every[1:]:
+        yield Screen(setup, screen.scenario, other_pairs(setup, screen.members), screen.groups)
+
+
+def _agrees(screen: Screen, findings: Findings, levels: Floats) -> bool:
     """Whatever fails at the last secure step of a headroom must be known to have failed by then."""
     setup = screen.setup
-    own = _last_secure(setup, findings.binding)
-    levels = np.unique([own, min(own, _last_secure(setup, findings.upstream))])
     failures, collapsed = sweep(screen, levels)
     known = {limit.key: limit.trigger_pct for limit in findings.limits if limit.sets_headroom}
     above = findings.upstream.trigger_pct if findings.upstream else np.inf
@@ -38,6 +54,17 @@ def _agrees(screen: Screen, findings: Findings) -> bool:
             return False
     unsolved = min((case.from_pct for case in findings.unsolved), default=np.inf)
     return setup.position not in screen.groups or bool((levels[collapsed[:, 1]] >= unsolved).all())
+
+
+def _faults_agree(setup: Setup, findings: Findings, level: float) -> bool:
+    if not setup.study.fault_level.enabled:
+        return True
+    duties = setup.duties
+    rated = duties.owned_by([setup.position]) & ~duties.busbars.guessed
+    known = [
+        limit.element for limit in findings.limits if limit.kind == "fault" and limit.trigger_pct <= level
+    ]
+    return not rated.any() or set(duties.name[rated & duties.failing(level)]) <= set(known)
 
 
 def _last_secure(setup: Setup, limit: Limit | None) -> float:

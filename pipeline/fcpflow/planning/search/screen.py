@@ -21,7 +21,7 @@ from fcpflow.planning.security.second_outages import AskedOnly, bounds_under_p2,
 from fcpflow.planning.security.transfers import kept_after_transfers, read_restored
 from fcpflow.planning.setup import Setup
 
-_READINGS_AT_ONCE = 4_000_000
+_READINGS_AT_ONCE = 2_000_000
 
 
 class Judged(NamedTuple):
@@ -49,7 +49,7 @@ class Screen:
         self.cases = cases.take(order)
         self.cases.closed[cases.size :] = -1
         self.is_final = np.append(outages.isolated, np.zeros(len(before), dtype=bool))
-        self._members, self._singly = outages.members[order], outages.singly
+        self.members, self._singly = outages.members[order], outages.singly
         self.supply, self._standing = SupplyRules(setup, scenario), Standing(setup, scenario, self.cases)
 
     @property
@@ -157,7 +157,7 @@ class Screen:
             asked = AskedOnly(self.setup, cases, levels, self._bounds, self.groups)
             return asked.readings, asked.breaches()
         readings = read_restored(self.setup, self.scenario, cases, levels, *self._bounds[:2])
-        return readings, self._bounds.breaches(readings.values) if len(levels) else joined([], 0)
+        return readings, self._bounds.breaches(readings)
 
     def _counted(self, breaches: Breaches, levels: Floats) -> Breaches:
         if self.scenario == "maintenance":
@@ -189,7 +189,7 @@ class Screen:
         out = self.cases.out[rows]
         if self.scenario == "peak" or len(rows) == 0:
             return out
-        circuits, member = np.unique(self._members[rows], return_inverse=True)
+        circuits, member = np.unique(self.members[rows], return_inverse=True)
         singly = outage_cases(
             self.setup, self.scenario, self._singly[circuits], np.ones(len(circuits), dtype=bool)
         )

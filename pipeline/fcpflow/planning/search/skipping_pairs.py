@@ -46,6 +46,14 @@ def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
     return pairs(states, (needed | needed.T)[1:, 1:])
 
 
+def other_pairs(setup: Setup, members: Ints) -> Outages:
+    """Those that are not among these, as `Outages.members` gives them."""
+    states = states_of(setup, setup.circuits)
+    wanted = np.ones((len(states) + 1, len(states) + 1), dtype=bool)
+    wanted[members[:, 0], members[:, 1]] = False
+    return pairs(states, wanted[1:, 1:])
+
+
 def _felt(setup: Setup, singly: Ints, loading_pct: Floats, vm_pu: Floats) -> Flags:
     """[outage, circuit] whether the outage moves the circuit's flow, or the voltage at its ends."""
     grid = setup.grid

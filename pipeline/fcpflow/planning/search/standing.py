@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fcpflow.loadflow.engine import Readings
 from fcpflow.network.cases import Cases
 from fcpflow.network.demand_paths import EvenGrowth
 from fcpflow.network.model import Flags, Floats, Ints
@@ -40,47 +41,41 @@ class Standing:
         return np.isin(_keys(breaches.row[:, None], breaches.code[:, None], breaches.value), self._keys)
 
     def _look_into(self, owner: int, rows: Ints) -> None:
-        setup = self._setup
         self._seen[owner, rows] = True
-        bounds = bounds_of(setup.area, [owner], setup.study.limits)
-        for growing in dict.fromkeys([owner, setup.position]):
+        bounds = bounds_of(self._setup.area, [owner], self._setup.study.limits)
+        for growing in dict.fromkeys([owner, self._setup.position]):
             without = bounds.breaches(self._read(growing, rows, [-100.0], bounds))
-            broken, member = np.unique(without.row, return_inverse=True)
-            column = bounds.columns(without.code)
-            near, today = self._read(growing, rows[broken], [-1.0, 0.0], bounds)[member, :, column].T[
-                :, :, None
-            ]
-            excess, allowed = (
-                bounds.excess(today, column)[:, 0],
-                self._allowed_rise(growing, owner, bounds, column, today[:, 0]),
-            )
-            stands = (
-                (excess > 0)
-                & ((today > 1) == (without.value > 1))[:, 0]
-                & (excess - without.excess[:, 0] < allowed)
-            )
-            # An export overload with no demand is not the import overload of today, which rises steeply.
-            stands &= 100 * (excess - bounds.excess(near, column)[:, 0]) < _CURVATURE * allowed
-            self._keys = np.append(self._keys, _keys(rows[without.row], without.code, today[:, 0])[stands])
+            if len(without.row):
+                without = without._replace(row=rows[without.row])
+                self._keys = np.append(self._keys, self._unmoved(growing, owner, bounds, without))
+
+    def _unmoved(self, growing: int, owner: int, bounds: Bounds, without: Breaches) -> Ints:
+        """The keys of those breaches, found with none of a group's demand, that all of it hardly worsens."""
+        (rows, member), column = np.unique(without.row, return_inverse=True), bounds.columns(without.code)
+        values = self._read(growing, rows, [-1.0, 0.0], bounds).values[member, :, column]
+        (just_below, excess), today = bounds.excess(values, column).T, values[:, 1]
+        allowed = self._allowed_rise(growing, owner, bounds, column, today)
+        stands = (excess > 0) & ((today > 1) == (without.value[:, 0] > 1))
+        stands &= excess - without.excess[:, 0] < allowed
+        # An export overload with no demand is not the import overload of today, which rises steeply.
+        stands &= 100 * (excess - just_below) < _CURVATURE * allowed
+        return np.asarray(_keys(without.row, without.code, today)[stands])
 
     def _allowed_rise(self, growing: int, owner: int, bounds: Bounds, column: Ints, today: Floats) -> Floats:
         """In points. For a group below the owner, an overload that its demand hardly reaches stands too."""
-        kind, _, element = decode(bounds.code[column])
         if growing == owner:
-            limit = (bounds.scale * bounds.centre)[column] + bounds.allowed[column] * np.where(
-                today > 1, 1, -1
+            side = np.where(today > 1, 1, -1)
+            return np.asarray(
+                MOVED_SHARE * ((bounds.scale * bounds.centre)[column] + side * bounds.allowed[column])
             )
-            return np.asarray(MOVED_SHARE * limit)
+        kind, _, element = decode(bounds.code[column])
         rating_mva = self._setup.grid.branches.rating_mva[np.where(kind == THERMAL, element, 0)]
-        return np.where(
-            kind == THERMAL, 100 * FELT_SHARE * self._setup.group.demand_mva / rating_mva, -np.inf
-        )
+        felt_mva = FELT_SHARE * self._setup.group.demand_mva
+        return np.where(kind == THERMAL, 100 * felt_mva / rating_mva, -np.inf)
 
-    def _read(self, growing: int, rows: Ints, growth_pct: list[float], bounds: Bounds) -> Floats:
+    def _read(self, growing: int, rows: Ints, growth_pct: list[float], bounds: Bounds) -> Readings:
         setup = self._setup.along(EvenGrowth(self._setup.area.nodes_within(growing)))
-        return read_restored(
-            setup, self._scenario, self._cases.take(rows), np.array(growth_pct), *bounds[:2]
-        ).values
+        return read_restored(setup, self._scenario, self._cases.take(rows), np.array(growth_pct), *bounds[:2])
 
 
 def _keys(row: Ints, code: Ints, value: Floats) -> Ints:

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 from fcpflow.network.cases import Cases, closed_links, one_case
 from fcpflow.network.model import Flags, Ints
-from fcpflow.network.topology import islands
+from fcpflow.network.topology import live
 from fcpflow.planning.security.breaches import THERMAL, decode
 from fcpflow.planning.setup import Setup
 
@@ -23,7 +23,7 @@ def if_tripped_too(setup: Setup, cases: Cases, codes: Ints) -> Flags:
         else (grid.links.node == grid.buses.node[element]).any(axis=1)
         for kind, _, element in zip(*decode(distinct), strict=True)
     ]
-    return np.asarray(islands(grid, closed_links(grid, cases) & ~np.array(tripped)[member]) > 0)
+    return ~live(grid, closed_links(grid, cases) & ~np.array(tripped)[member])
 
 
 def without_normal_infeed(setup: Setup, cases: Cases) -> Flags:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcpflow.loadflow.engine import Readings
 from fcpflow.network.model import Floats, Grid, Ints, SupplyArea
 from fcpflow.network.own_limits import own_loading_pct, own_voltages_pu
 from fcpflow.planning.security.breaches import ROUNDING, THERMAL, VOLTAGE, Breaches, encode
@@ -24,11 +25,11 @@ class Bounds(NamedTuple):
     def strain(self, values: Floats) -> Floats:
         return np.abs(values - self.centre) * self.scale
 
-    def breaches(self, values: Floats) -> Breaches:
-        highest, lowest = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
-        worst = np.fmax(self.strain(highest), self.strain(lowest))
-        row, column = np.nonzero(worst > self.allowed + ROUNDING)
-        value = values[row, :, column]
+    def breaches(self, readings: Readings) -> Breaches:
+        lowest, highest = readings.extremes.swapaxes(0, 1)
+        reach = (self.allowed + ROUNDING) / self.scale
+        row, column = np.nonzero((highest > self.centre + reach) | (lowest < self.centre - reach))
+        value = readings.values[row, :, column]
         return Breaches(row, self.code[column], value, self.excess(value, column) - ROUNDING)
 
     def excess(self, value: Floats, column: Ints) -> Floats:

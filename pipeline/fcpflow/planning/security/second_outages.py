@@ -44,7 +44,7 @@ class AskedOnly:
 
     def breaches(self) -> Breaches:
         """Of ratings and voltage bands."""
-        found = self._bounds.breaches(self.readings.values)
+        found = self._bounds.breaches(self.readings)
         kind, group, _ = decode(found.code)
         self._blank_small_duties(found)
         stakes: list[Callable[[Ints], Flags]] = [

@@ -6,7 +6,7 @@ from fcpflow.loadflow.engine import Readings
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.network.tables import bus_positions, flags, in_service, numbers
-from fcpflow.network.topology import energised, islands
+from fcpflow.network.topology import energised, live
 from fcpflow.planning.findings import Scenario
 from fcpflow.planning.setup import NONE, Setup
 
@@ -95,9 +95,7 @@ def _dead_as_tripped(setup: Setup, cases: Cases) -> Flags:
     tripped = np.zeros((cases.size, len(circuit)), dtype=bool)
     tripped[np.arange(cases.size)[:, None], circuit[cases.out]] = True
     tripped[:, -1] = False
-    return (islands(grid, grid.links.closed & ~tripped[:, circuit[grid.links.branch]]) > 0) & has_demand(
-        setup
-    )
+    return ~live(grid, grid.links.closed & ~tripped[:, circuit[grid.links.branch]]) & has_demand(setup)
 
 
 def _declared_at_buses(setup: Setup) -> list[tuple[int, float]]:
