@@ -1,6 +1,7 @@
 """The array form of a supply area, and its groups. Per-unit values are on `BASE_MVA`."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -147,7 +148,13 @@ class SupplyArea:
 
     def nodes_within(self, position: int) -> Flags:
         """Which nodes lie in or below a group."""
-        members = [k for k in range(len(self.groups)) if k == position or position in self.above(k)]
-        within = np.zeros(len(self.grid.nodes.held_pu), dtype=bool)
-        within[self.grid.buses.node[np.isin(self.bus_group, members)]] = True
+        return np.array(self._within[position])
+
+    @cached_property
+    def _within(self) -> Flags:
+        within = np.zeros((len(self.groups) + 1, len(self.grid.nodes.held_pu)), dtype=bool)
+        within[self.bus_group, self.grid.buses.node] = True
+        for position, group in reversed(list(enumerate(self.groups))):
+            if group.parent is not None:
+                within[self.position(group.parent)] |= within[position]
         return within
