@@ -22,7 +22,7 @@ from fcpflow.network.model import BASE_MVA, NORMAL, Floats, Grid, Group, Ints, S
 from fcpflow.network.sections import isolated_outages
 from fcpflow.planning.faults.duties import Duties
 from fcpflow.planning.faults.levels import PeakFaults
-from fcpflow.planning.findings import Scenario
+from fcpflow.planning.findings import Key, Scenario
 from fcpflow.settings import Study
 
 Targets = tuple[tuple[str, float], ...]  # bus names, and per unit
@@ -48,6 +48,7 @@ class Setup:
     infeed_reader: InfeedReader = field(default_factory=InfeedReader)  # likewise
     intact_rating: int = NORMAL
     raised: Mapping[Scenario, Targets] = field(default_factory=dict)  # assumed voltage targets
+    may_stand: frozenset[Key] | None = None  # the limits that can count as standing, if not all
     leads: tuple[Lead, ...] = ()  # solutions of cases that an earlier search took for collapses
 
     @property

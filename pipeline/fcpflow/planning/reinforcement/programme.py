@@ -25,6 +25,10 @@ def plan_reinforcement(
     if not settings.enabled:
         return None, []
     overrides = list(settings.overrides)
+    # A breach that a scheme brings in, such as a capacitor's high voltage, is the programme's to clear.
+    setup = setup.with_same_flows(
+        may_stand=frozenset(one.key for one in findings.limits if not one.sets_headroom)
+    )
     due_pct = setup.path.lowest
     schemes = [
         _record(setup, catalogue, one, due_pct, Choice(None, ())) for one in _at_sources(setup, findings)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Readings
 from fcpflow.network.cases import Cases
-from fcpflow.network.model import Floats, Ints
+from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.findings import Key, Scenario
 from fcpflow.planning.search.skipping_pairs import pairs_to_solve
 from fcpflow.planning.search.standing import Standing
@@ -163,11 +163,19 @@ class Screen:
         if self.scenario == "maintenance":
             breaches = breaches.take((breaches.row > 0) | (decode(breaches.code)[0] == COLLAPSE))
         if self._shows_standing is not None:
-            counts = self._standing.among(breaches) == self._shows_standing
+            counts = self._stands(breaches) == self._shows_standing
             breaches = breaches._replace(excess=np.where(counts, breaches.excess, np.nan))
         if self._asked_only:
             breaches = counted_by_class(self.setup, breaches, levels, self._margin_pct)
         return breaches.failing()
+
+    def _stands(self, breaches: Breaches) -> Flags:
+        if (allowed := self.setup.may_stand) is None:
+            return self._standing.among(breaches)
+        codes = [code for code in np.unique(breaches.code).tolist() if self.key(code) in allowed]
+        stands, entries = np.zeros(breaches.value.shape, dtype=bool), np.isin(breaches.code, codes)
+        stands[entries] = self._standing.among(breaches.take(entries))
+        return stands
 
     def _collapses(
         self, rows: Ints, fallen: Ints, solved: Ints, collapse_pu: Floats, levels: Floats
