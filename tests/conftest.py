@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -11,3 +12,10 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the outside data in ../shared/data is absent")
     return SHARED
+
+
+def pytest_collection_finish():
+    """The imported solvers hold so many objects that searching them for garbage slows every test."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)

@@ -4,7 +4,12 @@ import fcpflow
 from fcpflow.readers.ltds import read_ltds
 from fcpflow.settings.ltds import Ltds
 
-QUICK = {"reinforcement.enabled": False, "security.n2": "off", "demand.max_growth_pct": 2}
+QUICK = {
+    "reinforcement.enabled": False,
+    "generation.enabled": False,
+    "security.n2": "off",
+    "demand.max_growth_pct": 2,
+}
 
 
 @pytest.fixture
@@ -24,7 +29,7 @@ def test_the_published_tables_as_they_are(folder):
 
 
 def test_the_likely_open_points_part_the_bsps(folder):
-    groups = fcpflow.run(folder, settings=QUICK, jobs=1).groups
+    groups = fcpflow.check(folder).groups
     demand_mw = dict(zip(groups.group, groups.demand_mw, strict=True))
     # The sums of table 3's live rows, by its own BSP Group column.
     for name, mw in {"Grantham": 37.72, "Skegness": 50.32, "Sleaford": 66.15}.items():

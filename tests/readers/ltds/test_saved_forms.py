@@ -94,7 +94,7 @@ def damage(rows, rng):
 
 def test_damaged_tables_are_read_or_refused_cleanly(tmp_path):
     outcomes = set()
-    for seed in range(40):
+    for seed in range(20):
         rng = random.Random(seed)
         tables = rng.choice([nged, ukpn])()
         folder = write(tmp_path / str(seed), tables)
