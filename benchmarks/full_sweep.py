@@ -20,7 +20,7 @@ import pandapower_sweep  # noqa: E402
 import pgm_sweep  # noqa: E402
 from fcpflow.commands.stages.inputs import load_inputs  # noqa: E402
 from fcpflow.network.cases import one_case  # noqa: E402
-from fcpflow.planning.search.confirmation import unsolved_at  # noqa: E402
+from fcpflow.planning.search.confirmation import with_skipped_pairs  # noqa: E402
 from fcpflow.planning.search.screen import screens  # noqa: E402
 from fcpflow.planning.search.sweep import sweep  # noqa: E402
 from fcpflow.planning.security.breaches import decode  # noqa: E402
@@ -51,7 +51,7 @@ def our_sweep(inputs):
         failures = [sweep(screen, setup.levels).failures for screen in every]
         if inputs.study.skips_cases:
             levels = last_secure_steps(setup, failures)
-            for screen in unsolved_at(every, levels):
+            for screen in with_skipped_pairs(every):
                 sweep(screen, levels)
         solved += setup.counts["solved"]
     return solved

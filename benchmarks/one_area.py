@@ -22,7 +22,7 @@ def sweep_area(bsps: int, n2: str, out: Path) -> None:
 
     from fcpflow import loadflow
     from fcpflow.commands.stages.inputs import load_inputs
-    from fcpflow.planning.search.confirmation import unsolved_at
+    from fcpflow.planning.search.confirmation import with_skipped_pairs
     from fcpflow.planning.search.screen import screens
     from fcpflow.planning.search.sweep import sweep
     from fcpflow.planning.setup import even_growth
@@ -42,10 +42,10 @@ def sweep_area(bsps: int, n2: str, out: Path) -> None:
         "Sweep, s": round(perf_counter() - start_s, 2),
     }
     confirming_s = 0.0
-    for screen in unsolved_at(every, step := setup.levels[1:2]):
+    for screen in with_skipped_pairs(every):
         rows = np.sort(np.random.default_rng(0).permutation(screen.rows)[:SAMPLE])
         start_s = perf_counter()
-        sweep(screen, step, rows)
+        sweep(screen, setup.levels[1:2], rows)
         confirming_s += (perf_counter() - start_s) * screen.cases.size / len(rows)
     out.write_text(json.dumps(row | {"Confirming, s": round(confirming_s, 2)}))
 

@@ -14,6 +14,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _FLAGS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 _SOURCES = [
     Path(__file__),
+    PACKAGE / "network" / "model.py",
     PACKAGE / "network" / "tracing.py",
     *sorted(PACKAGE.glob("loadflow/kernel/*.py")),
 ]

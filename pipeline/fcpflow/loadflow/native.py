@@ -91,6 +91,8 @@ class NativeEngine:
             settings=(conditions.floor_pu, conditions.round_taps),
         )
         if conditions.kept is not None:
+            if len(conditions.kept) != cases.size:  # the kernel checks no index
+                raise ValueError("Each case needs its own share of demand.")
             batch = batch._replace(factor=conditions.factors(demand), plane=1 + np.arange(cases.size))
         if cases.size and len(levels):
             self.solved_count += self._solve(

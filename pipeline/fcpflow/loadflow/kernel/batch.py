@@ -75,7 +75,7 @@ def _recover(model: Model, work: Work, batch: Batch, lanes: Mask) -> Mask:
         led &= _above_floor(model, work, batch)
         solved, lanes, misled = solved | led, lanes & ~led, (misled | same) & ~led
     if solved & misled:  # back to the solution below the floor
-        from_light_load(model, work, batch, solved & misled)
+        solved = solved & ~misled | from_light_load(model, work, batch, solved & misled)
     return solved
 
 
@@ -155,13 +155,14 @@ def _solve(model: Model, work: Work, batch: Batch) -> None:
 
 
 def _cached_for(key: int) -> Callable[[int, int, int], int]:
-    @entry
     def solve_batch(model: int, work: int, batch: int) -> int:
         """Each is the address of a `Packed` record."""
         _solve(_as_model(model), _as_work(work), _as_batch(batch))
         return key
 
-    return solve_batch
+    # numba names its cache files after this, so processors of different widths never share one.
+    solve_batch.__qualname__ += f"_{WIDTH}"
+    return entry(solve_batch)
 
 
-solve_batch = _cached_for(SOURCE_DIGEST + WIDTH)
+solve_batch = _cached_for(SOURCE_DIGEST)

@@ -149,6 +149,7 @@ def _walk_tap(model: Model, work: Work, node: int, lanes: Mask) -> Mask:
         set_stop(model, work, node, splat(0.0), passed)
         lanes &= ~(failed | passed)
     set_stop(model, work, node, -stop, lanes)
+    set_multipliers(model, work)
     return failed
 
 

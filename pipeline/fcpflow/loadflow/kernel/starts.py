@@ -179,8 +179,10 @@ def start(model: Model, work: Work, batch: Batch, lanes: Mask, afresh: Mask) -> 
                 model.source[node],
                 np.sqrt(model.source[node].real ** 2 + model.source[node].imag ** 2),
             )
-            work.state[node, COS], work.state[node, SIN] = splat(source.real / vm), splat(source.imag / vm)
-            work.state[node, VM], work.free[node], work.reached[node] = splat(vm), 0, lanes
+            work.state[node, COS] = where(lanes, source.real / vm, work.state[node, COS])
+            work.state[node, SIN] = where(lanes, source.imag / vm, work.state[node, SIN])
+            work.state[node, VM] = where(lanes, vm, work.state[node, VM])
+            work.free[node], work.reached[node] = 0, lanes
         unknown |= lanes & work.live[node] & ~work.reached[node]
     _follow_neighbours(model, work, unknown)
     _level_open_points(model, work, lanes)

@@ -8,7 +8,6 @@ from fcpflow.network.model import Floats
 from fcpflow.planning.findings import Findings, Limit
 from fcpflow.planning.search.limits import find_limits
 from fcpflow.planning.search.screen import Screen, screens
-from fcpflow.planning.search.skipping import sampled_steps
 from fcpflow.planning.search.skipping_pairs import other_pairs
 from fcpflow.planning.search.sweep import sweep
 from fcpflow.planning.setup import Setup
@@ -24,7 +23,7 @@ def confirmed_limits(setup: Setup) -> tuple[list[Screen], Findings]:
     own = _last_secure(setup, findings.binding)
     levels = np.unique([own, min(own, _last_secure(setup, findings.upstream))])
     if _faults_agree(setup, findings, own) and all(
-        _agrees(one, findings, levels) for one in unsolved_at(every, levels)
+        _agrees(one, findings, levels) for one in with_skipped_pairs(every)
     ):
         return every, findings
     demand = setup.study.demand.model_copy(update={"exhaustive": True})
@@ -33,11 +32,10 @@ def confirmed_limits(setup: Setup) -> tuple[list[Screen], Findings]:
     return unskipped, find_limits(thorough, unskipped)
 
 
-def unsolved_at(every: list[Screen], levels: Floats) -> Iterator[Screen]:
-    """Screens with all the cases that a sweep of these may have left out at these steps."""
+def with_skipped_pairs(every: list[Screen]) -> Iterator[Screen]:
+    """These screens, and then the pairs of outages that they leave out."""
     setup = every[0].setup
-    if not np.isin(levels, setup.levels[sampled_steps(len(setup.levels))]).all():
-        yield from every
+    yield from every
     for screen in every[1:]:
         yield Screen(setup, screen.scenario, other_pairs(setup, screen.members), screen.groups)
 
