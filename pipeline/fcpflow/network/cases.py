@@ -47,7 +47,7 @@ def closed_links(grid: Grid, cases: Cases) -> Flags:
     out = np.zeros((cases.size, len(grid.branches.name) + 1), dtype=bool)
     out[rows, cases.out] = True
     out[:, -1] = False
-    closed = np.zeros((cases.size, len(grid.links.closed) + 1), dtype=bool)
-    closed[:, :-1] = grid.links.closed & ~out[:, grid.links.branch]
-    closed[rows, np.append(grid.ties.link, -1)[cases.closed]] = True
-    return np.ascontiguousarray(closed[:, :-1])
+    closed = grid.links.closed & ~out.take(grid.links.branch, axis=1)
+    row, column = np.nonzero(cases.closed >= 0)
+    closed[row, grid.ties.link[cases.closed[row, column]]] = True
+    return np.asarray(closed)

@@ -4,6 +4,7 @@ numba would pass every field of every array to each function in turn, which is s
 Here Python writes a table of where the arrays are, and compiled code reads an entry when it needs it.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any, NamedTuple, TypeAlias, get_type_hints
@@ -51,9 +52,9 @@ Phasors2: TypeAlias = Annotated[Any, Of(PHASORS, 2)]
 def vectors(element: Vector, *shape: int) -> Floats:
     """Zeros for a field of lanes or phasors, aligned as vector instructions need."""
     full = (*shape, *_LANE_AXES[element])
-    spare = np.zeros(int(np.prod(full)) + _ALIGNMENT // 8)
+    spare = np.zeros(math.prod(full) + _ALIGNMENT // 8)
     start = -spare.ctypes.data % _ALIGNMENT // 8
-    return spare[start : start + int(np.prod(full))].reshape(full)
+    return spare[start : start + math.prod(full)].reshape(full)
 
 
 class Packed:
@@ -62,9 +63,8 @@ class Packed:
     def __init__(self, record: Any) -> None:
         self._arrays, entries = list[Any](), list[int]()
         kind: Any = type(record)
-        for value, (element, axes) in zip(record, _fields(kind).values(), strict=True):
-            lane_axes = _LANE_AXES.get(element, ())
-            array = np.ascontiguousarray(value, np.float64 if lane_axes else element)
+        for value, (dtype, axes, lane_axes) in zip(record, _layout(kind), strict=True):
+            array = np.ascontiguousarray(value, dtype)
             assert array.ndim >= axes and array.shape[axes:] == lane_axes
             self._arrays.append(array)
             entries += (array.ctypes.data, *array.shape[:axes], 0, 0)[:_ENTRY]
@@ -86,6 +86,15 @@ def opener(record: type) -> Callable[[int], Any]:
 @cache
 def _fields(record: type) -> dict[str, Of]:
     return {name: hint.__metadata__[0] for name, hint in get_type_hints(record, include_extras=True).items()}
+
+
+@cache
+def _layout(record: type) -> list[tuple[Any, int, tuple[int, ...]]]:
+    """Each field as numpy holds it: its type, its own number of axes, and the shape of its lanes."""
+    return [
+        (np.dtype(float if element in _LANE_AXES else element), axes, _LANE_AXES.get(element, ()))
+        for element, axes in _fields(record).values()
+    ]
 
 
 class _Bundle(types.Type):  # type: ignore[misc]
