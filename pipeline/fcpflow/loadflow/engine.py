@@ -22,13 +22,19 @@ class Conditions:
     kept: Floats | None = None  # [case, level, node] the share of the load that stays connected, if not all
 
     def demand(self, levels: Sequence[float]) -> Demand:
-        factor, added_pu = self.path.at(np.array(levels, dtype=float))
-        return Demand(self.load_share * factor, self.load_share * added_pu)
+        return self.path.at(np.array(levels, dtype=float)).scaled(self.load_share)
 
     def factors(self, demand: Demand) -> Floats:
         """[n, level, node] on the model's load: for the intact network, then for each case if they differ."""
         whole = demand.factor[None]
         return whole if self.kept is None else np.concatenate([whole, whole * self.kept])
+
+    def added(self, demand: Demand) -> Complexes:
+        """The same for the power drawn besides. New demand is cut with the rest, and new output never is."""
+        whole = demand.added_pu[None]
+        if self.kept is not None and whole.any():
+            whole = np.concatenate([whole, whole * self.kept])
+        return whole - demand.output_pu
 
 
 class Readings(NamedTuple):

@@ -93,7 +93,11 @@ class NativeEngine:
         if conditions.kept is not None:
             if len(conditions.kept) != cases.size:  # the kernel checks no index
                 raise ValueError("Each case needs its own share of demand.")
-            batch = batch._replace(factor=conditions.factors(demand), plane=1 + np.arange(cases.size))
+            batch = batch._replace(
+                factor=conditions.factors(demand),
+                added=conditions.added(demand),
+                plane=1 + np.arange(cases.size),
+            )
         if cases.size and len(levels):
             self.solved_count += self._solve(
                 batch._replace(start=self._intact_states(demand, conditions.floor_pu))
@@ -129,7 +133,7 @@ class NativeEngine:
             end_level=zeros + levels,
             levels=np.zeros(levels),
             factor=demand.factor[None],
-            added=demand.added_pu,
+            added=(demand.added_pu - demand.output_pu)[None],
             start=self._today[None],
             lead_closed=self._lead_closed,
             lead_state=self._lead_state,

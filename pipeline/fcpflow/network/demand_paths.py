@@ -1,5 +1,6 @@
 """Paths of demand: what every node draws at each level along the way. A search follows any of them alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -13,10 +14,29 @@ class Demand(NamedTuple):
     """[level, node], or [node] for one level."""
 
     factor: Floats  # on the model's own load
-    added_pu: Complexes  # constant power drawn besides; negative for a new generator
+    added_pu: Complexes  # new demand, at constant power
+    output_pu: Floats  # of a new generator
 
-    def row(self, level: int) -> "Demand":
-        return Demand(self.factor[level], self.added_pu[level])
+    def row(self, levels: int | Ints) -> "Demand":
+        return Demand._make(part[levels] for part in self)
+
+    def scaled(self, share: Floats | Flags | float) -> "Demand":
+        """With this share of the demand, old and new."""
+        return Demand(self.factor * share, self.added_pu * share, self.output_pu)
+
+    def moved(self, origin: Ints) -> "Demand":
+        """On renumbered nodes. A new one, whose `origin` is -1, draws nothing."""
+        return Demand._make(np.where(origin >= 0, part[..., origin], 0) for part in self)
+
+
+def own_load(factor: Floats) -> Demand:
+    """The model's load at these multiples, and nothing new."""
+    return Demand(factor, np.zeros(factor.shape, dtype=complex), np.zeros(factor.shape))
+
+
+def stacked(parts: Sequence[Demand]) -> Demand:
+    """The levels of each, one after another."""
+    return Demand._make(np.vstack(columns) for columns in zip(*parts, strict=True))
 
 
 class DemandPath(Protocol):
@@ -47,8 +67,7 @@ class EvenGrowth:
     ticks: int = 100
 
     def at(self, levels: Floats) -> Demand:
-        factor = 1 + levels[:, None] / 100 * self.growing
-        return Demand(factor, np.zeros(factor.shape, dtype=complex))
+        return own_load(1 + levels[:, None] / 100 * self.growing)
 
     def in_words(self, level: float) -> str:
         return f"{level:g}% growth"
@@ -67,14 +86,31 @@ class NewGenerator:
     ticks: int = KVA_PER_MVA
 
     def at(self, levels: Floats) -> Demand:
-        factor = np.tile(self.standing.factor, (len(levels), 1))
-        added_pu = np.tile(self.standing.added_pu, (len(levels), 1))
-        added_pu[:, self.node] -= levels / BASE_MVA
-        return Demand(factor, added_pu)
+        demand = Demand._make(np.tile(part, (len(levels), 1)) for part in self.standing)
+        demand.output_pu[:, self.node] += levels / BASE_MVA
+        return demand
 
     def in_words(self, level: float) -> str:
         return f"{level:g} MW of new generation"
 
     def moved(self, origin: Ints) -> "NewGenerator":
-        standing = Demand._make(np.append(part, 0)[origin] for part in self.standing)
-        return NewGenerator(standing, origin.tolist().index(self.node))
+        return NewGenerator(self.standing.moved(origin), origin.tolist().index(self.node))
+
+
+@dataclass(frozen=True)
+class Listed:
+    """States of demand that are given one by one, such as points on many paths. A level is a row number."""
+
+    rows: Demand  # [level, node]
+    words: str = "the demand studied"
+    lowest: float = 0.0
+    ticks: int = 1
+
+    def at(self, levels: Floats) -> Demand:
+        return self.rows.row(levels.astype(np.int64))
+
+    def in_words(self, level: float) -> str:
+        return self.words
+
+    def moved(self, origin: Ints) -> "Listed":
+        return Listed(self.rows.moved(origin), self.words)

@@ -5,9 +5,10 @@ from typing import Any, Literal, NamedTuple
 
 from fcpflow.errors import Note
 from fcpflow.results.usage import Use
+from fcpflow.settings.study import LimitKind
 
 Scenario = Literal["peak", "maintenance"]
-Kind = Literal["thermal", "voltage", "supply", "collapse", "fault"]
+Kind = LimitKind
 AssetClass = Literal["switchgear", "circuits", "transformers"]
 
 

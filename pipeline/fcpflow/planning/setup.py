@@ -142,7 +142,7 @@ class Setup:
     def peak_mw(self, levels: Floats) -> Floats:
         """[node, level] demand at peak."""
         today_mw = BASE_MVA * self.grid.nodes.load_pu.sum(axis=1).real
-        factor, added_pu = self.path.at(levels)
+        factor, added_pu, _ = self.path.at(levels)
         return np.asarray((today_mw * factor + BASE_MVA * added_pu.real).T)
 
     def group_mw(self, position: int, levels: Floats) -> Floats:

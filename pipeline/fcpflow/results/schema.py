@@ -9,6 +9,7 @@ import pandas as pd
 from fcpflow.results.columns import TEXT, Column
 from fcpflow.results.derived_tables import DERIVED_TABLES
 from fcpflow.results.run_tables import TABLES
+from fcpflow.results.site_tables import SITE_TABLES
 
 FORMAT_VERSION = 1
 PROGRAM = "fcpflow"
@@ -21,7 +22,7 @@ PAGE_FILE = "report.html"
 WORKBOOK_FILE = "results.xlsx"
 PLANS_FILE = "plans.json"  # all that repricing needs
 REINFORCED_FOLDER = "reinforced"
-COLUMNS = TABLES | DERIVED_TABLES
+COLUMNS = TABLES | DERIVED_TABLES | SITE_TABLES
 
 
 def table_file(name: str) -> str:

@@ -1,7 +1,7 @@
 """The keys of a study file, with their defaults."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
@@ -18,6 +18,7 @@ TargetPu = Annotated[float, Field(ge=0.8, le=1.2)]
 DiscountPct = Annotated[float, Field(ge=0, le=100)]
 Years = Annotated[float, Field(gt=0, le=100)]
 Method = Literal["fcp", "fcp-periods", "sp-marginal", "lric", "aic", "mic"]
+LimitKind = Literal["thermal", "voltage", "supply", "collapse", "fault"]
 SchemeKind = Literal[
     "larger conductor",
     "parallel circuit",
@@ -85,6 +86,8 @@ class Override(Section):
 
 class Reinforcement(Section):
     enabled: bool = True
+    kinds: list[LimitKind] = list(get_args(LimitKind))
+    schemes: list[SchemeKind] = list(get_args(SchemeKind))
     catalogue: Path | None = None
     price_existing: bool = True
     transmission_above_kv: PositiveFloat = 200.0
@@ -119,6 +122,12 @@ class Growth(Section):
     steps: list[StepChange] = []
     paths: Path | None = None
     scenario: str | None = None
+    by_load: bool = False
+    base_year: int | None = Field(None, ge=1900, le=2200)
+
+
+class Headroom(Section):
+    power_factor: float = Field(0.95, ge=0.1, le=1)
 
 
 class Quantity(Section):
@@ -176,6 +185,7 @@ class Study(Section):
     generation: Generation = Generation()
     fault_level: FaultLevel = FaultLevel()
     growth: Growth = Growth()
+    headroom: Headroom = Headroom()
     pricing: Pricing = Pricing()
     sensitivity: Sensitivity = Sensitivity()
 

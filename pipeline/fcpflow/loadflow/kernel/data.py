@@ -97,7 +97,7 @@ class Batch(NamedTuple):
     end_level: of.Ints1  # [case] the level after its last
     levels: of.Floats1
     factor: of.Floats3  # [plane, level, node] see Conditions.factors
-    added: of.Complexes2  # [level, node]
+    added: of.Complexes3  # [plane or 1, level, node]
     start: of.Floats3  # [level or 1, node, 5]. Taps that cannot act keep their ratio here.
     lead_closed: of.Flags2  # [lead, link]
     lead_state: of.Floats3  # [lead, node, 5]

@@ -84,10 +84,9 @@ def take_demand(model: Model, work: Work, batch: Batch, lanes: Mask) -> None:
         level, plane, same = alike(work, lanes)
         lanes &= ~same
         factor, start = batch.factor[plane, level], batch.start[min(level, len(batch.start) - 1)]
+        added = batch.added[min(plane, len(batch.added) - 1), level]
         for node in range(len(factor)):
-            drawn = splat(model.load[node, 0]) * factor[node] + (
-                model.fixed[node, 0] + batch.added[level, node]
-            )
+            drawn = splat(model.load[node, 0]) * factor[node] + (model.fixed[node, 0] + added[node])
             work.drawn[node] = where(same, drawn, work.drawn[node])
         for row in range(len(model.dependent)):
             at = model.dependent[row]

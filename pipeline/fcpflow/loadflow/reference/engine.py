@@ -67,16 +67,18 @@ class PandapowerEngine:
         self, cases: Cases, row: int, conditions: Conditions, levels: Sequence[float]
     ) -> Iterator[Solution | None]:
         case, demand = cases.take([row]), conditions.demand(levels)
-        own = demand.factor if conditions.kept is None else demand.factor * conditions.kept[row]
+        own = demand if conditions.kept is None else demand.scaled(conditions.kept[row])
         approach = Approach(self._grid, self._injections, case)
         acting = regulating(self._grid, case)
         closed = closed_links(self._grid, case)[0]
         leads = [lead for lead in self._leads if np.array_equal(lead.closed, closed)]
         point = None
-        for factor, whole, added_pu in zip(own, *demand, strict=True):
+        for step in range(len(levels)):
             self.solved_count += 1
-            level = Level(factor, added_pu)
-            taps = self._tap_range(acting, Level(whole, added_pu))
+            level, whole = (
+                Level(one.factor[step], one.added_pu[step] - one.output_pu[step]) for one in (own, demand)
+            )
+            taps = self._tap_range(acting, whole)
             point = self._reach(approach, point, level, taps, conditions.floor_pu)
             for lead in leads:
                 if not self._is_sound(point, conditions.floor_pu):

@@ -34,7 +34,7 @@ class Level(NamedTuple):
 def level_of(conditions: Conditions, level: float) -> Level:
     """For one case."""
     demand = conditions.demand([level])
-    return Level(conditions.factors(demand)[-1, 0], demand.added_pu[0])
+    return Level(conditions.factors(demand)[-1, 0], conditions.added(demand)[-1, 0])
 
 
 class Injections:

@@ -8,7 +8,7 @@ import numpy as np
 from fcpflow.loadflow.engine import Conditions, Engine, Solution
 from fcpflow.loadflow.faults import FaultModel, Infeed, InfeedReader, Levels
 from fcpflow.network.cases import one_case
-from fcpflow.network.demand_paths import Demand, NewGenerator
+from fcpflow.network.demand_paths import NewGenerator
 from fcpflow.network.model import Flags, Floats, Grid
 from fcpflow.settings.fault_level import FaultLevel
 
@@ -65,7 +65,7 @@ class PeakFaults:
     def without_demand(self, nodes: Flags) -> Levels | None:
         """Three-phase, with none of the demand at these nodes and today's elsewhere."""
         if (key := nodes.tobytes()) not in self._unloaded:
-            demand = Demand._make(part * ~nodes for part in self._peak.demand([0.0]).row(0))
+            demand = self._peak.demand([0.0]).row(0).scaled(~nodes)
             state = self._engine.solve(one_case(), replace(self._peak, path=NewGenerator(demand, 0)), [0.0])
             self._unloaded[key] = None if state is None else self.model.levels(state, demand.factor)
         return self._unloaded[key]

@@ -111,9 +111,8 @@ def switchings(setup: Setup, cases: Cases) -> Iterator[list[Switching]]:
     """For each case, the sets of open points that would restore it. The intact network is left alone."""
     grid = setup.grid
     island = islands(grid, closed_links(grid, cases))
-    at_demand = island[
-        :, grid.nodes.load_pu.any(axis=1) | setup.path.at(setup.levels[-1:]).added_pu.any(axis=0)
-    ]
+    _, added_pu, output_pu = setup.path.at(setup.levels[-1:])
+    at_demand = island[:, grid.nodes.load_pu.any(axis=1) | (added_pu - output_pu).any(axis=0)]
     at_ties = island[:, grid.links.node[grid.ties.link]]
     for row, cuts_off in enumerate(np.asarray(at_demand.any(axis=1) & (cases.out >= 0).any(axis=1))):
         if not cuts_off:
