@@ -28,6 +28,12 @@ Assignments = Annotated[
 ]
 _PRICEABLE = "The results of a run, or a table of triggers and costs."
 _INPUT = "A study file (TOML), a network file or a folder of LTDS tables."
+_YEAR = "A calendar year, as 2030 or 2030/31, or +3 for three years ahead."
+Source = Annotated[Path | None, typer.Argument(metavar="[INPUT]", help=f"{_INPUT} Default: the example.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes to use. Default: all cores, if that is quicker.")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
 class Engine(StrEnum):
@@ -38,6 +44,12 @@ class Engine(StrEnum):
 class Verify(StrEnum):
     binding = "binding"
     all = "all"
+
+
+class Kind(StrEnum):
+    demand = "demand"
+    synchronous = "synchronous"
+    inverter = "inverter"
 
 
 def main() -> None:
@@ -65,10 +77,7 @@ def _common_options(
 
 @app.command()
 def run(
-    source: Annotated[
-        Path | None,
-        typer.Argument(metavar="[INPUT]", help=f"{_INPUT} Default: the example."),
-    ] = None,
+    source: Source = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Where to write. Default: results/ and the input's name."),
@@ -76,16 +85,11 @@ def run(
     group: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Report only this group. Repeatable.")
     ] = None,
-    jobs: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Processes to use. Default: all cores, if that is quicker."),
-    ] = None,
+    jobs: Jobs = None,
     engine: Annotated[Engine, typer.Option(help="The load flow. pandapower is slow.")] = Engine.native,
     verify: Annotated[Verify, typer.Option(help="Which limits to replay in pandapower.")] = Verify.binding,
     assignments: Assignments = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Find each group's headroom, reinforcements and charge."""
     out = out or Path("results", source.stem if source else "example")
@@ -106,6 +110,77 @@ def run(
 
     show_run(results, out)
     if results.failures:
+        raise typer.Exit(NOT_STUDIED)
+
+
+@app.command()
+def headroom(
+    source: Source = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("results/headroom"),
+    scenario: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this forecast scenario. Repeatable.")
+    ] = None,
+    year: Annotated[
+        list[str] | None, typer.Option("--year", metavar="YEAR", help=f"Only this year. {_YEAR} Repeatable.")
+    ] = None,
+    jobs: Jobs = None,
+    verify: Annotated[Verify, typer.Option(help="Which limits to replay in pandapower.")] = Verify.binding,
+    assignments: Assignments = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find the headroom at every substation, by scenario and year."""
+    with reporting_errors(), terminal.progress_display() as progress:
+        tables = fcpflow.headroom(
+            source,
+            out,
+            scenarios=scenario or (),
+            years=year or (),
+            jobs=jobs,
+            verify=verify.value,
+            settings=parse_assignments(assignments or ()),
+            progress=progress,
+            scheduler=scheduler,
+        )
+    from fcpflow.cli.sites import show_headroom
+
+    show_headroom(tables, out)
+    if tables.record["failures"]:
+        raise typer.Exit(NOT_STUDIED)
+
+
+@app.command()
+def connect(
+    at: Annotated[str, typer.Option(metavar="NAME", help="The substation.")],
+    mw: Annotated[float, typer.Option(metavar="X", help="The size of the connection, in MW.")],
+    source: Source = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("results/connect"),
+    year: Annotated[
+        str | None,
+        typer.Option("--year", metavar="YEAR", help=f"When it connects. {_YEAR} Default: the base year."),
+    ] = None,
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="The forecast scenario.")] = None,
+    kind: Annotated[Kind, typer.Option(help="Demand, or a kind of generator.")] = Kind.demand,
+    jobs: Jobs = None,
+    assignments: Assignments = None,
+) -> None:
+    """Say whether one connection fits, and what schemes it needs."""
+    with reporting_errors(), terminal.progress_display() as progress:
+        tables = fcpflow.connect(
+            source,
+            out,
+            at=at,
+            mw=mw,
+            year=year,
+            scenario=scenario,
+            kind=kind.value,
+            jobs=jobs,
+            settings=parse_assignments(assignments or ()),
+            progress=progress,
+        )
+    from fcpflow.cli.sites import show_connect
+
+    show_connect(tables, out)
+    if tables.record["failures"]:
         raise typer.Exit(NOT_STUDIED)
 
 

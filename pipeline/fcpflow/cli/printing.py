@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from itertools import chain, count
+from pathlib import Path
 from string import ascii_lowercase
+from typing import Any
 
 import pandas as pd
 from rich import box
@@ -10,7 +12,23 @@ from rich.table import Table
 
 from fcpflow.cli.terminal import console, plain, say
 from fcpflow.errors import Note
+from fcpflow.results import schema
 from fcpflow.results.caveats import meanings
+
+_MOST_NOTES = 6
+
+
+def show_closing(record: Mapping[str, Any], out: Path) -> None:
+    """How a study's summary ends."""
+    show_list("Not studied", [f"{name}: {cause}" for name, cause in record["failures"].items()], "red")
+    show_list("Warnings", _first_few(record["warnings"]), "yellow")
+    show_list("Assumptions", _first_few(record["assumptions"]))
+    say(f"\nResults are in {out}")
+
+
+def _first_few(items: Sequence[str]) -> list[str]:
+    more = [f"and {len(items) - _MOST_NOTES} more in {schema.RECORD_FILE}"] if items[_MOST_NOTES:] else []
+    return [*items[:_MOST_NOTES], *more]
 
 
 def show_notes(notes: Sequence[Note]) -> None:

@@ -13,16 +13,15 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from fcpflow.cli.printing import caveat_marks, show_caveats, show_list
+from fcpflow.cli.printing import caveat_marks, show_caveats, show_closing
 from fcpflow.cli.terminal import console, plain, pound_sign, say
 from fcpflow.reports import verdicts
 from fcpflow.reports.verdicts import Row
-from fcpflow.results import Results, schema
+from fcpflow.results import Results
 
 if TYPE_CHECKING:
     from fcpflow.commands.case import Case
 
-_MOST_NOTES = 6
 _LIMIT_WORDS = {
     "thermal": "{} overloads",
     "voltage": "voltage at {}",
@@ -37,11 +36,7 @@ def show_run(results: Results, out: Path) -> None:
     show_caveats(results.groups["caveats"])
     for line in _footnotes(results):
         console().print(plain(line))
-    failures = [f"{group}: {cause}" for group, cause in results.failures.items()]
-    show_list("Not studied", failures, "red")
-    show_list("Warnings", _first_few(results.record["warnings"]), "yellow")
-    show_list("Assumptions", _first_few(results.record["assumptions"]))
-    say(f"\nResults are in {out}")
+    show_closing(results.record, out)
 
 
 def show_case(case: Case, out: Path) -> None:
@@ -156,8 +151,3 @@ def _footnotes(results: Results) -> list[str]:
     if results.record["illustrative_costs"]:
         lines.append("Costs are illustrative. Name your own in reinforcement.catalogue.")
     return lines
-
-
-def _first_few(items: Sequence[str]) -> list[str]:
-    more = [f"and {len(items) - _MOST_NOTES} more in {schema.RECORD_FILE}"] if items[_MOST_NOTES:] else []
-    return [*items[:_MOST_NOTES], *more]

@@ -10,6 +10,7 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from fcpflow.reports.files import flat_settings
+from fcpflow.reports.headroom_sheets import headroom_notes, headroom_sheets
 from fcpflow.results import schema
 from fcpflow.results.caveats import meanings
 from fcpflow.results.columns import CHARGE, MONEY, POWER, Column
@@ -41,6 +42,9 @@ _HEADINGS = {
     "kv": "Voltage (kV)",
     "km": "Length (km)",
     "years": "Due in (years)",
+    "mw": "Size (MW)",
+    "years_without": "Due without it in (years)",
+    "years_with": "Due with it in (years)",
     "growth_pct": "Growth (% a year)",
     "limits.value": "Value (% loading, pu or MW, by kind)",
     "limits.limit": "Limit (% loading, pu or MW, by kind)",
@@ -63,6 +67,9 @@ def heading(table: str, name: str) -> str:
 def workbook_bytes(tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> bytes:
     stream = io.BytesIO()
     book = _Book(stream)
+    is_headroom = "substations" in tables
+    for sheet in headroom_sheets(tables["substations"], record) if is_headroom else ():
+        book.add(*sheet, marked=True)
     for name, table in tables.items():
         columns = schema.COLUMNS[name]
         rows = table[list(columns)].astype(object).to_numpy().tolist()
@@ -74,7 +81,9 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]
         cell for table in tables.values() for key in table if "caveats" in str(key) for cell in table[key]
     ]
     caveats = [["caveat", f"{word}: {meaning}"] for word, meaning in meanings(cells).items()]
-    book.add("notes", ["Kind", "Note"], [*failures, *book.notes, *notes, *caveats], widest=_WIDEST_PROSE)
+    guide = [["meaning", text] for text in headroom_notes(record)] if is_headroom else []
+    lines = [*failures, *guide, *book.notes, *notes, *caveats]
+    book.add("notes", ["Kind", "Note"], lines, widest=_WIDEST_PROSE)
     book.close()
     return stream.getvalue()
 
@@ -103,6 +112,7 @@ class _Book:
         self._wrapped = self._book.add_format({"text_wrap": True, "valign": "top", "align": "left"})
         # Such a cell is still text after someone edits it.
         self._quoted = self._book.add_format({"quote_prefix": True})
+        self._negative = self._book.add_format({"bold": True, "font_color": "#9C0006", "bg_color": "#FFC7CE"})
 
     def close(self) -> None:
         self._book.close()
@@ -114,8 +124,9 @@ class _Book:
         rows: Sequence[Sequence[Any]],
         columns: Sequence[Column] = (),
         widest: int = _WIDEST,
+        marked: bool = False,
     ) -> None:
-        """Without `columns`, the cells hold prose."""
+        """Without `columns`, the cells hold prose. `marked` makes negative figures stand out."""
         formats = [self._book.add_format({"num_format": _number_format(one)}) for one in columns]
         starts = range(0, len(rows) or 1, MOST_ROWS)
         for number, start in enumerate(starts, start=1):
@@ -129,6 +140,9 @@ class _Book:
                 sheet.write_string(0, place, text, self._heading)
                 for line, cell in enumerate(cells, start=1):
                     self._write(sheet, line, place, cell)
+            if marked and part:
+                rule = {"type": "cell", "criteria": "<", "value": 0, "format": self._negative}
+                sheet.conditional_format(1, 0, len(part), len(headings) - 1, rule)
             sheet.set_row(0, 32)
             sheet.freeze_panes(1, 1)
             sheet.autofilter(0, 0, len(part), len(headings) - 1)
