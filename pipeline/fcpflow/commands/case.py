@@ -14,6 +14,7 @@ from fcpflow import planning
 from fcpflow.commands.read_results import read_results
 from fcpflow.commands.stages.inputs import find_areas
 from fcpflow.errors import InputError, Note, assumption, warning
+from fcpflow.network.coincident import as_studied
 from fcpflow.network.model import Group, SupplyArea
 from fcpflow.network.plant_names import PlantNames
 from fcpflow.planning import Barrier, Limit
@@ -177,9 +178,9 @@ def _locate(results: Results, study: Study, name: str) -> tuple[SupplyArea, Grou
     except InputError as error:
         raise error.within(schema.NETWORK_FILE) from None
     for area in areas:
-        for group in area.groups:
+        for state, group in as_studied(area, study):
             if group.name == name:
-                return area, group
+                return state, group
     raise InputError(f"{schema.NETWORK_FILE}: has no group '{name}'; it has changed since the run")
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from fcpflow.commands.stages.repricing import Priceable, load_basis, make_tables, write_tables
 from fcpflow.errors import InputError
 from fcpflow.pricing.charges import charge_warnings, price_plans
-from fcpflow.pricing.comparison import compare_methods, incremental_costs, node_charges, summed
+from fcpflow.pricing.comparison import compare_methods, incremental_costs, node_charges
 from fcpflow.reports.edcm import edcm_rows
 from fcpflow.results import Tables
 
@@ -38,7 +38,7 @@ def price(
         "node_charges": basis.reported(node_charges(plans, growths, pricing)),
         "incremental": basis.reported(incremental_costs(plans, growths, pricing)),
     }
-    rows["edcm_911"], edcm_notes = edcm_rows(plans, summed(plans, growths, pricing))
+    rows["edcm_911"], edcm_notes = edcm_rows(plans, growths, basis.study)
     notes = [*basis.notes, *basis.unplanned(), *charge_warnings(charges), *edcm_notes]
     tables = make_tables("price", rows, basis.study.model_dump(mode="json"), notes, basis.origins)
     return write_tables(out, tables, _page)

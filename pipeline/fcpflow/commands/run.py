@@ -8,6 +8,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, get_args
 
+import pandas as pd
+
 from fcpflow.batch.checkpoints import Checkpoints
 from fcpflow.batch.progress import Progress, silent
 from fcpflow.batch.task import Done
@@ -21,14 +23,17 @@ from fcpflow.commands.stages.views import views
 from fcpflow.errors import InputError, Note, assumption, listing
 from fcpflow.network.plant_names import PlantNames
 from fcpflow.pricing.charges import Charge, charge_warnings, price_plans
+from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.plan import Plan
 from fcpflow.quiet import quiet_pandapower
+from fcpflow.reports.edcm import edcm_rows
 from fcpflow.reports.files import file_names, json_text, network_file_names
 from fcpflow.reports.folder import check_folder, using
 from fcpflow.reports.outcome import Outcome
 from fcpflow.reports.publish import publish
 from fcpflow.reports.tables import result_tables
 from fcpflow.results import Results, schema
+from fcpflow.settings import Study
 
 
 def run(
@@ -72,7 +77,8 @@ def run(
     folder = None if out is None else Path(out)
     with using(folder) if folder else nullcontext():
         if folder:
-            check_folder(folder, file_names(_network_files(inputs, work.tasks).values()))
+            export = [schema.table_file(schema.EDCM_TABLE)] * inputs.study.pricing.edcm_export
+            check_folder(folder, [*file_names(_network_files(inputs, work.tasks).values()), *export])
         kept = Checkpoints(folder)
         with clock.timing("study"):
             done = run_tasks(work.tasks, jobs, scheduler, kept, progress)
@@ -98,8 +104,19 @@ def _priced(
     notes = [*inputs.notes, *work.notes, *_upstream_notes(tasks), *charge_warnings(charges)]
     names = _plant_names(inputs)
     notes += overlaps(outcomes, inputs.parents, names)
-    record = describe_inputs(inputs, options) | describe_study(outcomes, notes, clock)
-    return _collect(inputs, work._replace(plans=plans), outcomes, charges, record, names)
+    export, export_notes = _edcm_table(plans, work.growths, inputs.study)
+    record = describe_inputs(inputs, options) | describe_study(outcomes, [*notes, *export_notes], clock)
+    results = _collect(inputs, work._replace(plans=plans), outcomes, charges, record, names)
+    return replace(results, edcm_911=export)
+
+
+def _edcm_table(
+    plans: Sequence[Plan], growths: Mapping[str, Growth], study: Study
+) -> tuple[pd.DataFrame | None, list[Note]]:
+    if not study.pricing.edcm_export:
+        return None, []
+    rows, notes = edcm_rows(plans, growths, study)
+    return schema.make_table(schema.EDCM_TABLE, rows), notes
 
 
 def _written(out: Path, results: Results) -> Results:
@@ -108,7 +125,8 @@ def _written(out: Path, results: Results) -> Results:
     def page(record: Mapping[str, Any]) -> str:
         return run_page(replace(results, record=record))
 
-    return replace(results, record=publish(out, results.tables, results.documents, results.record, page))
+    tables = results.tables | ({} if results.edcm_911 is None else {schema.EDCM_TABLE: results.edcm_911})
+    return replace(results, record=publish(out, tables, results.documents, results.record, page))
 
 
 def _check_options(jobs: int | None, engine: str, verify: str) -> None:

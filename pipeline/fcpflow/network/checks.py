@@ -34,6 +34,7 @@ VOLTAGE: Rule = ("from 0.5 to 1.5 per unit", lambda x: (x >= 0.5) & (x <= 1.5))
 ANY_OR_BLANK: Rule = ("a number or blank", lambda x: np.ones(len(x), dtype=bool))
 NUMBER_OR_BLANK: Rule = ("a number or blank", lambda x: ~np.isinf(x))
 AMOUNT_OR_BLANK: Rule = ("0 or more, or blank", lambda x: ~(x < 0))
+POSITIVE_OR_BLANK: Rule = ("above 0, or blank", lambda x: ~((x <= 0) | np.isinf(x)))
 SHARE_OR_BLANK: Rule = ("from 0 to 1, or blank", lambda x: ~((x < 0) | (x > 1)))
 TARGET_OR_BLANK: Rule = ("from 0.8 to 1.2 per unit, or blank", lambda x: ~((x < 0.8) | (x > 1.2)))
 
@@ -93,6 +94,7 @@ RULES: dict[str, dict[str, Rule]] = {
         "const_z_p_percent const_i_p_percent const_z_q_percent const_i_q_percent": NUMBER_OR_BLANK,
         "transfer_mw firm_capacity_mva": AMOUNT_OR_BLANK,
         "min_scaling transfers_unknown": SHARE_OR_BLANK,
+        "coincident_scaling": POSITIVE_OR_BLANK,
     },
     "motor": {
         "pn_mech_mw loading_percent scaling": NUMBER,

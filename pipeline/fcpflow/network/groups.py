@@ -47,7 +47,7 @@ def find_groups(grid: Grid, settings: Grouping) -> SupplyArea:
     position = np.full(len(head), -1)
     for zone in heads:
         position[zone] = [group.name for group in ordered].index(merged_into.get(name[zone], name[zone]))
-    return _with_demand(SupplyArea(grid, tuple(ordered), position[head[zones.of_bus]], position[branch_head]))
+    return with_demand(SupplyArea(grid, tuple(ordered), position[head[zones.of_bus]], position[branch_head]))
 
 
 def _heads(zones: Zones, above_kv: float) -> Ints:
@@ -112,7 +112,7 @@ def _parents_first(groups: dict[str, Group], parent: str | None) -> list[Group]:
     return [group for child in children for group in (child, *_parents_first(groups, child.name))]
 
 
-def _with_demand(area: SupplyArea) -> SupplyArea:
+def with_demand(area: SupplyArea) -> SupplyArea:
     node = area.grid.buses.node
     demand = area.grid.buses.demand_mva.sum(axis=1)
     totals = [demand[area.nodes_within(position)[node]].sum() for position in range(len(area.groups))]

@@ -73,3 +73,5 @@ class Plan:
     flags: tuple[str, ...] = ()
     reported: bool = True  # False if it is here only for its part in the charges below it
     spread_over_mva: float | None = None  # in place of a capacity that an assumed limit sets, in charges
+    location: str = ""  # a primary's substation
+    sections: tuple[str, ...] = ()  # the groups at that substation, with this one

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from fcpflow.errors import InputError, listing
 from fcpflow.readers.older_results import fill_later_columns
 from fcpflow.readers.text import parse_json, read_text
@@ -21,7 +23,17 @@ def read_folder(folder: Path) -> Results:
     rows = {name: _read_rows(folder / schema.table_file(name), name) for name in TABLES}
     fill_later_columns(rows)
     tables = {name: schema.make_table(name, found) for name, found in rows.items()}
-    return Results(**tables, record=record, documents=_Documents(folder, record["files"]))
+    return Results(
+        **tables, **_export(folder, record), record=record, documents=_Documents(folder, record["files"])
+    )
+
+
+def _export(folder: Path, record: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    """It is made to be taken elsewhere, and the run is whole without it."""
+    name = schema.EDCM_TABLE
+    path = folder / schema.table_file(name)
+    is_there = path.name in record["files"] and path.is_file()
+    return {name: schema.make_table(name, _read_rows(path, name))} if is_there else {}
 
 
 def _read_record(folder: Path) -> dict[str, Any]:
@@ -56,8 +68,10 @@ def _read_rows(path: Path, name: str) -> list[dict[str, Any]]:
         lines = list(reader)
     except csv.Error as error:
         raise InputError(f"{path}: line {reader.line_num}: {error}") from None
-    columns = {key: column for key, column in TABLES[name].items() if key in (reader.fieldnames or ())}
-    if missing := [key for key in FIRST_COLUMNS[name] if key not in columns]:
+    columns = {
+        key: column for key, column in schema.COLUMNS[name].items() if key in (reader.fieldnames or ())
+    }
+    if missing := [key for key in FIRST_COLUMNS.get(name, ()) if key not in columns]:
         raise InputError(f"{path}: has no column {listing(missing)}")
     rows: list[dict[str, Any]] = [{} for _ in lines]
     faults = []

@@ -8,6 +8,7 @@ from fcpflow.errors import InputError, Note
 from fcpflow.readers.overrides import Key, flatten, overlay
 from fcpflow.readers.toml import read_toml
 from fcpflow.readers.validation import Place, validate
+from fcpflow.settings.presets import preset_notes, with_preset
 from fcpflow.settings.study import STUDY_FORMAT_VERSION, Study
 
 _PATH_KEYS: tuple[Key, ...] = (
@@ -50,7 +51,10 @@ def set_over(
         was_set = any(key[: len(place)] == place[: len(key)] for key in overrides)
         return "--set" if was_set else path
 
-    return validate(Study, data, origin, notes)
+    study = with_preset(validate(Study, data, origin, notes))
+    if notes is not None:
+        notes += preset_notes(study)
+    return study
 
 
 def anchor_paths(data: dict[str, Any], path: Path, keys: Iterable[Key]) -> dict[str, Any]:

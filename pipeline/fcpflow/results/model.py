@@ -51,6 +51,7 @@ class Results:
     scheme_costs: pd.DataFrame
     record: Mapping[str, Any]  # run.json
     documents: Mapping[str, str]  # the text of the other JSON files, by their name in the folder
+    edcm_911: pd.DataFrame | None = None  # with `pricing.edcm_export`
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {len(table)} rows" for name, table in self.tables.items())

@@ -21,6 +21,7 @@ VIEWS_FILE = "views.json"  # connections and curves, for the page
 PAGE_FILE = "report.html"
 WORKBOOK_FILE = "results.xlsx"
 PLANS_FILE = "plans.json"  # all that repricing needs
+EDCM_TABLE = "edcm_911"
 REINFORCED_FOLDER = "reinforced"
 COLUMNS = TABLES | DERIVED_TABLES | SITE_TABLES
 

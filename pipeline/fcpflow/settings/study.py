@@ -35,6 +35,7 @@ class Demand(Section):
     max_growth_pct: float = Field(40.0, ge=0, le=1000)
     maintenance_share: float = Field(2 / 3, gt=0, le=1)
     exhaustive: bool = False
+    coincident: bool = False
 
 
 class Grouping(Section):
@@ -158,6 +159,7 @@ class Pricing(Section):
     mic_technique: Literal[1, 2, 3] = 3
     per_mw: list[Quantity] = []
     inflation_pct: RatePct = 5.0
+    edcm_export: bool = False
 
 
 class Sensitivity(Section):
@@ -175,6 +177,7 @@ class Sensitivity(Section):
 class Study(Section):
     format_version: Literal[1] = 1
     network: Path | None = None
+    preset: Literal["edcm"] | None = None
     ltds: Ltds = Ltds()
     demand: Demand = Demand()
     grouping: Grouping = Grouping()

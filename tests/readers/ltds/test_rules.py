@@ -86,6 +86,17 @@ def test_loads_scale_to_their_own_bsp(tmp_path):
     assert load.p_mw.sum() == approx(4 + 3 + 10)
 
 
+@pytest.mark.parametrize(("scale", "ash"), [(False, 4 / 5), (True, 1)])
+def test_loads_carry_the_factor_that_is_left_to_reach_their_bsps_row(tmp_path, scale, ash):
+    tables = nged()
+    tables["demand"].append("Moor 132kV,Moor,-,MOOR1,New,17,1,17,17,0,47.64%")
+    load = read(tmp_path, tables, scale_to_bsp=scale)[0].load
+    assert [row(load, name).coincident_scaling for name in ("Oak (T1)", "Oak (T2)")] == approx([ash, 1])
+    mill = load[load.name == "Steel Mill"]  # the GSP's row holds the BSPs too, so it is no measure of this
+    assert mill.coincident_scaling.isna().all()
+    assert mill.p_mw.sum() == approx(10)
+
+
 def test_fault_data(plain):
     net = plain[0]
     oak = row(net.bus, "Oak (T1) 11 kV")

@@ -12,6 +12,7 @@ from fcpflow.commands.stages.forecasts import with_tables
 from fcpflow.commands.stages.inputs import Inputs
 from fcpflow.commands.stages.plans import blank_plans
 from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.network.coincident import as_studied, coincidence_notes
 from fcpflow.network.labels import labels_of, relabelled
 from fcpflow.network.model import Group, SupplyArea
 from fcpflow.network.saving import network_json
@@ -105,7 +106,9 @@ def plan_tasks(inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify
     above = {name for group in reported for name in lineage(group, parents)}
     studied = above if study.reinforcement.enabled else reported
     blank = [
-        replace(plan, reported=plan.group in reported) for area in inputs.areas for plan in blank_plans(area)
+        replace(plan, reported=plan.group in reported)
+        for area in inputs.areas
+        for plan in blank_plans(area, study)
     ]
     plans, table_notes = with_tables(blank, study)
     growths, growth_notes = outlook(plans, study.growth)
@@ -123,11 +126,12 @@ def plan_tasks(inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify
             name in reported,
             study.generation.test_size_mva.get(name, sizes_mva[group.kv]),
         )
-        for area in inputs.areas
-        for group in area.groups
+        for whole in inputs.areas
+        for area, group in as_studied(whole, study)
         if (name := group.name) in studied
     ]
     _check_sweeps(tasks)
+    table_notes += coincidence_notes(inputs.areas, study)
     return Workload(tasks, plans, growths, [*table_notes, *growth_notes, *_sweep_notes(study, tasks)])
 
 

@@ -8,23 +8,25 @@ from dataclasses import replace
 import numpy as np
 
 from fcpflow.errors import Note, listing, warning
+from fcpflow.network.coincident import as_studied
 from fcpflow.network.model import SupplyArea
 from fcpflow.network.plant_names import PlantNames
+from fcpflow.network.primary_sites import primary_sites
 from fcpflow.network.tables import bus_positions, in_service, numbers
 from fcpflow.planning import Connection, CostItem, Findings, Scheme
 from fcpflow.pricing import lineage
 from fcpflow.pricing.plan import Export, Forecasts, Plan, Step
 from fcpflow.reports.outcome import Outcome
+from fcpflow.settings import Study
 from fcpflow.units import FROM_132_KV
 
 
-def blank_plans(area: SupplyArea) -> Iterator[Plan]:
+def blank_plans(area: SupplyArea, study: Study) -> Iterator[Plan]:
     net, node = area.grid.net, area.grid.buses.node
-    load = in_service(net.load)
-    load_node, forecast_mw = node[bus_positions(net, load["bus"])], _forecast_mw(area)
-    for position, group in enumerate(area.groups):
-        within = area.nodes_within(position)
-        own_mw = forecast_mw[:, within[load_node]]
+    load_node, sites = node[bus_positions(net, in_service(net.load)["bus"])], primary_sites(area)
+    for position, (state, group) in enumerate(as_studied(area, study)):
+        location, sections = sites.get(group.name, ("", ()))
+        own_mw = _forecast_mw(state)[:, area.nodes_within(position)[load_node]]
         # A load with no forecast stays as it is today.
         total_mw = np.where(np.isnan(own_mw), own_mw[0], own_mw).sum(axis=1)
         given = np.isfinite(own_mw[1:]).any(axis=1)
@@ -41,6 +43,8 @@ def blank_plans(area: SupplyArea) -> Iterator[Plan]:
             generation_mw=generation.real,
             generation_mvar=generation.imag,
             forecasts=Forecasts(demand_mw=tuple(total_mw[:years].tolist())),
+            location=location,
+            sections=sections,
         )
 
 

@@ -107,7 +107,7 @@ def switch_columns(wiring: Wiring) -> dict[str, Any]:
 
 def load_columns(demand: pd.DataFrame) -> dict[str, Any]:
     rows = demand[demand["is_load"]]
-    kept = ["name", "bus", *power_columns(rows)[1:], "min_scaling", "firm_capacity_mva"]
+    kept = ["name", "bus", *power_columns(rows)[1:], "min_scaling", "coincident_scaling", "firm_capacity_mva"]
     return {
         **{column: rows[column] for column in kept},
         "p_mw": rows["mw"],

@@ -106,7 +106,10 @@ def _is_summary(rows: pd.DataFrame, live: Flags, wiring: Wiring, tables: Tables,
 
 
 def scale_to_bsps(rows: pd.DataFrame, wiring: Wiring, likely: Flags, scale: bool, findings: Findings) -> None:
-    """Compare loads with their BSP's rows in the likely running arrangement, and scale them if asked."""
+    """Compare loads with their BSP's rows in the likely running arrangement, and scale them if asked.
+
+    Adds `coincident_scaling`: what is still needed to bring a load to its BSP's row, or blank for no row.
+    """
     bsp = pd.Series(_summed_zone(rows, wiring, likely)[rows["bus"]])
     columns = power_columns(rows)
     published = rows[rows["summary"]].groupby(bsp)[columns].sum(min_count=1)
@@ -114,9 +117,12 @@ def scale_to_bsps(rows: pd.DataFrame, wiring: Wiring, likely: Flags, scale: bool
     factor = (published.where(published > 0) / added.where(added > 1e-9)).dropna(subset=["mw"])
     name = rows["name"][rows["summary"]].groupby(bsp).first().map(site_name)
     totals = [f"{name[z]} {added['mw'][z]:.2f} MW against {published['mw'][z]:.2f}" for z in factor.index]
+    today = factor["mw"].reindex(bsp).to_numpy()
+    rows["coincident_scaling"] = today / today if scale else today
     if not scale:
         text = "Peaks are taken as simultaneous"
-        findings.assume(text + ". Set ltds.scale_to_bsp to scale them to their BSP's row", totals, most=30)
+        keys = ", unless ltds.scale_to_bsp, or demand.coincident in a run, scales them to their BSP's row"
+        findings.assume(text + keys, totals, most=30)
         findings.assume(text, None if not totals else [])
     elif not totals:
         findings.warn("ltds.scale_to_bsp has no effect, as no row sums a BSP")
@@ -127,10 +133,17 @@ def scale_to_bsps(rows: pd.DataFrame, wiring: Wiring, likely: Flags, scale: bool
 
 
 def _summed_zone(rows: pd.DataFrame, wiring: Wiring, likely: Flags) -> Ints:
-    """[node] the nearest zone at or above it that has a summary row, or -1."""
+    """[node] the nearest zone at or above it that has a summary row, or -1.
+
+    A GSP's row that has BSPs' rows below it sums far more than the loads left to it, so it is passed over.
+    """
     zone = wiring.parts(~likely)
     high, low = (zone[end] for end in wiring.windings)
     summed = np.where(wiring.marked(zone[rows["bus"][rows["summary"]]]), np.arange(len(zone)), -1)
+    above = wiring.marked([])
+    while ((more := wiring.marked(high[(high != low) & ((summed >= 0) | above)[low]])) & ~above).any():
+        above |= more
+    summed[above] = -1
     while (inherits := (summed[low] < 0) & (summed[high] >= 0)).any():
         summed[low[inherits]] = summed[high[inherits]]
     return np.asarray(summed[zone])
