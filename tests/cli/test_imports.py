@@ -8,7 +8,7 @@ def python(*arguments):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True)
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["run", "--help"], ["--version"]])
+@pytest.mark.parametrize("arguments", [["--help"], ["headroom", "--help"], ["run", "--help"], ["--version"]])
 def test_help_imports_nothing_slow(arguments):
     done = python("-X", "importtime", "-m", "fcpflow", *arguments)
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}

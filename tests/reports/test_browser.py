@@ -2,8 +2,11 @@ import shutil
 
 import pytest
 
+from fcpflow.reports.pages.connect import connect_page
+from fcpflow.reports.pages.headroom import headroom_page
 from fcpflow.reports.pages.run import run_page
 from page_runs import ODD_BRANCH, ODD_GROUP, example, with_odd_names
+from site_tables import ODD, connect_tables, headroom_tables, scheme
 
 sync_api = pytest.importorskip("playwright.sync_api")
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
@@ -33,8 +36,8 @@ def visit(browser, tmp_path):
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("request", lambda request: request.url == file.as_uri() or faults.append(request.url))
 
-    def open_page(results):
-        file.write_text(run_page(results), "utf-8")
+    def open_page(results, written_by=run_page):
+        file.write_text(written_by(results), "utf-8")
         page.goto(file.as_uri())
         return page
 
@@ -90,3 +93,48 @@ def test_names_stay_text_in_the_charts_and_the_diagram(visit):
     assert ODD_BRANCH in page.locator(".legendtext").all_text_contents()
     assert page.locator(".branch:has-text('★') > title").text_content().startswith(ODD_BRANCH)
     assert page.locator("img, .legend a").count() == 0
+
+
+def map_rows(page):
+    rows = page.locator("#map tbody tr:has(td):visible").all_inner_texts()
+    return {name: cells for name, *cells in (row.split("\t") for row in rows)}
+
+
+def test_the_heat_map_switches_scenario_and_measure(visit):
+    page = visit(headroom_tables(), headroom_page)
+    assert page.locator("th[scope=rowgroup]").all_inner_texts() == ["Grid", "North", "South"]
+    assert map_rows(page)["Ash"] == ["", "", "3.0", "2.0", "1.9"]  # 1.99 is rounded down
+    page.get_by_label("Scenario").select_option(label="High")
+    rows = {name: [out, *years] for name, (out, _, *years) in map_rows(page).items()}
+    assert rows["Ash"] == ["2028", "3.0", "0.5", "\u22120.1"] and rows["Grid"] == ["", "∞", "∞", "∞"]
+    assert rows[ODD] == ["not known", "20.0", "?", "?"] and page.locator("img").count() == 0
+    assert page.locator("#map .none").count() == 4 and page.locator("#map .marked").count() == 4
+    assert "1 of 4 substations in 2026, and 1 more" in page.inner_text("#count")
+
+    page.get_by_label("Headroom for").select_option("site_headroom_mw")
+    assert map_rows(page)["Ash"] == ["", "", "7.0", "4.5", "3.9"]
+    assert map_rows(page)["Grid"][-1] == "\u2013"
+    page.get_by_role("searchbox").fill("south")
+    assert list(map_rows(page)) == ["Elm"] and page.locator("th[scope=rowgroup]:visible").count() == 1
+
+
+def test_selecting_a_cell_shows_its_limit_and_caveats(visit):
+    page = visit(headroom_tables(), headroom_page)
+    page.locator("#map tr:has-text('Elm') td").last.click()
+    assert "Elm, 2028, Low" in page.inner_text("#cell") and "⚠" not in page.inner_text("#cell")
+    page.keyboard.press("ArrowLeft")
+    page.get_by_label("Scenario").select_option(label="High")
+    text = page.inner_text("#cell")
+    assert "Elm, 2027, High" in text and "some generators are taken to trip" in text
+    assert "\u221211.00 MW\tAsh T1 overloads with Ash T2 out" in text
+    assert "6.00 MVA\tfault level at Elm 11 kV" in text
+
+
+def test_a_connection_is_drawn_against_its_headroom(visit):
+    tables = connect_tables([7, 6, 4], [scheme("sooner", 5, 1, elements_name=ODD)], 250_000, substation=ODD)
+    page = visit(tables, connect_page)
+    page.wait_for_selector("[data-figure=years] .bars")
+    drawn = page.evaluate("document.querySelector('[data-figure=years]').data.map((trace) => trace.y)")
+    assert drawn == [[7, 6], [4], [5, 5]]
+    assert f"fits at {ODD} in 2026" in page.inner_text("#verdict") and page.locator("img").count() == 0
+    assert f"{ODD}\t2031\t2027\t1,000,000" in page.inner_text("#schemes")

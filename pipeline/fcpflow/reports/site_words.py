@@ -8,10 +8,10 @@ from fcpflow.results import Tables
 
 KINDS = {"demand": "demand", "synchronous": "synchronous generation", "inverter": "inverter generation"}
 _CHANGES = {
-    "new": "needs {} that would not otherwise be built",
-    "sooner": "brings {} forward",
-    "later": "puts {} back",
-    "dropped": "does away with {}",
+    "new": "needs {} new {}",
+    "sooner": "brings {} {} forward",
+    "later": "puts {} {} back",
+    "dropped": "does away with {} {}",
 }
 
 
@@ -101,8 +101,8 @@ def _not_fitting(connection: Row, years: Sequence[Row]) -> Iterator[str]:
         yield from _lasting_size(connection, later)
     elif "not-cleared-here" in connection["caveats"].split():
         yield "No size fits: the limit is broken even with no demand there."
-    elif room_mw < 0:
-        yield f"No size fits: the substation is already {-room_mw:,.2f} MW over."
+    elif room_mw < 0 and connection["kind"] == "demand":
+        yield f"No size fits: demand there must already fall by {-room_mw:,.2f} MW."
     else:
         yield "No size fits."
     if first := next((row for row in later if row["fits"]), None):
@@ -132,7 +132,7 @@ def _programme(connection: Row, tables: Tables, pound: str) -> Iterator[str]:
     schemes = rows(tables["connection_schemes"])
     built = [scheme["change"] for scheme in schemes if not is_unresolved(scheme)]
     changes = [
-        words.format(f"{count} scheme{'s' * (count > 1)}")
+        words.format(count, "schemes" if count > 1 else "scheme")
         for change, words in _CHANGES.items()
         if (count := built.count(change))
     ]
