@@ -15,6 +15,7 @@ from fcpflow.cli import app
 from fcpflow.quiet import quiet_pandapower
 from fcpflow.results.derived_tables import DERIVED_TABLES
 from fcpflow.results.run_tables import TABLES
+from fcpflow.results.site_tables import SITE_TABLES
 from fcpflow.settings import Study
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -79,6 +80,12 @@ def test_every_study_key_is_listed_with_its_default():
 def test_every_column_is_listed(table):
     section = PAGES[ROOT / "docs" / "results.md"].split(f"## {table}.csv")[1].split("\n## ")[0]
     assert [column for column in TABLES[table] if f"`{column}`" not in section] == ["group"]
+
+
+@pytest.mark.parametrize("table", SITE_TABLES)
+def test_every_column_of_headroom_and_connect_is_listed(table):
+    section = PAGES[ROOT / "docs" / "results.md"].split(f"## {table}.csv")[1].split("\n## ")[0]
+    assert [column for column in SITE_TABLES[table] if f"`{column}`" not in section] == []
 
 
 @pytest.mark.parametrize("table", DERIVED_TABLES)

@@ -55,7 +55,7 @@ function paintRow(row, own) {
 // Rounded down, so that the map never shows room that is not there.
 function look(hundredths, words) {
   if (hundredths !== null) {
-    const text = Math.abs(hundredths) < 9990 ? signed(Math.floor(hundredths / 10) / 10, 1) : signed(Math.floor(hundredths / 100), 0);
+    const text = hundredths >= -990 && hundredths < 10000 ? signed(Math.floor(hundredths / 10) / 10, 1) : signed(Math.floor(hundredths / 100), 0);
     return [text, BANDS.find(([below]) => hundredths < below)[1]];
   }
   if (words.includes("failed")) return ["?", "failed"];
@@ -80,7 +80,11 @@ function paint() {
 function filter() {
   const wanted = search.value.trim().toLowerCase();
   for (const [row, site] of siteOf) row.hidden = !seriesOf(site) || !`${site.name}\n${site.group}`.toLowerCase().includes(wanted);
-  for (const body of map.tBodies) body.hidden = [...body.rows].slice(1).every((row) => row.hidden);
+  for (const body of map.tBodies) {
+    const count = [...body.rows].filter((row) => !row.hidden).length;
+    body.style.setProperty("--rows", count);
+    body.hidden = count === 1; // only its heading
+  }
 }
 
 function limitOf(own, column, year) {
