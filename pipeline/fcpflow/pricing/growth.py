@@ -1,6 +1,6 @@
 """How a group's demand grows: at a compound rate, or along a path given year by year."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil, exp, expm1, inf, isfinite, log, log1p
@@ -71,3 +71,16 @@ def compound_rate_pct(demand: Sequence[float]) -> float | None:
 def along(demand: Sequence[float]) -> Growth:
     """A path of positive demands, which goes on at the rate of its last year."""
     return Growth(compound_rate_pct(demand[-2:]) or 0.0, tuple(value / demand[0] for value in demand))
+
+
+def filled(known: Mapping[int, float]) -> tuple[float, ...]:
+    """Every year: compound growth across a gap, or a straight line where an end is not above zero."""
+    series = [next(iter(known.values()))]
+    for (before, start), (year, end) in pairwise(known.items()):
+        for share in (step / (year - before) for step in range(1, year - before)):
+            compound = start > 0 and end > 0
+            series.append(
+                start ** (1 - share) * end**share if compound else start * (1 - share) + end * share
+            )
+        series.append(end)
+    return tuple(series)

@@ -1,8 +1,10 @@
 """All that pricing needs to know of a group. It does not depend on growth, so it is kept with a run."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from fcpflow.results.usage import Use
+from fcpflow.units import PRIMARY_UP_TO_KV
 
 ASSET_CLASSES = ("switchgear_132kv", "circuits_132kv", "transformers", "switchgear_33kv", "network_33kv")
 
@@ -42,6 +44,30 @@ class Year:
 
 
 @dataclass(frozen=True)
+class Figures:
+    """One row of a forecast or a path, with a figure for every year from its first."""
+
+    scenario: str | None  # None in growth.forecast
+    first_year: int  # a calendar year, or a small number of years from today
+    demand_mw: tuple[float, ...]
+    embedded_mw: tuple[float, ...] = ()
+    baseline_mw: float | None = None  # an undated figure that stands for today
+    scope: Literal["site", "group", "all"] = "group"
+
+
+@dataclass(frozen=True)
+class Load:
+    name: str
+    bus: str
+    substation: str  # the bus that its busbar is known by
+    kv: float
+    mw: float
+    mvar: float
+    forecast_mw: tuple[float, ...] = ()  # the network's own, yearly from today
+    rows: tuple[Figures, ...] = ()
+
+
+@dataclass(frozen=True)
 class Forecasts:
     """Figures from outside the load flow."""
 
@@ -50,6 +76,11 @@ class Forecasts:
     paths: dict[str, tuple[float, ...]] = field(default_factory=dict)  # by scenario
     maxima_mva: dict[str, float] = field(default_factory=dict)  # by period
     rate_pct: float | None = None  # typed beside the triggers
+    blocks_mva: tuple[tuple[float, float], ...] = ()  # step changes in and below it, each after its years
+    # What the first three are worked out from, with the rows of its loads.
+    rows: tuple[Figures, ...] = ()
+    network_mw: tuple[float, ...] | None = None  # the sum of its loads' own forecasts
+    network_year: int | None = None  # that of its demand, if the network says
 
 
 @dataclass(frozen=True)
@@ -75,3 +106,10 @@ class Plan:
     spread_over_mva: float | None = None  # in place of a capacity that an assumed limit sets, in charges
     location: str = ""  # a primary's substation
     sections: tuple[str, ...] = ()  # the groups at that substation, with this one
+    busbar: str = ""  # the principal one
+    loads: tuple[Load, ...] = ()  # its own, without those of the groups below
+    base_year: int | None = None  # the calendar year of its demand
+
+    @property
+    def is_primary(self) -> bool:
+        return self.parent is not None and 0 < self.kv <= PRIMARY_UP_TO_KV

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from math import isfinite
 
 import numpy as np
 
@@ -12,18 +13,25 @@ from fcpflow.network.coincident import as_studied
 from fcpflow.network.model import SupplyArea
 from fcpflow.network.plant_names import PlantNames
 from fcpflow.network.primary_sites import primary_sites
-from fcpflow.network.tables import bus_positions, in_service, numbers
+from fcpflow.network.substations import substations
+from fcpflow.network.tables import bus_positions, complexes, in_service, numbers, texts
 from fcpflow.planning import Connection, CostItem, Findings, Scheme
 from fcpflow.pricing import lineage
-from fcpflow.pricing.plan import Export, Forecasts, Plan, Step
+from fcpflow.pricing.growth import filled
+from fcpflow.pricing.plan import Export, Forecasts, Load, Plan, Step
 from fcpflow.reports.outcome import Outcome
 from fcpflow.settings import Study
 from fcpflow.units import FROM_132_KV
+
+_ROUNDING_MVA = 1e-9
 
 
 def blank_plans(area: SupplyArea, study: Study) -> Iterator[Plan]:
     net, node = area.grid.net, area.grid.buses.node
     load_node, sites = node[bus_positions(net, in_service(net.load)["bus"])], primary_sites(area)
+    busbars = area.grid.buses.name[bus_positions(net, [group.busbar for group in area.groups])]
+    loads, dates = _loads(area, busbars.tolist()), numbers(net.load, "demand_year")
+    year = int(np.nanmin(dates)) if np.isfinite(dates).any() else None
     for position, (state, group) in enumerate(as_studied(area, study)):
         location, sections = sites.get(group.name, ("", ()))
         own_mw = _forecast_mw(state)[:, area.nodes_within(position)[load_node]]
@@ -31,6 +39,7 @@ def blank_plans(area: SupplyArea, study: Study) -> Iterator[Plan]:
         total_mw = np.where(np.isnan(own_mw), own_mw[0], own_mw).sum(axis=1)
         given = np.isfinite(own_mw[1:]).any(axis=1)
         years = len(total_mw) - given[::-1].argmax() if given.any() else 0
+        network_mw = tuple(total_mw[:years].tolist())
         generation = _generation_mva(area, position)
         yield Plan(
             group.name,
@@ -42,10 +51,40 @@ def blank_plans(area: SupplyArea, study: Study) -> Iterator[Plan]:
             steps=None,
             generation_mw=generation.real,
             generation_mvar=generation.imag,
-            forecasts=Forecasts(demand_mw=tuple(total_mw[:years].tolist())),
             location=location,
             sections=sections,
+            forecasts=Forecasts(network_mw, network_mw=network_mw, network_year=year),
+            busbar=busbars[position],
+            loads=tuple(loads[position]),
         )
+
+
+def _loads(area: SupplyArea, busbars: list[str]) -> dict[int, list[Load]]:
+    """By group. Demand that is no row of the load table, such as a motor's, is a load with no name."""
+    buses, table = area.grid.buses, in_service(area.grid.net.load)
+    at = bus_positions(area.grid.net, table["bus"])
+    powers = complexes(table, "p_mw", "q_mvar") * numbers(table, "scaling")
+    forecasts = map(_own_forecast_mw, _forecast_mw(area).T)
+    rows = list(zip(texts(table, "name"), at, powers, forecasts, strict=True))
+    rest = buses.demand_mva.sum(axis=1)
+    np.subtract.at(rest, at, powers)
+    rows += [("", bus, rest[bus], ()) for bus in np.flatnonzero(abs(rest) > _ROUNDING_MVA)]
+    known_as = {buses.node[one.bus]: one.name for one in substations(area)}
+    loads: dict[int, list[Load]] = defaultdict(list)
+    for name, bus, power, own_mw in rows:
+        place = buses.name[bus], known_as.get(buses.node[bus], buses.name[bus]), float(buses.kv[bus])
+        loads[area.bus_group[bus]].append(Load(name, *place, float(power.real), float(power.imag), own_mw))
+    # A substation that is still to be used needs a load for its forecast to go to.
+    parents = {group.parent for group in area.groups}
+    for position, (group, busbar) in enumerate(zip(area.groups, busbars, strict=True)):
+        if not loads[position] and group.name not in parents:
+            loads[position].append(Load("", busbar, busbar, group.kv, 0.0, 0.0))
+    return loads
+
+
+def _own_forecast_mw(yearly_mw: np.ndarray) -> tuple[float, ...]:
+    known = {year: mw for year, mw in enumerate(yearly_mw.tolist()) if isfinite(mw)}
+    return filled(known) if len(known) > 1 else ()
 
 
 def completed(plan: Plan, outcome: Outcome, illustrative: bool, test_kind: str) -> Plan:

@@ -7,15 +7,14 @@ from collections.abc import Iterable
 import pandas as pd
 
 from fcpflow.readers.ltds.layout import Words
+from fcpflow.readers.site_names import VOLTAGES
 from fcpflow.readers.tables import header_key
 
 _UNIT = re.compile(r"\(\s?G?T\d{1,2}[A-Z]?\s?\)", re.IGNORECASE)
-_LEVEL = r"(?:400|275|132|66|33|25|22|20|11|6\.6)"
-_VOLTAGES = re.compile(rf"\b(?:{_LEVEL}[ /]){{0,2}}{_LEVEL}(?: ?kV\b| ?$)", re.IGNORECASE)
 
 
 def without_voltage(name: str) -> str:
-    return " ".join(_VOLTAGES.sub(" ", name).split()) or name
+    return " ".join(VOLTAGES.sub(" ", name).split()) or name
 
 
 def site_name(name: str) -> str:

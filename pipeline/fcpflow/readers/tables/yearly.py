@@ -7,6 +7,7 @@ from itertools import pairwise
 from math import isinf, isnan
 from typing import NamedTuple, TypeVar
 
+from fcpflow.pricing.growth import filled
 from fcpflow.readers.suggest import plain_name
 from fcpflow.readers.tables.table import header_key
 from fcpflow.readers.tables.typed import TypedTable
@@ -52,7 +53,7 @@ def read_yearly(
     for subject, years in entries.items():
         if sums := _sums(table, years, None if wide else "year"):
             first = min(sums)
-            series = {n: _filled({year: sums[year][i] for year in sums}) for i, n in enumerate(names)}
+            series = {n: filled({year: sums[year][i] for year in sums}) for i, n in enumerate(names)}
             found[subject] = Yearly(years[first][0][0], first, series)
             gapped += [(a, b) for a, b in pairwise(sums) if b > a + 1]
     added = (row for years in entries.values() for rows in years.values() for row, _ in rows[1:])
@@ -163,16 +164,3 @@ def _sums(table: TypedTable, years: Mapping[int, list[_Entry]], column: str | No
     if any(isinf(value) for values in sums.values() for value in values):
         table.fault(first[0][0], None, "the figures are too large to add up")
     return sums if len(table.faults) == faults else {}
-
-
-def _filled(known: Mapping[int, float]) -> Series:
-    """Compound growth across a gap, or a straight line where an end is not above zero."""
-    series = [next(iter(known.values()))]
-    for (before, start), (year, end) in pairwise(known.items()):
-        for share in (step / (year - before) for step in range(1, year - before)):
-            compound = start > 0 and end > 0
-            series.append(
-                start ** (1 - share) * end**share if compound else start * (1 - share) + end * share
-            )
-        series.append(end)
-    return tuple(series)

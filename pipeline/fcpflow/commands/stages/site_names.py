@@ -1,0 +1,25 @@
+"""The busbar that a planner names."""
+
+import numpy as np
+
+from fcpflow.commands.stages.inputs import Inputs
+from fcpflow.commands.stages.plans import blank_plans
+from fcpflow.network.substations import Substation
+from fcpflow.readers.site_names import SiteNames
+
+
+def find_substation(inputs: Inputs, name: str) -> tuple[int, Substation]:
+    """With the position of its supply area. Any bus may be named exactly, and a substation loosely."""
+    if found := _bus_named(inputs, name):
+        return found
+    names = SiteNames([plan for area in inputs.areas for plan in blank_plans(area, inputs.study)])
+    found = _bus_named(inputs, names.one(name).substation)
+    assert found is not None
+    return found
+
+
+def _bus_named(inputs: Inputs, name: str) -> tuple[int, Substation] | None:
+    for position, area in enumerate(inputs.areas):
+        for bus in np.flatnonzero((area.grid.buses.name == name) & (area.bus_group >= 0)):
+            return position, Substation(name, int(bus))
+    return None
