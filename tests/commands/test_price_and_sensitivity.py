@@ -116,7 +116,7 @@ def test_rates_come_from_a_forecast_with_its_corrections(table):
     steps = [{"name": "Dairy", "group": "South", "after_years": 1, "mw": 1.2}]
     settings = {"growth": {"forecast": forecast, "steps": steps}, "reinforcement.enabled": False}
     rates = fcpflow.run(two_bsps(), jobs=1, settings=settings).groups.growth_pct
-    assert list(rates) == pytest.approx([100 * 1.2 / 35, 4, 2], abs=1e-6)
+    assert list(rates) == pytest.approx([0, 4, -10], abs=1e-6)  # the step is no part of a rate
 
 
 def test_rates_come_from_the_forecast_in_the_network():

@@ -7,9 +7,11 @@ import xlsxwriter
 
 import fcpflow
 from fcpflow.errors import InputError
-from fcpflow.readers.forecasts import read_forecast, read_paths
+from fcpflow.pricing.plan import Plan
+from fcpflow.readers import forecasts
 from fcpflow.readers.periods import read_maxima
 from fcpflow.readers.plans import read_plans
+from fcpflow.readers.site_names import SiteNames
 from fcpflow.readers.study import read_study
 from fcpflow.settings.periods import Period
 
@@ -18,6 +20,20 @@ PLANS = (
     HEADER + "Top,,90,99,400,1.5\nAsh BSP,Top,50,55,100,2.4\nAsh BSP,Top,50,60,200,2.4\nElm,Top,40,,,0.4\n"
 )
 GROUPS = {"Ash": None, "Elm": None}
+
+
+def names_of(parents):
+    return SiteNames([Plan(group, parent, 1, 1) for group, parent in parents.items()])
+
+
+def read_forecast(path, parents):
+    rows, notes = forecasts.read_forecast(path, names_of(parents))
+    return {places[0].group: (one.demand_mw, one.embedded_mw) for places, one in rows}, notes
+
+
+def read_paths(path, parents):
+    rows, _ = forecasts.read_paths([path], names_of(parents))
+    return {(one.scenario, places[0].group if places else None): one.demand_mw for places, one in rows}
 
 
 @pytest.fixture
@@ -136,8 +152,8 @@ def test_a_gap_from_zero_is_a_straight_line(saved):
 
 
 def test_wide_paths(saved):
-    paths, _ = read_paths(saved("scenario,group,2030,2032\nHigh,Ash,1,4\nhigh,all,1,9\n"), GROUPS)
-    assert paths == {"Ash": {"High": (1, 2, 4)}, "Elm": {"High": (1, 3, 9)}}
+    paths = read_paths(saved("scenario,group,2030,2032\nHigh,Ash,1,4\nhigh,all,1,9\n"), GROUPS)
+    assert paths == {("High", "Ash"): (1, 2, 4), ("High", None): (1, 3, 9)}
 
 
 @pytest.mark.parametrize(
@@ -182,7 +198,7 @@ def test_the_shared_cases(shared):
     assert forecast["Aldminster BSP"][0] == (69.0, 70.9, 72.9, 75.0, 77.1, 79.2)
     sites = {"Abbey Fields 11 kV": None, "Ashmere 11 kV": None}
     for name, in_2035, years in [("dfes-wide.csv", 16.77, 25), ("dfes-five-yearly.csv", 20.88, 15)]:
-        (path,) = read_paths(cases / name, sites)[0]["Abbey Fields 11 kV"].values()
+        path = next(iter(read_paths(cases / name, sites).values()))
         assert (path[0], path[9], len(path)) == (14.8, in_2035, years)
 
 

@@ -7,58 +7,89 @@ from math import ceil, exp, expm1, inf, isfinite, log, log1p
 
 from fcpflow.pricing.timing import years_to
 
+_LEAST_MULTIPLE = 1e-9  # what a lost load can leave
+_MOST_LOG_RATE = 600.0  # short of overflow
+
 
 @dataclass(frozen=True)
 class Growth:
-    """`path` holds multiples of today's demand, from year 0. The rate applies after its end."""
+    """`path` holds multiples of today's demand, from year 0. The rate applies after its end.
+
+    `blocks` are step changes on top: each has its years from now, and its size as a share of today's demand.
+    """
 
     rate_pct: float
     path: tuple[float, ...] = (1.0,)
+    blocks: tuple[tuple[float, float], ...] = ()
 
     def multiple_at(self, years: float) -> float:
+        smooth = self._smooth_at(years)
+        return max(smooth + self._stepped_by(years), _LEAST_MULTIPLE) if self.blocks else smooth
+
+    def highest_within(self, years: float) -> float:
+        dates = [date for date, _ in self.blocks if date <= years]
+        just_before = (self._smooth_at(d) + sum(share for at, share in self.blocks if at < d) for d in dates)
+        turns = (*range(min(int(years) + 1, len(self.path))), *dates, years)
+        return max([*map(self.multiple_at, turns), *just_before])
+
+    def years_to(self, trigger: float, demand: float) -> float:
+        """Until demand first reaches the trigger."""
+        if demand >= trigger:
+            return 0.0
+        for start, end in pairwise([*sorted({0.0, *(date for date, _ in self.blocks)}), inf]):
+            years = self._smooth_years_to(trigger - demand * self._stepped_by(start), demand, start)
+            if years < end:
+                return years
+        return inf
+
+    def rate_to(self, trigger: float, demand: float) -> float:
+        """The compound rate that reaches the trigger on the same date, which is what the formulas take."""
+        if len(self.path) == 1 and not self.blocks:
+            return self.rate_pct
+        if not 0 < demand < trigger:
+            return self.mean_rate_pct(len(self.path) - 1)
+        years, rise = self.years_to(trigger, demand), log(trigger / demand)
+        return 100 * expm1(rise / max(years, rise / _MOST_LOG_RATE)) if years < inf and rise else 0.0
+
+    def mean_rate_pct(self, years: float) -> float:
+        """Without the blocks."""
+        if len(self.path) == 1:
+            return self.rate_pct
+        return 100 * expm1(log(self._smooth_at(years) / self.path[0]) / years)
+
+    def tilted(self, mean_pct: float, years: float) -> "Growth":
+        """The same shape, with every year's growth moved alike to give this mean rate over some years."""
+        if len(self.path) == 1:
+            return Growth(mean_pct, self.path, self.blocks)
+        tilt = (100 + mean_pct) / (100 + self.mean_rate_pct(years))
+        path = tuple(multiple * tilt**year for year, multiple in enumerate(self.path))
+        return Growth((100 + self.rate_pct) * tilt - 100, path, self.blocks)
+
+    def after(self, years: float) -> "Growth":
+        """The same growth, seen from a later date."""
+        now = self.multiple_at(years)
+        left = range(max(1, ceil(len(self.path) - years)))
+        blocks = tuple((max(date - years, 0.0), share / now) for date, share in self.blocks)
+        return Growth(self.rate_pct, tuple(self._smooth_at(years + year) / now for year in left), blocks)
+
+    def _stepped_by(self, years: float) -> float:
+        return sum(share for date, share in self.blocks if date <= years)
+
+    def _smooth_at(self, years: float) -> float:
         last = len(self.path) - 1
         if years >= last:
             return self.path[-1] * exp((years - last) * log1p(self.rate_pct / 100))
         start, end = self.path[int(years)], self.path[int(years) + 1]
         return float(start * (end / start) ** (years % 1))
 
-    def highest_within(self, years: float) -> float:
-        return max(*self.path[: int(years) + 1], self.multiple_at(years))
-
-    def years_to(self, trigger: float, demand: float) -> float:
-        """Until demand first reaches the trigger."""
-        if demand >= trigger:
-            return 0.0
+    def _smooth_years_to(self, trigger: float, demand: float, since: float) -> float:
+        if demand * self._smooth_at(since) >= trigger:
+            return since
         for year, (start, end) in enumerate(pairwise(self.path)):
-            if demand * end >= trigger:
+            if year + 1 > since and demand * end >= trigger:
                 return year + log(trigger / (demand * start)) / log(end / start)
-        return len(self.path) - 1 + years_to(trigger, demand * self.path[-1], self.rate_pct)
-
-    def rate_to(self, trigger: float, demand: float) -> float:
-        """The compound rate that reaches the trigger on the same date, which is what the formulas take."""
-        if len(self.path) == 1:
-            return self.rate_pct
-        years = self.years_to(trigger, demand)
-        if years == 0:
-            return self.mean_rate_pct(len(self.path) - 1)
-        return 100 * expm1(log(trigger / demand) / years) if years < inf else 0.0
-
-    def mean_rate_pct(self, years: float) -> float:
-        return self.rate_pct if len(self.path) == 1 else 100 * expm1(log(self.multiple_at(years)) / years)
-
-    def tilted(self, mean_pct: float, years: float) -> "Growth":
-        """The same shape, with every year's growth moved alike to give this mean rate over some years."""
-        if len(self.path) == 1:
-            return Growth(mean_pct)
-        tilt = (100 + mean_pct) / (100 + self.mean_rate_pct(years))
-        path = tuple(multiple * tilt**year for year, multiple in enumerate(self.path))
-        return Growth((100 + self.rate_pct) * tilt - 100, path)
-
-    def after(self, years: float) -> "Growth":
-        """The same growth, seen from a later date."""
-        now = self.multiple_at(years)
-        left = range(max(1, ceil(len(self.path) - years)))
-        return Growth(self.rate_pct, tuple(self.multiple_at(years + year) / now for year in left))
+        since = max(since, len(self.path) - 1)
+        return since + years_to(trigger, demand * self._smooth_at(since), self.rate_pct)
 
 
 def compound_rate_pct(demand: Sequence[float]) -> float | None:

@@ -1,10 +1,12 @@
 """Which growth applies to each group, from the study and the forecasts."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 
 from fcpflow.errors import InputError, Note, assumption, listing, warning
 from fcpflow.pricing.chain import lineage
+from fcpflow.pricing.figures import named_rows
 from fcpflow.pricing.growth import Growth, along, compound_rate_pct
 from fcpflow.pricing.plan import Plan
 from fcpflow.settings.study import Growth as Settings
@@ -14,42 +16,55 @@ _DOUBLING_PCT = 100.0
 
 
 def outlook(plans: Sequence[Plan], settings: Settings) -> tuple[dict[str, Growth], list[Note]]:
-    """A group's own rate comes first; then the scenario's path, the study's rate, and the forecast."""
-    _check_scenario(plans, settings)
-    parents = {plan.group: plan.parent for plan in plans}
+    """A group's own rate comes first; then the scenario's path, the study's rate, and the forecast.
+
+    A primary with none of its own grows as the group above does.
+    """
+    check_scenario(plans, settings)
+    by_name, parents = {plan.group: plan for plan in plans}, {plan.group: plan.parent for plan in plans}
     growths: dict[str, Growth] = {}
-    forecast: list[str] = []
-    defaulted: list[str] = []
+    sources: dict[str, str] = {}
     for plan in plans:
-        given = (settings.by_group.get(plan.group), settings.rate_pct, plan.forecasts.rate_pct)
-        rate_pct = next((rate for rate in given if rate is not None), None)
-        if settings.scenario in plan.forecasts.paths and plan.group not in settings.by_group:
-            growths[plan.group] = along(plan.forecasts.paths[str(settings.scenario)])
-            continue
-        if rate_pct is None:
-            rate_pct = compound_rate_pct(list(_underlying_mw(plan, settings, parents)))
-            (defaulted if rate_pct is None else forecast).append(plan.group)
-        growths[plan.group] = Growth(DEFAULT_GROWTH_PCT if rate_pct is None else rate_pct)
-    unusable = [plan.group for plan in plans if plan.group in defaulted and len(plan.forecasts.demand_mw) > 1]
+        chain = (_own_growth(by_name[name], settings) for name in lineage(plan.group, parents))
+        growth, sources[plan.group] = next(filter(None, chain))
+        blocks = plan.forecasts.blocks_mva if plan.demand_mva else ()
+        growths[plan.group] = replace(growth, blocks=tuple((at, mva / plan.demand_mva) for at, mva in blocks))
+    forecast, defaulted = ([name for name in growths if sources[name] == s] for s in ("forecast", "default"))
+    unusable = [name for name in defaulted if len(by_name[name].forecasts.demand_mw) > 1]
     notes = [*_notes(growths, forecast, defaulted), *_doubts(growths, forecast, unusable, settings.scenario)]
     return growths, notes
 
 
 def scenario_names(plans: Sequence[Plan]) -> list[str]:
-    return list(dict.fromkeys(name for plan in plans for name in plan.forecasts.paths))
+    rows = (row.scenario for _, row in named_rows(plans) if row.scenario is not None)
+    return list(dict.fromkeys([*(name for plan in plans for name in plan.forecasts.paths), *rows]))
 
 
-def _underlying_mw(plan: Plan, settings: Settings, parents: dict[str, str | None]) -> Iterator[float]:
-    """Metered demand, with embedded generation added back and customers' step changes added on."""
+def _own_growth(plan: Plan, settings: Settings) -> tuple[Growth, str] | None:
+    """With where it comes from."""
     forecasts = plan.forecasts
-    steps = [step for step in settings.steps if plan.group in lineage(step.group, parents)]
+    if plan.group in settings.by_group:
+        return Growth(settings.by_group[plan.group]), "given"
+    if settings.scenario in forecasts.paths:
+        return along(forecasts.paths[str(settings.scenario)]), "given"
+    if settings.rate_pct is not None:
+        return None if plan.is_primary else (Growth(settings.rate_pct), "given")
+    if forecasts.rate_pct is not None:
+        return Growth(forecasts.rate_pct), "given"
+    if (rate_pct := compound_rate_pct(list(_underlying_mw(plan, settings)))) is not None:
+        return Growth(rate_pct), "forecast"
+    return None if plan.is_primary else (Growth(DEFAULT_GROWTH_PCT), "default")
+
+
+def _underlying_mw(plan: Plan, settings: Settings) -> Iterator[float]:
+    """Metered demand, with embedded generation added back."""
+    forecasts = plan.forecasts
     for year, demand_mw in enumerate(forecasts.demand_mw):
         embedded_mw = forecasts.embedded_mw[year] if forecasts.embedded_mw else plan.generation_mw
-        stepped_mw = sum(step.mw for step in steps if step.after_years <= year)
-        yield demand_mw + settings.embedded_mw.get(plan.group, embedded_mw) + stepped_mw
+        yield demand_mw + settings.embedded_mw.get(plan.group, embedded_mw)
 
 
-def _check_scenario(plans: Sequence[Plan], settings: Settings) -> None:
+def check_scenario(plans: Sequence[Plan], settings: Settings) -> None:
     names = scenario_names(plans)
     if settings.scenario is not None and settings.scenario not in names:
         near = get_close_matches(settings.scenario, names) or names

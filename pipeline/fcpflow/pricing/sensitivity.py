@@ -1,6 +1,7 @@
 """How dates and charges move with growth and the other assumptions. No load flow is run."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from math import ceil, inf
 from typing import Any, NamedTuple
 
@@ -26,12 +27,14 @@ def variants(plans: Sequence[Plan], base: Mapping[str, Growth], study: Study) ->
     pricing, settings = study.pricing, study.sensitivity
     yield Variant("base", "base", None, base, pricing)
     for rate in settings.rates_pct:
-        yield Variant("growth", f"growth {rate:g}%", rate, dict.fromkeys(base, Growth(rate)), pricing)
+        yield Variant(
+            "growth", f"growth {rate:g}%", rate, _changed(base, dict.fromkeys(base, Growth(rate))), pricing
+        )
     for name, rate in settings.scenarios.items():
-        yield Variant("scenario", name, rate, dict.fromkeys(base, Growth(rate)), pricing)
+        yield Variant("scenario", name, rate, _changed(base, dict.fromkeys(base, Growth(rate))), pricing)
     for name in scenario_names(plans):
         paths = {p.group: along(p.forecasts.paths[name]) for p in plans if name in p.forecasts.paths}
-        yield Variant("scenario", name, None, {**base, **paths}, pricing)
+        yield Variant("scenario", name, None, _changed(base, paths), pricing)
     for vary, key, label, values in (
         ("discount", "discount_pct", "discount {:g}%", settings.discounts_pct),
         ("horizon", "horizon_years", "horizon {:g} years", settings.horizons_years),
@@ -39,6 +42,11 @@ def variants(plans: Sequence[Plan], base: Mapping[str, Growth], study: Study) ->
     ):
         for value in values:
             yield Variant(vary, label.format(value), value, base, pricing.model_copy(update={key: value}))
+
+
+def _changed(base: Mapping[str, Growth], new: Mapping[str, Growth]) -> dict[str, Growth]:
+    """Step changes come whatever the growth."""
+    return {name: replace(new.get(name, old), blocks=old.blocks) for name, old in base.items()}
 
 
 def variant_rows(plans: Sequence[Plan], variant: Variant) -> Iterator[Row]:

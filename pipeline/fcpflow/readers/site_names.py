@@ -36,6 +36,11 @@ class Place(NamedTuple):
     has_demand: bool  # at that very busbar
     is_top: bool = False
 
+    @property
+    def is_bulk(self) -> bool:
+        """Whether it is a group above the primaries."""
+        return self.load is None and not 0 < self.kv <= PRIMARY_UP_TO_KV
+
 
 Places = tuple[Place, ...]
 
@@ -87,7 +92,8 @@ class SiteNames:
         found, unclear = self.match([name], level)
         places = found.get(name) or unclear.get(name)
         if not places:
-            raise InputError(f"there is no substation '{name}'; {self.hint(name)}")
+            kind = "group" if level == "group" else "substation"
+            raise InputError(f"there is no {kind} '{name}'; {self.hint(name)}")
         if len(choices := dict.fromkeys(place.substation for place in places)) > 1:
             raise InputError(f"'{name}' could mean {listing(f'{one!r}' for one in choices)}; name one")
         return places[0]
@@ -170,8 +176,7 @@ def _fits(spelling: _Spelling, level: Level, place: Place) -> bool:
         a != b for kv in stated for a, b in zip(kv[::-1], spelling.kv[::-1], strict=False)
     ):
         return False
-    is_bulk = place.load is None and not 0 < place.kv <= PRIMARY_UP_TO_KV
-    levels = {"primary": not is_bulk, "bsp": is_bulk, "gsp": place.is_top}
+    levels = {"primary": not place.is_bulk, "bsp": place.is_bulk, "gsp": place.is_top}
     said = {one.level for one in own} - {""}
     return _is_at(spelling, place) and (level in said or levels.get(level, True))
 

@@ -59,16 +59,23 @@ def set_over(
 
 def anchor_paths(data: dict[str, Any], path: Path, keys: Iterable[Key]) -> dict[str, Any]:
     for key in keys:
-        text = _lookup(data, key)
-        if not isinstance(text, str):
-            continue
-        if any(character < " " for character in text):
-            raise InputError(
-                f"{path}: {'.'.join(key)} = {text!r} holds a backslash escape; "
-                "write a Windows path with forward slashes, or in 'single quotes'"
-            )
-        data = overlay(data, key, path.parent / text.replace("\\", "/"))
+        given = _lookup(data, key)
+        if isinstance(given, list):
+            data = overlay(data, key, [_anchored(one, path, key) for one in given])
+        elif given is not None:
+            data = overlay(data, key, _anchored(given, path, key))
     return data
+
+
+def _anchored(text: object, path: Path, key: Key) -> object:
+    if not isinstance(text, str):
+        return text
+    if any(character < " " for character in text):
+        raise InputError(
+            f"{path}: {'.'.join(key)} = {text!r} holds a backslash escape; "
+            "write a Windows path with forward slashes, or in 'single quotes'"
+        )
+    return path.parent / text.replace("\\", "/")
 
 
 def _lookup(data: Any, key: Key) -> Any:

@@ -1,9 +1,17 @@
 """The keys of a study file, with their defaults."""
 
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 
 from fcpflow.settings.fault_level import FaultLevel
 from fcpflow.settings.ltds import Ltds
@@ -110,9 +118,20 @@ class StepChange(Section):
     """A customer's new or lost demand, which the forecast leaves out."""
 
     name: str
-    group: str
-    after_years: PositiveInt
+    group: str | None = None
+    after_years: NonNegativeInt | None = None
     mw: float
+    site: str | None = None
+    year: int | None = Field(None, ge=1900, le=2200)
+    power_factor: float | None = Field(None, ge=0.1, le=1)
+
+    @model_validator(mode="after")
+    def _has_a_place_and_a_date(self) -> Self:
+        if self.site is None and self.group is None:
+            raise ValueError("needs a site or a group")
+        if (self.year is None) == (self.after_years is None):
+            raise ValueError("needs year or after_years, but not both")
+        return self
 
 
 class Growth(Section):
@@ -121,10 +140,18 @@ class Growth(Section):
     forecast: Path | None = None
     embedded_mw: dict[str, NonNegativeFloat] = {}
     steps: list[StepChange] = []
-    paths: Path | None = None
+    paths: Path | list[Path] | None = None
     scenario: str | None = None
     by_load: bool = False
     base_year: int | None = Field(None, ge=1900, le=2200)
+
+    @field_validator("paths", mode="before")
+    @classmethod
+    def _are_paths(cls, given: object) -> object:
+        each = given if isinstance(given, list | tuple) else [] if given is None else [given]
+        if not all(isinstance(one, str | Path) for one in each):
+            raise ValueError("should be a path, or a list of paths")
+        return given
 
 
 class Headroom(Section):

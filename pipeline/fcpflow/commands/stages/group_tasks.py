@@ -136,9 +136,13 @@ def plan_tasks(inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify
 
 
 def _sweep_pct(study: Study, growth: Growth) -> float:
+    """Steep growth is probably a slip, but a large step change in a small group is not."""
     # Rounded, or 10.000000000000009 would take the sweep one step further.
-    reached_pct = round(100 * growth.highest_within(study.pricing.horizon_years) - 100, 9)
-    return max(study.demand.max_growth_pct, reached_pct)
+    smooth_pct, stepped_pct = (
+        round(100 * one.highest_within(study.pricing.horizon_years) - 100, 9)
+        for one in (replace(growth, blocks=()), growth)
+    )
+    return max(study.demand.max_growth_pct, smooth_pct, min(stepped_pct, MAX_SWEEP_PCT))
 
 
 def _check_sweeps(tasks: list[GroupTask]) -> None:

@@ -23,6 +23,10 @@ def _named_files(section: BaseModel, prefix: str = "") -> Iterator[tuple[str, Pa
     for key, value in section:
         if isinstance(value, Path):
             yield prefix + key, value
+        elif isinstance(value, list):
+            yield from (
+                (f"{prefix}{key}[{n}]", one) for n, one in enumerate(value, 1) if isinstance(one, Path)
+            )
         elif isinstance(value, BaseModel):
             yield from _named_files(value, f"{prefix}{key}.")
 

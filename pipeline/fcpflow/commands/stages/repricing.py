@@ -70,7 +70,8 @@ def load_basis(source: Priceable, settings: Mapping[str, Any] | None) -> Basis:
     read = None if isinstance(source, Results) else Path(source)
     read = read / schema.PLANS_FILE if read and read.is_dir() else read
     # The run's own files are not read again; its figures are in the plans.
-    origins = {key: one for key, one in origins_of({"plans": read}, study).items() if key in ("plans", *keys)}
+    named = origins_of({"plans": read}, study)
+    origins = {key: one for key, one in named.items() if key.partition("[")[0] in ("plans", *keys)}
     growths, growth_notes = outlook(plans, study.growth)
     return Basis(plans, growths, study, [*notes, *table_notes, *growth_notes], origins)
 

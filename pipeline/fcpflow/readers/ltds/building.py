@@ -108,6 +108,7 @@ def switch_columns(wiring: Wiring) -> dict[str, Any]:
 def load_columns(demand: pd.DataFrame) -> dict[str, Any]:
     rows = demand[demand["is_load"]]
     kept = ["name", "bus", *power_columns(rows)[1:], "min_scaling", "coincident_scaling", "firm_capacity_mva"]
+    kept += ["demand_year"] * ("demand_year" in rows)
     return {
         **{column: rows[column] for column in kept},
         "p_mw": rows["mw"],

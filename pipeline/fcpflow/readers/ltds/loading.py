@@ -159,6 +159,8 @@ def _frame(table: Table, kind: str, layout: Layout, year: str | None, findings: 
     if kind == "demand":
         found |= _years(table, found, year, findings)
     columns: dict[str, Any] = {"source": table.source, "row": table.row_numbers}
+    if kind == "demand" and found["mw"] and (dated := re.match(r"(\d{4})/", found["mw"][-1])):
+        columns["demand_year"] = float(dated[1])
     for field, headers in found.items():
         if field == "forecast_mw":
             columns |= {f"forecast_{n}_mw": _numbers(table, name) for n, name in enumerate(headers, 1)}

@@ -12,15 +12,20 @@ _MOST_FILES = 100
 
 
 def gather_sheets(path: Path) -> list[Sheet]:
+    return [sheet for file in table_files(path) for sheet in _sheets(file)]
+
+
+def table_files(path: Path) -> list[Path]:
+    """A file itself, or those in a folder that may hold a table."""
     try:
         files = sorted(path.iterdir()) if path.is_dir() else None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if files is None:
-        return _sheets(path)
+        return [path]
     files = [file for file in files if _is_wanted(file.name, (".zip", *TABLE_SUFFIXES))]
     _check_count(path, len(files))
-    return [sheet for file in files for sheet in _sheets(file)]
+    return files
 
 
 def _sheets(path: Path) -> list[Sheet]:

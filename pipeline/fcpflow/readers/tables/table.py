@@ -57,6 +57,7 @@ class Table:
 
     def check(self) -> None:
         if self.faults:
+            self.faults = list(dict.fromkeys(self.faults))  # a column may have been read twice
             more = len(self.faults) - _MOST_FAULTS
             rest = [f"{self.source}: and {more:,} more faults"] if more > 0 else []
             raise InputError([*self.faults[:_MOST_FAULTS], *rest])

@@ -71,9 +71,9 @@ class TypedTable(Table):
             self.faults += [text] * bool(self.faults and doubtful)  # it may be their cause
         self.check()
 
-    def assume(self, text: str, items: Iterable[str]) -> None:
+    def assume(self, text: str, items: Iterable[str], most: int = 8) -> None:
         if listed := list(dict.fromkeys(items)):
-            self.notes.append(assumption(f"{self.source}: {text}: {listing(listed)}."))
+            self.notes.append(assumption(f"{self.source}: {text}: {listing(listed, most)}."))
 
     def warn(self, text: str, items: Iterable[str]) -> None:
         if listed := list(dict.fromkeys(items)):

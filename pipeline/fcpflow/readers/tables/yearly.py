@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from itertools import pairwise
 from math import isinf, isnan
 from typing import NamedTuple, TypeVar
@@ -33,26 +33,34 @@ def read_yearly(
     subjects: Sequence[K | None],
     column: str,
     optional: Sequence[str] = (),
-    positive: bool = False,
+    positive: Container[K] = (),
+    started: Container[K] = (),
 ) -> dict[K, Yearly]:
     """Each subject's figures for every year from its first to its last.
 
     `subjects` says whose each row is; None leaves it out. Rows of one subject and year add up, and missing
     years are interpolated. A wide table holds `column` alone. A blank in an `optional` column is 0.
-    With `positive`, a figure of 0 or less in `column` is a fault.
+    For a `positive` subject, a figure of 0 or less in `column` is a fault. One that is `started` has an
+    earlier figure elsewhere, so one year will do.
     """
     wide = not (table.has("year") and table.has(column))
     names = [column] if wide else [column, *filter(table.has, optional)]
     entries: dict[K, dict[int, list[_Entry]]] = defaultdict(lambda: defaultdict(list))
     for year, (row, figures) in _wide(table, column) if wide else _long(table, names):
-        if positive and figures[0] <= 0:
-            table.fault(row, None if wide else column, f"must be above 0 in {year}")
         if (subject := subjects[row]) is not None:
+            if subject in positive and figures[0] <= 0:
+                table.fault(row, None if wide else column, f"must be above 0 in {year}")
             entries[subject][year].append((row, figures))
+    given = {row for years in entries.values() for rows in years.values() for row, _ in rows}
+    empty = (row for row, subject in enumerate(subjects) if wide and subject is not None and row not in given)
+    table.warn("rows with no figures are left out", table.numbered(empty))
     found, gapped = {}, []
     for subject, years in entries.items():
-        if sums := _sums(table, years, None if wide else "year"):
-            first = min(sums)
+        first = min(years)
+        if len(years) < 2 and subject not in started:
+            cause = f"needs at least two years, but has only {first}"
+            table.fault(years[first][0][0], None if wide else "year", cause)
+        elif sums := _sums(table, years, None if wide else "year"):
             series = {n: filled({year: sums[year][i] for year in sums}) for i, n in enumerate(names)}
             found[subject] = Yearly(years[first][0][0], first, series)
             gapped += [(a, b) for a, b in pairwise(sums) if b > a + 1]
@@ -76,7 +84,7 @@ def read_years(table: TypedTable) -> list[int | None]:
     for row, cell in enumerate(cells):
         if cell and years[cell] is None:
             table.fault(row, "year", f"'{cell}' is not a year such as 2026 or 2026/27")
-    if clash := _check_kinds(table, {cell: year for cell, year in years.items() if year is not None}):
+    if clash := _check_kinds(table, {cell: year for cell, year in years.items() if year}):
         table.fault(cells.index(clash[0]), "year", clash[1])
     return [years[cell] for cell in cells]
 
@@ -139,10 +147,6 @@ def _wide(table: TypedTable, column: str) -> list[tuple[int, _Entry]]:
             table.faults.append(f"{table.source}: column '{header}' is in '{unit}', but is read as {column}")
         values = table.numbers(header).tolist()
         entries += [(year, (row, (value,))) for row, value in enumerate(values) if not isnan(value)]
-    given = {row for _, (row, _) in entries}
-    table.warn(
-        "rows with no figures are left out", table.numbered(r for r in range(len(table)) if r not in given)
-    )
     return entries
 
 
@@ -153,8 +157,6 @@ def _sums(table: TypedTable, years: Mapping[int, list[_Entry]], column: str | No
     sums: dict[int, Series] = {
         year: tuple(map(sum, zip(*(values for _, values in years[year]), strict=True))) for year in order
     }
-    if len(order) < 2:
-        table.fault(first[0][0], column, f"needs at least two years, but has only {order[0]}")
     for before, year in pairwise(order):
         row, count = years[year][0][0], len(years[year])
         if year - before > MOST_GAP_YEARS:
