@@ -17,8 +17,10 @@ __all__ = [
     "case",
     "check",
     "compare",
+    "connect",
     "convert",
     "example",
+    "headroom",
     "price",
     "read_results",
     "run",
@@ -30,8 +32,10 @@ if TYPE_CHECKING:
     from fcpflow.commands.case import Case, case
     from fcpflow.commands.check import Check, check
     from fcpflow.commands.compare import compare
+    from fcpflow.commands.connect import connect
     from fcpflow.commands.convert import Converted, convert
     from fcpflow.commands.example import example
+    from fcpflow.commands.headroom import headroom
     from fcpflow.commands.price import price
     from fcpflow.commands.read_results import read_results
     from fcpflow.commands.run import run
@@ -49,8 +53,10 @@ else:
         "case": "fcpflow.commands.case",
         "check": "fcpflow.commands.check",
         "compare": "fcpflow.commands.compare",
+        "connect": "fcpflow.commands.connect",
         "convert": "fcpflow.commands.convert",
         "example": "fcpflow.commands.example",
+        "headroom": "fcpflow.commands.headroom",
         "price": "fcpflow.commands.price",
         "read_results": "fcpflow.commands.read_results",
         "run": "fcpflow.commands.run",

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from fcpflow.batch.fingerprints import code_digest, digest, network_digest
-from fcpflow.batch.task import Done, T, Task
+from fcpflow.batch.task import Done, KeptTask, T, Task
 from fcpflow.errors import InputError, Note, warning
 from fcpflow.network.labels import labels_of
 from fcpflow.quiet import quiet_pandapower
@@ -24,7 +24,7 @@ class Checkpoints:
         self._areas: dict[int, str] = {}
 
     def load(self, task: Task[T]) -> Done[T] | None:
-        if self._folder is None:
+        if self._folder is None or not isinstance(task, KeptTask):
             return None
         try:
             head, body = (self._folder / _file_name(task.name)).read_bytes().split(b"\n", 1)
@@ -41,7 +41,7 @@ class Checkpoints:
 
     def save(self, task: Task[T], done: Done[T]) -> None:
         """A failure is not kept, since its cause may be the machine's."""
-        if self._folder is not None and done.result is not None:
+        if self._folder is not None and done.result is not None and isinstance(task, KeptTask):
             head = json.dumps([self._key(task), labels_of(task.area.grid.net), done.seconds])
             body = task.saved_form().dump_json(done.result, warnings=False, fallback=lambda v: v.item())
             try:
@@ -57,7 +57,7 @@ class Checkpoints:
                     if path.name not in wanted:
                         path.unlink()
 
-    def _key(self, task: Task[T]) -> str:
+    def _key(self, task: KeptTask[T]) -> str:
         if id(task.area) not in self._areas:
             self._areas[id(task.area)] = network_digest(task.area.grid.net)
         return digest(json.dumps([code_digest(), self._areas[id(task.area)], task.fingerprint()]))

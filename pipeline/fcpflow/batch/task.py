@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 from time import perf_counter
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar, runtime_checkable
 
 from pydantic import TypeAdapter
 from threadpoolctl import ThreadpoolController
@@ -13,9 +13,10 @@ from fcpflow.network.model import SupplyArea
 from fcpflow.quiet import quiet_pandapower
 
 T = TypeVar("T")
+T_co = TypeVar("T_co", covariant=True)
 
 
-class Task(Protocol[T]):
+class Task(Protocol[T_co]):
     """A dataclass that holds all that a worker needs. It reads no files."""
 
     @property
@@ -27,7 +28,12 @@ class Task(Protocol[T]):
     @property
     def engine(self) -> str: ...
 
-    def run(self) -> T: ...
+    def run(self) -> T_co: ...
+
+
+@runtime_checkable
+class KeptTask(Task[T], Protocol[T]):
+    """One whose result is saved, so that a later run need not redo it."""
 
     def fingerprint(self) -> object:
         """All that the result depends on besides the area and the code, in a form that JSON can hold."""

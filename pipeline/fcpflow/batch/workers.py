@@ -27,7 +27,12 @@ _LOST_WORKER = "a worker process stopped unexpectedly, perhaps out of memory; ru
 
 
 def run_tasks(
-    tasks: Sequence[Task[T]], jobs: int | None, scheduler: str | None, kept: Checkpoints, progress: Progress
+    tasks: Sequence[Task[T]],
+    jobs: int | None,
+    scheduler: str | None,
+    kept: Checkpoints,
+    progress: Progress,
+    what: str = "groups",
 ) -> list[Done[T]]:
     """Outcomes in the order of the tasks. With `jobs` None, workers start only if they would save time."""
     by_name = {task.name: task for task in tasks}
@@ -35,9 +40,7 @@ def run_tasks(
     waiting = [task for name, task in by_name.items() if name not in done]
     if waiting and scheduler is None and waiting[0].engine == "native":
         _ready_kernel(progress)
-    progress(
-        f"Studying groups; {len(done)} are kept from before" if done else "Studying groups", 0, len(tasks)
-    )
+    progress(f"Studying {what}" + f"; {len(done)} are kept from before" * bool(done), 0, len(tasks))
     if scheduler is not None and waiting:
         outcomes = on_cluster(waiting, scheduler)
     else:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import pandas as pd
 
@@ -14,13 +14,14 @@ from fcpflow.batch.checkpoints import Checkpoints
 from fcpflow.batch.progress import Progress, silent
 from fcpflow.batch.task import Done
 from fcpflow.batch.workers import run_tasks
-from fcpflow.commands.stages.group_tasks import EngineName, GroupTask, Studied, Verify, Workload, plan_tasks
+from fcpflow.commands.stages.group_tasks import GroupTask, Studied, Workload, plan_tasks
 from fcpflow.commands.stages.inputs import Inputs, Source, load_inputs
+from fcpflow.commands.stages.options import EngineName, Verify, check_options
 from fcpflow.commands.stages.plans import completed, overlaps
 from fcpflow.commands.stages.record import Stopwatch, describe_inputs, describe_study
 from fcpflow.commands.stages.repricing import plans_json
 from fcpflow.commands.stages.views import views
-from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.errors import Note, assumption, listing
 from fcpflow.network.plant_names import PlantNames
 from fcpflow.pricing.charges import Charge, charge_warnings, price_plans
 from fcpflow.pricing.growth import Growth
@@ -66,7 +67,7 @@ def run(
         InputError: With every fault found in the input. A group that cannot be studied raises
             nothing, and is listed in `Results.failures`.
     """
-    _check_options(jobs, engine, verify)
+    check_options(jobs, engine, verify)
     chosen = [groups] if isinstance(groups, str) else list(groups)
     clock = Stopwatch()
     progress("Reading the network", 0, 0)
@@ -127,21 +128,6 @@ def _written(out: Path, results: Results) -> Results:
 
     tables = results.tables | ({} if results.edcm_911 is None else {schema.EDCM_TABLE: results.edcm_911})
     return replace(results, record=publish(out, tables, results.documents, results.record, page))
-
-
-def _check_options(jobs: int | None, engine: str, verify: str) -> None:
-    faults = [
-        f"{name} must be {' or '.join(choices)}, not {value!r}"
-        for name, value, choices in (
-            ("engine", engine, get_args(EngineName)),
-            ("verify", verify, get_args(Verify)),
-        )
-        if value not in choices
-    ]
-    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
-        faults.append(f"jobs must be a whole number from 1, not {jobs!r}")
-    if faults:
-        raise InputError(faults)
 
 
 def _network_files(inputs: Inputs, tasks: Sequence[GroupTask]) -> dict[str, str]:

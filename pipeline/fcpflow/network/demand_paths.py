@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fcpflow.network.model import BASE_MVA, Complexes, Flags, Floats, Ints
+from fcpflow.network.model import BASE_MVA, Complexes, Flags, Floats, Grid, Ints
 from fcpflow.units import KVA_PER_MVA
 
 
@@ -23,6 +23,13 @@ class Demand(NamedTuple):
     def scaled(self, share: Floats | Flags | float) -> "Demand":
         """With this share of the demand, old and new."""
         return Demand(self.factor * share, self.added_pu * share, self.output_pu)
+
+    def power_mva(self, grid: Grid, nodes: Flags) -> Complexes:
+        """[level] the demand of these nodes together."""
+        return np.asarray(BASE_MVA * (self.factor * grid.nodes.load_pu.sum(axis=1) + self.added_pu) @ nodes)
+
+    def mva(self, grid: Grid, nodes: Flags) -> Floats:
+        return np.abs(self.power_mva(grid, nodes))
 
     def moved(self, origin: Ints) -> "Demand":
         """On renumbered nodes. A new one, whose `origin` is -1, draws nothing."""
@@ -50,6 +57,10 @@ class DemandPath(Protocol):
     def ticks(self) -> int:
         """A crossing is found to one part in this many of the unit."""
 
+    @property
+    def straight(self) -> bool:
+        """Whether demand moves in proportion to the level, so that a few steps tell of those between."""
+
     def at(self, levels: Floats) -> Demand: ...
 
     def in_words(self, level: float) -> str: ...
@@ -65,6 +76,7 @@ class EvenGrowth:
     growing: Flags  # [node]
     lowest: float = -100.0
     ticks: int = 100
+    straight: bool = True
 
     def at(self, levels: Floats) -> Demand:
         return own_load(1 + levels[:, None] / 100 * self.growing)
@@ -84,6 +96,7 @@ class NewGenerator:
     node: int
     lowest: float = 0.0
     ticks: int = KVA_PER_MVA
+    straight: bool = True
 
     def at(self, levels: Floats) -> Demand:
         demand = Demand._make(np.tile(part, (len(levels), 1)) for part in self.standing)
@@ -105,6 +118,7 @@ class Listed:
     words: str = "the demand studied"
     lowest: float = 0.0
     ticks: int = 1
+    straight: bool = False
 
     def at(self, levels: Floats) -> Demand:
         return self.rows.row(levels.astype(np.int64))

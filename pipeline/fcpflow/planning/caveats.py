@@ -14,6 +14,7 @@ from fcpflow.planning.generation.minimum_demand import busbar_node
 from fcpflow.planning.search.assumed_targets import assumed_regulators
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.setup import Setup
+from fcpflow.results.caveats import CAVEATS
 from fcpflow.units import PRIMARY_UP_TO_KV
 
 
@@ -21,28 +22,49 @@ def find_caveats(
     setup: Setup, findings: Findings, fault_levels: Sequence[FaultLevel], export: Connection | None
 ) -> tuple[str, ...]:
     """In the words of `results.caveats`."""
-    grid, within = setup.grid, setup.area.nodes_within(setup.position)
     limit_flags = {flag for limit in findings.limits for flag in limit.flags}
     unassessed = [level.status in ("not assessed", "no rating") for level in fault_levels]
-    guessed_open = np.isin(grid.ties.label, grid.net.switch.index[flags(grid.net.switch, "assumed_open")])
-    unrated = np.isnan(grid.branches.plate_mva) & (setup.area.branch_group == setup.position)
-    unrated &= grid.branches.table != "switch"
-    applies = {
+    applies = _of_the_model(setup, [setup.position]) | {
         "standing-limit": "standing" in limit_flags,
         "assumed-limit": "assumed" in limit_flags,
         "unsolved-cases": findings.unsolved,
-        "unrated-branches": unrated.any(),
-        "missing-demand": (within & _without_demand(grid)).any(),
         "fault-not-assessed": any(unassessed) or not setup.faults.assessed,
         "default-fault-ratings": any(one.default_rating and one.duty_pct is not None for one in fault_levels),
         "relies-on-transfers": any(one.relies_on_transfers for one in findings.lost_supply)
         or _eased_by_transfers(findings),
+        "intertrip": export and export.intertrips,
+    }
+    return tuple(word for word in CAVEATS if applies.get(word))
+
+
+def site_caveats(setup: Setup, bus: int) -> tuple[str, ...]:
+    """What qualifies a substation's headroom in every year."""
+    applies = _of_the_model(setup, [setup.position, *setup.area.above(setup.position)])
+    applies["fault-not-assessed"] = not setup.faults.assessed
+    if setup.faults.assessed:
+        here = setup.duties.node == setup.grid.buses.node[bus]
+        applies["fault-not-assessed"] = np.isnan(setup.duties.shares(0.0)[here]).all(axis=1).any()
+        applies["default-fault-ratings"] = setup.duties.busbars.guessed[here].any()
+    return tuple(word for word in CAVEATS if applies.get(word))
+
+
+def site_notes(setup: Setup) -> Iterator[Note]:
+    yield from _target_notes(setup)
+    yield from setup.faults.model.notes if setup.study.fault_level.enabled else ()
+
+
+def _of_the_model(setup: Setup, owners: list[int]) -> dict[str, object]:
+    """For the group that is studied, and the branches of these."""
+    grid, within = setup.grid, setup.area.nodes_within(setup.position)
+    guessed_open = np.isin(grid.ties.label, grid.net.switch.index[flags(grid.net.switch, "assumed_open")])
+    unrated = np.isnan(grid.branches.plate_mva) & np.isin(setup.area.branch_group, owners)
+    return {
+        "unrated-branches": (unrated & (grid.branches.table != "switch")).any(),
+        "missing-demand": (within & _without_demand(grid)).any(),
         "assumed-targets": within[grid.regulators.node[assumed_regulators(grid)]].any(),
         "raised-targets": _raised(setup, within),
         "assumed-open-points": within[grid.links.node[grid.ties.link[guessed_open]]].any(),
-        "intertrip": export and export.intertrips,
     }
-    return tuple(word for word, found in applies.items() if found)
 
 
 def _without_demand(grid: Grid) -> Flags:

@@ -146,6 +146,8 @@ class Scheme:
     costs: tuple[CostItem, ...]
     flags: tuple[str, ...]  # existing, sense-check, unresolved, transmission, upstream, illustrative, own
     rejected: tuple[Option, ...]
+    due_pct: float = 0.0  # that of its trigger, or of an earlier scheme that brings the trigger in
+    years: float | None = None  # where it was found along a forecast
 
 
 @dataclass(frozen=True)
@@ -155,6 +157,18 @@ class Programme:
     schemes: tuple[Scheme, ...]
     network: Any  # for pandapower; None once it has been turned into JSON
     secure_to_pct: float  # swept and found secure to here, apart from unresolved limits
+
+
+@dataclass(frozen=True)
+class Dates:
+    """What is found along a forecast, besides the date of each scheme."""
+
+    first: Limit | None  # of the network as it stands
+    first_years: float | None
+    known_to_years: float  # how far the programme holds
+    known_to_mva: float
+    stopped: bool  # whether it ends before the forecast does
+    incomplete: bool  # whether some case has no solution, and is no limit of this group
 
 
 @dataclass(frozen=True)
@@ -235,3 +249,43 @@ class GroupResult:
     connection: Connection | None = None
     curves: tuple[Curve, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)  # by stage
+    dates: Dates | None = None
+
+
+@dataclass(frozen=True)
+class Room:
+    """How much more one substation can take in one state. Both are None where nothing limits it."""
+
+    mw: float | None = None
+    limit: Limit | None = None
+    kind: str = ""  # that of the limit, or "reverse"
+    caveats: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SiteYear:
+    """A substation in one year of one scenario."""
+
+    demand_mw: float
+    demand: Room
+    single_outage_mw: float | None
+    site_mw: float | None  # by its own transformers alone
+    synchronous: Room = Room()
+    inverter: Room = Room()
+    caveats: tuple[str, ...] = ()  # those of every figure
+
+
+@dataclass(frozen=True)
+class SiteResults:
+    by_substation: dict[str, tuple[SiteYear, ...]]  # in the order of the states
+    notes: tuple[Note, ...] = ()
+    counts: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Planned:
+    """Schemes for one side of the comparison that prices a connection."""
+
+    schemes: tuple[Scheme, ...]
+    complete: bool = True  # whether every case was judged, to the end
+    notes: tuple[Note, ...] = ()

@@ -1,18 +1,19 @@
 """The method, for one group."""
 
-from dataclasses import replace
 from time import perf_counter
 
+from fcpflow.network.forecast import Forecast
 from fcpflow.network.model import Group, SupplyArea
 from fcpflow.planning.caveats import demand_warnings, fault_warnings, find_caveats, generation_warnings
 from fcpflow.planning.findings import GroupResult
 from fcpflow.planning.reinforcement.asset_use import find_usage
+from fcpflow.planning.reinforcement.dated import plan_through_years
 from fcpflow.planning.reinforcement.generator import study_generation
 from fcpflow.planning.reinforcement.programme import plan_reinforcement
 from fcpflow.planning.search.assumed_targets import with_raised_targets
 from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.loading_curves import loading_curves
-from fcpflow.planning.search.replay import SolvedAfterAll, verified_findings
+from fcpflow.planning.search.replay import verified_findings, with_leads
 from fcpflow.planning.security.p2 import p2_class
 from fcpflow.planning.setup import Setup, even_growth
 from fcpflow.settings import Catalogue, Study
@@ -28,22 +29,26 @@ def study_group(
     engine: str = "native",
     verify: str = "binding",
     test_size_mva: float | None = None,
+    forecast: Forecast | None = None,
 ) -> GroupResult:
-    """A stage that the study turns off gives nothing."""
+    """A stage that the study turns off gives nothing. With a forecast, the schemes are dated along it."""
     as_given = even_growth(area, group, study, sweep_to_pct, engine)
-    while True:
-        try:
-            return _study(as_given, catalogue, verify, test_size_mva)
-        except SolvedAfterAll as found:
-            as_given = replace(as_given, leads=(*as_given.leads, found.lead))
+    return with_leads(as_given, lambda setup: _study(setup, catalogue, verify, test_size_mva, forecast))
 
 
-def _study(as_given: Setup, catalogue: Catalogue, verify: str, test_size_mva: float | None) -> GroupResult:
+def _study(
+    as_given: Setup, catalogue: Catalogue, verify: str, test_size_mva: float | None, forecast: Forecast | None
+) -> GroupResult:
     started, group, study = perf_counter(), as_given.group, as_given.study
     cases, findings = confirmed_limits(with_raised_targets(as_given))
     setup = cases[0].setup
     findings = verified_findings(setup, findings, verify)
-    programme, programme_notes = plan_reinforcement(setup, findings, catalogue)
+    if forecast is None:
+        dates, (programme, programme_notes) = None, plan_reinforcement(setup, findings, catalogue)
+    else:
+        programme, dates, programme_notes = plan_through_years(
+            setup, forecast, study.pricing.horizon_years, catalogue
+        )
     usage = find_usage(cases[0], catalogue)
     demand_done = perf_counter()
     fault_levels = setup.duties.table(setup.position)
@@ -62,4 +67,5 @@ def _study(as_given: Setup, catalogue: Catalogue, verify: str, test_size_mva: fl
         connection=export,
         curves=loading_curves(cases, findings),
         seconds={"demand": demand_done - started, "generation": perf_counter() - demand_done},
+        dates=dates,
     )

@@ -16,9 +16,9 @@ from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import PandapowerEngine
 from fcpflow.network.cases import Cases
 from fcpflow.network.circuits import circuit_of, circuits
-from fcpflow.network.demand_paths import DemandPath, EvenGrowth
+from fcpflow.network.demand_paths import Demand, DemandPath, EvenGrowth, Listed
 from fcpflow.network.firm_sites import FirmSites, firm_sites
-from fcpflow.network.model import BASE_MVA, NORMAL, Floats, Grid, Group, Ints, SupplyArea
+from fcpflow.network.model import BASE_MVA, NORMAL, Flags, Floats, Grid, Group, Ints, SupplyArea
 from fcpflow.network.sections import isolated_outages
 from fcpflow.planning.faults.duties import Duties
 from fcpflow.planning.faults.levels import PeakFaults
@@ -28,6 +28,7 @@ from fcpflow.settings import Study
 Targets = tuple[tuple[str, float], ...]  # bus names, and per unit
 
 NONE = np.zeros(0, dtype=np.int64)
+_OF_THE_GRID = ("circuits", "circuit_of", "sections", "firm_sites")
 _ENGINES: dict[str, Callable[[Grid, Sequence[Lead]], Engine]] = {
     "native": NativeEngine,
     "pandapower": PandapowerEngine,
@@ -107,9 +108,31 @@ class Setup:
     def firm_sites(self) -> FirmSites:
         return firm_sites(self.grid)
 
-    def along(self, path: DemandPath) -> "Setup":
-        other = replace(self, path=path)
+    @cached_property
+    def has_demand(self) -> Flags:
+        """[node] anywhere along the path. A net exporter cannot offset another's loss."""
+        added = self.path.at(self.levels).added_pu.real.any(axis=0)
+        return np.asarray(added | (self.grid.nodes.load_pu.sum(axis=1).real > 0))
+
+    @property
+    def skips_steps(self) -> bool:
+        return self.study.skips_cases and self.path.straight
+
+    def along(self, path: DemandPath, levels: Floats | None = None) -> "Setup":
+        other = replace(self, path=path, levels=self.levels if levels is None else levels)
+        vars(other).update({name: known for name, known in vars(self).items() if name in _OF_THE_GRID})
         vars(other).update(_engines=self._engines)
+        return other
+
+    def at(self, demand: Demand) -> "Setup":
+        """With these states of demand as its levels."""
+        return self.along(Listed(demand), np.arange(len(demand.factor), dtype=float))
+
+    def with_faults_at(self, demand: Demand) -> "Setup":
+        """The same, where fault levels are wanted too: today's are then worked out only once."""
+        other = self.at(demand)
+        faults = self.faults.along(other.path)
+        vars(other).update(faults=faults, duties=self.duties.along(faults))
         return other
 
     def with_same_flows(self, **changes: Any) -> "Setup":
@@ -149,8 +172,9 @@ class Setup:
         """[level] the peak demand of any group of the area."""
         return np.asarray(self.area.nodes_within(position) @ self.peak_mw(levels))
 
-    def demand_mva(self, growth_pct: float) -> float:
-        return self.group.demand_mva * (1 + growth_pct / 100)
+    def demand_mva(self, level: float) -> float:
+        """That of the group."""
+        return float(self.path.at(np.array([level])).mva(self.grid, self.area.nodes_within(self.position))[0])
 
     def takes_pairs(self, position: int) -> bool:
         """Whether second outages can matter to a group at any level of the sweep."""

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from fcpflow.errors import Note, listing, warning
 from fcpflow.pricing.chain import lineage
+from fcpflow.pricing.dates import AsRun, years_until
 from fcpflow.pricing.generators import ByClass, demand_by_class, generation_benefit, generation_cost
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.methods import PEAK, ByPeriod, marginal_generation, own_charges, periods_of
@@ -67,13 +68,13 @@ def highest_mva(plan: Plan, pricing: Pricing) -> float:
 
 
 def due_steps(plan: Plan, growth: Growth, pricing: Pricing) -> list[Step]:
-    years = (
-        (step, growth.years_to(step.trigger_mva, highest_mva(plan, pricing))) for step in plan.steps or ()
-    )
+    years = ((step, years_until(step, plan, growth, highest_mva(plan, pricing))) for step in plan.steps or ())
     return [step for step, due in years if is_within(due, pricing.horizon_years)]
 
 
 def outgrows_sweep(plan: Plan, growth: Growth, pricing: Pricing) -> bool:
+    if plan.dating and isinstance(growth, AsRun):
+        return plan.dating.known_to_years < pricing.horizon_years * (1 - _ROUNDING)
     reached_mva = highest_mva(plan, pricing) * growth.highest_within(pricing.horizon_years)
     return plan.known_to_mva is not None and reached_mva > plan.known_to_mva * (1 + _ROUNDING)
 

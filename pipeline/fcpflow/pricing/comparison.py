@@ -8,6 +8,7 @@ from math import ceil, exp
 from typing import Any, get_args
 
 from fcpflow.pricing.charges import price_plans
+from fcpflow.pricing.dates import years_until
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.incremental import average_incremental_cost, marginal_stages
 from fcpflow.pricing.lric import lric_charge
@@ -96,7 +97,7 @@ def incremental_costs(
 
 def _recovery(plan: Plan, growth: Growth, pricing: Pricing) -> Row:
     """Reprice each year until the last scheme is built. Both sums are discounted continuously to today."""
-    dated = [(growth.years_to(step.trigger_mva, plan.demand_mva), step) for step in plan.steps or ()]
+    dated = [(years_until(step, plan, growth), step) for step in plan.steps or ()]
     dated = [(years, step) for years, step in dated if years <= RECOVERY_YEARS and step.priced_gbp]
     rate = pricing.discount_pct / 100
     cost_gbp = sum(step.priced_gbp * pricing.cost_scale * exp(-rate * years) for years, step in dated)

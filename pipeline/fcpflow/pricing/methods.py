@@ -1,9 +1,10 @@
 """Each method's own charge for one group, by period, in pounds per kVA a year."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from fcpflow.pricing.annuity import annuity_factor
+from fcpflow.pricing.dates import Timing, timing
 from fcpflow.pricing.fcp import fcp_charge
 from fcpflow.pricing.fcp_periods import fcp_period_charges
 from fcpflow.pricing.growth import Growth
@@ -29,12 +30,13 @@ def periods_of(plan: Plan, pricing: Pricing) -> dict[str, float]:
     return by_period or {PEAK: plan.demand_mva}
 
 
-def step_fcp(step: Step, demand_mva: float, growth: Growth, pricing: Pricing) -> float:
+def step_fcp(step: Step, plan: Plan, growth: Growth, pricing: Pricing) -> float:
+    due = timing(step, plan, growth, plan.demand_mva)
     return fcp_charge(
         step.priced_gbp * pricing.cost_scale,
-        step.trigger_mva * KVA_PER_MVA,
-        demand_mva * KVA_PER_MVA,
-        growth_pct=growth.rate_to(step.trigger_mva, demand_mva),
+        due.trigger_mva * KVA_PER_MVA,
+        plan.demand_mva * KVA_PER_MVA,
+        growth_pct=due.rate_pct,
         discount_pct=pricing.discount_pct,
         horizon_years=pricing.horizon_years,
     )
@@ -53,8 +55,12 @@ def marginal_generation(plan: Plan, export: Export, growth: Growth, pricing: Pri
     return cost, benefit
 
 
+def _timed(steps: Iterable[Step], plan: Plan, growth: Growth, demand_mva: float) -> list[tuple[Step, Timing]]:
+    return [(step, timing(step, plan, growth, demand_mva)) for step in steps]
+
+
 def _fcp(plan: Plan, growth: Growth, pricing: Pricing) -> ByPeriod:
-    return {PEAK: sum(step_fcp(step, plan.demand_mva, growth, pricing) for step in plan.steps or ())}
+    return {PEAK: sum(step_fcp(step, plan, growth, pricing) for step in plan.steps or ())}
 
 
 def _fcp_periods(plan: Plan, growth: Growth, pricing: Pricing) -> ByPeriod:
@@ -62,13 +68,13 @@ def _fcp_periods(plan: Plan, growth: Growth, pricing: Pricing) -> ByPeriod:
     parts = [
         fcp_period_charges(
             step.priced_gbp * pricing.cost_scale,
-            step.trigger_mva * KVA_PER_MVA,
+            due.trigger_mva * KVA_PER_MVA,
             [mva * KVA_PER_MVA for mva in maxima_mva.values()],
-            growth_pct=growth.rate_to(step.trigger_mva, max(maxima_mva.values())),
+            growth_pct=due.rate_pct,
             discount_pct=pricing.discount_pct,
             horizon_years=pricing.horizon_years,
         )
-        for step in plan.steps or ()
+        for step, due in _timed(plan.steps or (), plan, growth, max(maxima_mva.values()))
     ]
     return {period: sum(part[column] for part in parts) for column, period in enumerate(maxima_mva)}
 
@@ -92,13 +98,13 @@ def _marginal_cost(plan: Plan, demand_mva: float, growth: Growth, pricing: Prici
         marginal_charge(
             step.priced_gbp * pricing.cost_scale,
             (step.added_mva or 0.0) * KVA_PER_MVA,
-            step.trigger_mva * KVA_PER_MVA,
+            due.trigger_mva * KVA_PER_MVA,
             demand_mva * KVA_PER_MVA,
-            growth_pct=growth.rate_to(step.trigger_mva, demand_mva),
+            growth_pct=due.rate_pct,
             discount_pct=pricing.discount_pct,
             life_years=pricing.life_years,
         )
-        for step in _lumps(plan, pricing.least_headroom_pct / 100)
+        for step, due in _timed(_lumps(plan, pricing.least_headroom_pct / 100), plan, growth, demand_mva)
     )
 
 
@@ -124,14 +130,14 @@ def _lric(plan: Plan, growth: Growth, pricing: Pricing) -> ByPeriod:
     charges = [
         lric_charge(
             step.priced_gbp * pricing.cost_scale,
-            step.trigger_mva * KVA_PER_MVA,
+            due.trigger_mva * KVA_PER_MVA,
             plan.demand_mva * KVA_PER_MVA,
             pricing.increment_kva,
-            growth_pct=growth.rate_to(step.trigger_mva, plan.demand_mva),
+            growth_pct=due.rate_pct,
             discount_pct=pricing.discount_pct,
             life_years=pricing.life_years,
         )
-        for step in plan.steps or ()
+        for step, due in _timed(plan.steps or (), plan, growth, plan.demand_mva)
     ]
     return {PEAK: sum(charges)}
 

@@ -20,6 +20,7 @@ class Step:
     flags: tuple[str, ...] = ()
     label: str = ""
     priced_by_class: dict[str, float] = field(default_factory=dict)
+    years: float | None = None  # its date, where that was found along a forecast
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,15 @@ class Forecasts:
 
 
 @dataclass(frozen=True)
+class Dating:
+    """The forecast along which a run dated a group's steps."""
+
+    multiples: tuple[float, ...] = ()  # of today's demand, yearly; empty if it is the group's own growth
+    known_to_years: float = 0.0
+    limit_years: float | None = None
+
+
+@dataclass(frozen=True)
 class Plan:
     group: str
     parent: str | None
@@ -109,6 +119,7 @@ class Plan:
     busbar: str = ""  # the principal one
     loads: tuple[Load, ...] = ()  # its own, without those of the groups below
     base_year: int | None = None  # the calendar year of its demand
+    dating: Dating | None = None
 
     @property
     def is_primary(self) -> bool:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from fcpflow.pricing.charges import due_steps
 from fcpflow.pricing.comparison import Row, summed
+from fcpflow.pricing.dates import limit_years, years_until
 from fcpflow.pricing.growth import Growth, along
 from fcpflow.pricing.outlook import scenario_names
 from fcpflow.pricing.plan import Plan
@@ -95,8 +96,8 @@ def entry_rows(plans: Sequence[Plan], pricing: Pricing) -> Iterator[Row]:
 
 
 def first_trigger_years(plan: Plan, growth: Growth) -> float:
-    first_mva = plan.steps[0].trigger_mva if plan.steps else plan.capacity_mva
-    return inf if first_mva is None else growth.years_to(first_mva, plan.demand_mva)
+    years = years_until(plan.steps[0], plan, growth) if plan.steps else limit_years(plan, growth)
+    return inf if years is None else years
 
 
 def finite(value: float) -> float | None:

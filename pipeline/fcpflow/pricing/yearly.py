@@ -4,6 +4,7 @@ from math import ceil
 from typing import NamedTuple
 
 from fcpflow.errors import InputError
+from fcpflow.pricing.dates import years_until
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.incremental import projected_spend
 from fcpflow.pricing.plan import Plan
@@ -41,7 +42,7 @@ def _from_steps(plan: Plan, growth: Growth, pricing: Pricing) -> Yearly:
     years = range(ceil(pricing.horizon_years) + 1)
     built_gbp = [0.0 for _ in years]
     for step in plan.steps or ():
-        if is_within(due := growth.years_to(step.trigger_mva, plan.demand_mva), pricing.horizon_years):
+        if is_within(due := years_until(step, plan, growth), pricing.horizon_years):
             built_gbp[min(max(1, ceil(due)), years[-1])] += step.priced_gbp * pricing.cost_scale
     return Yearly(
         [plan.demand_mva * KVA_PER_MVA * growth.multiple_at(year) for year in years],

@@ -29,6 +29,8 @@ class Outcome:
         if limits := self.result.findings.limits:
             is_broken = any(limit.trigger_pct == 0 or not limit.sets_headroom for limit in limits)
             return "exceeded" if is_broken else "limited"
+        if self.result.dates and self.result.dates.first:
+            return "limited"
         return "incomplete" if self.is_incomplete else "secure"
 
     @property
@@ -37,7 +39,16 @@ class Outcome:
         if self.result is None or (findings := self.result.findings).binding:
             return False
         is_watched = any(asset.rating_mva is not None for asset in findings.assets)
-        return not is_watched or bool(findings.unsolved or findings.neighbour)
+        in_time = self.result.dates and self.result.dates.incomplete
+        return not is_watched or bool(findings.unsolved or findings.neighbour or in_time)
+
+    @property
+    def secure_to_mva(self) -> float | None:
+        """How far the programme was seen to hold."""
+        if self.result is None or self.result.programme is None:
+            return None
+        dates = self.result.dates
+        return dates.known_to_mva if dates else self.demand_at_mva(self.result.programme.secure_to_pct)
 
     @property
     def caveats(self) -> tuple[str, ...]:

@@ -113,7 +113,7 @@ def _programme_cells(outcome: Outcome, network_file: str | None) -> Row:
     if outcome.result is None or outcome.result.programme is None:
         return {}
     return {
-        "secure_to_mva": outcome.demand_at_mva(outcome.result.programme.secure_to_pct),
+        "secure_to_mva": outcome.secure_to_mva,
         "reinforced_network": network_file,
     }
 

@@ -15,6 +15,12 @@ CAVEATS = {
     "raised-targets": "some assumed voltage targets are raised",
     "assumed-open-points": "some open points are assumed",
     "intertrip": "some generators are taken to trip",
+    "not-cleared-here": "the limit is still broken with none of this substation's demand",
+    "other-limits": "some limit is broken already, but what is added here hardly affects it",
+    "no-limit": "no limit was found, as at a source, whose own capacity is not in the model",
+    "beyond-forecast": "some forecasts end before this year, and are extended",
+    "no-scheme": "no standard scheme clears some limit, so the cost is too low",
+    "failed": "it could not be studied",
     "incomplete": "some cases could not be judged",
     "not-recorded": "an earlier release did not record every caveat",
 }

@@ -1,5 +1,6 @@
 """The keys of a study file, with their defaults."""
 
+from math import acos, tan
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
@@ -156,6 +157,10 @@ class Growth(Section):
 
 class Headroom(Section):
     power_factor: float = Field(0.95, ge=0.1, le=1)
+
+    @property
+    def mva_per_mw(self) -> complex:
+        return complex(1, tan(acos(self.power_factor)))
 
 
 class Quantity(Section):

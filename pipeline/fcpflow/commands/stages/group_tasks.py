@@ -2,22 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from pydantic import ConfigDict, TypeAdapter
 
 from fcpflow import planning
 from fcpflow.batch.task import Done
+from fcpflow.commands.stages.dating import forecasts_to_follow
 from fcpflow.commands.stages.forecasts import with_tables
 from fcpflow.commands.stages.inputs import Inputs
+from fcpflow.commands.stages.options import EngineName, Verify
 from fcpflow.commands.stages.plans import blank_plans
 from fcpflow.errors import InputError, Note, assumption, listing
 from fcpflow.network.coincident import as_studied, coincidence_notes
+from fcpflow.network.forecast import Forecast
 from fcpflow.network.labels import labels_of, relabelled
 from fcpflow.network.model import Group, SupplyArea
 from fcpflow.network.saving import network_json
 from fcpflow.planning import GroupResult, p2_class, typical_size_mva
 from fcpflow.pricing import lineage
+from fcpflow.pricing.dates import as_run
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.outlook import outlook
 from fcpflow.pricing.plan import Plan
@@ -26,14 +30,11 @@ from fcpflow.readers.suggest import hint
 from fcpflow.reports.outcome import Outcome
 from fcpflow.settings import Catalogue, Study
 
-EngineName = Literal["native", "pandapower"]
-Verify = Literal["binding", "all"]
-
 Studied = tuple[GroupResult, str | None]  # with the reinforced network, as JSON
 
 MAX_SWEEP_PCT = 1000.0
 # These act before or after a group's study, or only through figures that the task carries anyway.
-_NO_EFFECT = {"network": True, "ltds": True, "growth": True, "pricing": True, "sensitivity": True}
+NO_EFFECT = {"network": True, "ltds": True, "growth": True, "pricing": True, "sensitivity": True}
 _SAVED: TypeAdapter[Studied] = TypeAdapter(Studied, config=ConfigDict(ser_json_inf_nan="constants"))
 
 
@@ -50,6 +51,7 @@ class GroupTask:
     verify: Verify
     reported: bool  # False if studied only for its part in the charges below it
     test_size_mva: float | None = None
+    forecast: Forecast | None = None  # to date its schemes along
 
     @property
     def name(self) -> str:
@@ -65,6 +67,7 @@ class GroupTask:
             engine=self.engine,
             verify=self.verify,
             test_size_mva=self.test_size_mva,
+            forecast=self.forecast,
         )
         if result.programme is None:
             return result, None
@@ -72,9 +75,12 @@ class GroupTask:
         return replace(result, programme=replace(result.programme, network=None)), reinforced
 
     def fingerprint(self) -> object:
-        study = self.study.model_dump_json(exclude={**_NO_EFFECT, "reinforcement": {"catalogue"}})
+        study = self.study.model_dump_json(
+            exclude={**NO_EFFECT, "headroom": True, "reinforcement": {"catalogue"}}
+        )
         own = self.name, self.sweep_to_pct, self.engine, self.verify, self.reported, self.test_size_mva
-        return study, self.catalogue.model_dump_json(), own
+        dated = self.forecast and (self.forecast.digest(), self.study.pricing.horizon_years)
+        return study, self.catalogue.model_dump_json(), own, dated
 
     def saved_form(self) -> TypeAdapter[Studied]:
         return _SAVED
@@ -112,6 +118,8 @@ def plan_tasks(inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify
     ]
     plans, table_notes = with_tables(blank, study)
     growths, growth_notes = outlook(plans, study.growth)
+    forecasts, plans, dating_notes = forecasts_to_follow(inputs, plans, growths)
+    growths = as_run(plans, growths)
     nets = [area.grid.net for area in inputs.areas]
     sizes_mva = {kv: typical_size_mva(nets, kv) for kv in {plan.kv for plan in plans}}
     tasks = [
@@ -125,6 +133,7 @@ def plan_tasks(inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify
             verify,
             name in reported,
             study.generation.test_size_mva.get(name, sizes_mva[group.kv]),
+            forecasts.get(name),
         )
         for whole in inputs.areas
         for area, group in as_studied(whole, study)
@@ -132,7 +141,9 @@ def plan_tasks(inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify
     ]
     _check_sweeps(tasks)
     table_notes += coincidence_notes(inputs.areas, study)
-    return Workload(tasks, plans, growths, [*table_notes, *growth_notes, *_sweep_notes(study, tasks)])
+    return Workload(
+        tasks, plans, growths, [*table_notes, *growth_notes, *dating_notes, *_sweep_notes(study, tasks)]
+    )
 
 
 def _sweep_pct(study: Study, growth: Growth) -> float:

@@ -18,7 +18,7 @@ from fcpflow.network.tables import bus_positions, complexes, in_service, numbers
 from fcpflow.planning import Connection, CostItem, Findings, Scheme
 from fcpflow.pricing import lineage
 from fcpflow.pricing.growth import filled
-from fcpflow.pricing.plan import Export, Forecasts, Load, Plan, Step
+from fcpflow.pricing.plan import Dating, Export, Forecasts, Load, Plan, Step
 from fcpflow.reports.outcome import Outcome
 from fcpflow.settings import Study
 from fcpflow.units import FROM_132_KV
@@ -91,16 +91,19 @@ def completed(plan: Plan, outcome: Outcome, illustrative: bool, test_kind: str) 
     if (result := outcome.result) is None:
         return plan
     binding, programme = result.findings.binding, result.programme
-    known_to_pct = programme.secure_to_pct if programme else result.findings.swept_to_pct
+    dates, swept_to_pct, known_to_mva = result.dates, result.findings.swept_to_pct, outcome.secure_to_mva
     flags = {
         "incomplete": outcome.is_incomplete,
-        "stopped": known_to_pct < result.findings.swept_to_pct,
+        "stopped": dates.stopped if dates else programme and programme.secure_to_pct < swept_to_pct,
         "illustrative": illustrative,
     }
     return replace(
         plan,
         steps=tuple(map(_step, programme.schemes)) if programme else None,
-        known_to_mva=outcome.demand_at_mva(known_to_pct),
+        known_to_mva=outcome.demand_at_mva(swept_to_pct) if known_to_mva is None else known_to_mva,
+        dating=Dating(plan.dating.multiples, dates.known_to_years, dates.first_years)
+        if dates and plan.dating
+        else None,
         capacity_mva=outcome.demand_at_mva(binding.exact_pct) if binding else None,
         spread_over_mva=_without_assumed_mva(outcome, result.findings),
         meav_gbp=result.usage.meav_gbp,
@@ -172,7 +175,16 @@ def overlaps(
 def _step(scheme: Scheme) -> Step:
     cost_gbp, label = scheme.cost_gbp or 0.0, f"{scheme.scheme}: {'+'.join(scheme.elements)}"
     added_mva, classes = scheme.added_headroom_mva, by_class(scheme.costs)
-    return Step(scheme.trigger_mva, cost_gbp, scheme.priced_cost_gbp, added_mva, scheme.flags, label, classes)
+    return Step(
+        scheme.trigger_mva,
+        cost_gbp,
+        scheme.priced_cost_gbp,
+        added_mva,
+        scheme.flags,
+        label,
+        classes,
+        scheme.years,
+    )
 
 
 def _forecast_mw(area: SupplyArea) -> np.ndarray:

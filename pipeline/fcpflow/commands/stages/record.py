@@ -2,7 +2,7 @@
 
 import platform
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from time import perf_counter
@@ -28,11 +28,11 @@ class Stopwatch:
         self.seconds[stage] = round(perf_counter() - started, 3)
 
 
-def describe_inputs(inputs: Inputs, options: Mapping[str, Any]) -> dict[str, Any]:
+def describe_inputs(inputs: Inputs, options: Mapping[str, Any], command: str = "run") -> dict[str, Any]:
     packages = {name: version(name) for name in _PACKAGES}
     return {
         "program": schema.PROGRAM,
-        "command": "run",
+        "command": command,
         "format_version": schema.FORMAT_VERSION,
         "versions": {"fcpflow": __version__, "python": platform.python_version(), **packages},
         "inputs": inputs.origins,
@@ -42,9 +42,16 @@ def describe_inputs(inputs: Inputs, options: Mapping[str, Any]) -> dict[str, Any
     }
 
 
+def describe_notes(notes: Iterable[Note]) -> dict[str, list[str]]:
+    unique = dict.fromkeys(notes)
+    return {
+        f"{level}s": [note.text for note in unique if note.level == level]
+        for level in ("assumption", "warning")
+    }
+
+
 def describe_study(outcomes: Sequence[Outcome], notes: Sequence[Note], clock: Stopwatch) -> dict[str, Any]:
     results = [outcome.result for outcome in outcomes if outcome.result]
-    unique = dict.fromkeys([*notes, *(note for result in results for note in result.notes)])
     totals: Counter[str] = Counter()
     for result in results:
         totals.update(result.counts)
@@ -54,8 +61,7 @@ def describe_study(outcomes: Sequence[Outcome], notes: Sequence[Note], clock: St
     }
     by_group = {outcome.group.name: round(outcome.seconds, 3) for outcome in outcomes}
     return {
-        "assumptions": [note.text for note in unique if note.level == "assumption"],
-        "warnings": [note.text for note in unique if note.level == "warning"],
+        **describe_notes([*notes, *(note for result in results for note in result.notes)]),
         "failures": {outcome.group.name: outcome.failure for outcome in outcomes if outcome.result is None},
         "reused_groups": [outcome.group.name for outcome in outcomes if outcome.reused],
         "case_counts": {"total": dict(totals), "groups": {result.group: result.counts for result in results}},

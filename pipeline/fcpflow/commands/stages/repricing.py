@@ -13,7 +13,9 @@ from fcpflow import __version__
 from fcpflow.commands.read_results import read_results
 from fcpflow.commands.stages.forecasts import with_tables
 from fcpflow.commands.stages.origins import Origins, origins_of
+from fcpflow.commands.stages.writing import written
 from fcpflow.errors import InputError, Note, listing, warning
+from fcpflow.pricing.dates import as_run
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.outlook import outlook
 from fcpflow.pricing.plan import Plan
@@ -22,12 +24,15 @@ from fcpflow.readers.plans import read_plans
 from fcpflow.readers.study import set_over
 from fcpflow.reports.files import json_text
 from fcpflow.reports.folder import using
-from fcpflow.reports.publish import publish
 from fcpflow.results import Results, Tables, schema
 from fcpflow.settings import Study
 
 Priceable: TypeAlias = str | os.PathLike[str] | Results
 _FREE_SECTIONS = ("growth", "pricing", "sensitivity")
+_REDATED = (
+    "The run dated the schemes of {} site by site. Each now falls due when its group's new growth reaches "
+    "the same demand, which is only an estimate; a fresh run would date them exactly."
+)
 _PLANS = TypeAdapter(list[Plan])
 
 
@@ -73,6 +78,10 @@ def load_basis(source: Priceable, settings: Mapping[str, Any] | None) -> Basis:
     named = origins_of({"plans": read}, study)
     origins = {key: one for key, one in named.items() if key.partition("[")[0] in ("plans", *keys)}
     growths, growth_notes = outlook(plans, study.growth)
+    if not any(key.startswith("growth") for key in keys):
+        growths = as_run(plans, growths)
+    elif dated := [plan.group for plan in plans if plan.dating]:
+        growth_notes.append(warning(_REDATED.format(listing(dated))))
     return Basis(plans, growths, study, [*notes, *table_notes, *growth_notes], origins)
 
 
@@ -102,8 +111,7 @@ def write_tables(out: str | os.PathLike[str] | None, tables: Tables, page: Calla
     if out is None:
         return tables
     with using(Path(out)):
-        written = publish(Path(out), tables, {}, tables.record, lambda record: page(Tables(tables, record)))
-    return Tables(tables, written)
+        return written(Path(out), tables, page)
 
 
 def _stored_plans(results: Results) -> list[Plan]:

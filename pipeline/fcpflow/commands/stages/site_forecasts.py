@@ -36,6 +36,9 @@ class SiteForecasts(NamedTuple):
     blocks: list[tuple[Block, ...]]  # from `growth.steps`; every forecast has them too
     notes: list[Note]
 
+    def of(self, scenario: str, area: int) -> Forecast:
+        return self.scenarios.get(scenario, self.own)[area]
+
 
 def site_forecasts(inputs: Inputs) -> SiteForecasts:
     study = inputs.study

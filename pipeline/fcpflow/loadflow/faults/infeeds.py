@@ -74,9 +74,13 @@ class Infeeds:
         return self.settings.generator_xdss_pu * complex(self.settings.generator_rx, 1)
 
     def shunts(self, load_factor: Floats) -> tuple[Shunts, Shunts]:
-        """At make and at break."""
-        node, motor_pu = self._motors
-        initial = motor_pu * np.maximum(load_factor[node], 0.0)
+        """At make and at break. A second row of `load_factor` holds the MVA of new demand."""
+        factor, *new_mva = np.atleast_2d(load_factor)
+        motors = Shunts(self._motors.node, self._motors.admittance_pu * factor[self._motors.node].clip(min=0))
+        for mva in new_mva if self.settings.g74 else ():
+            node = np.flatnonzero(mva > 0)
+            motors = motors.plus(node, self._motors_pu(mva[node], self.settings.hv_share))
+        node, initial = motors
         left = np.exp(-self.settings.break_time_ms / self.settings.motor_decay_ms)
         return self._steady.plus(node, initial), self._steady.plus(node, initial * left)
 
@@ -178,9 +182,14 @@ class Infeeds:
         self._assume(text, "load", load, unknown)
         share[unknown] = settings.hv_share
         power = complexes(load, "p_mw", "q_mvar") * numbers(load, "scaling")
-        per_mva = share * settings.hv_motor_infeed + (1 - share) * settings.lv_motor_infeed
-        infeed_mva = abs(power) * (power.real > 0) * per_mva
-        self._motors = self._motors.plus(self._nodes(load), admittance(infeed_mva, 1 / settings.motor_xr))
+        self._motors = self._motors.plus(
+            self._nodes(load), self._motors_pu(np.where(power.real > 0, abs(power), 0.0), share)
+        )
+
+    def _motors_pu(self, demand_mva: Floats, hv_share: Floats | float) -> Complexes:
+        settings = self.settings
+        per_mva = hv_share * settings.hv_motor_infeed + (1 - hv_share) * settings.lv_motor_infeed
+        return admittance(demand_mva * per_mva, 1 / settings.motor_xr)
 
     def _read_motors(self, motor: pd.DataFrame) -> None:
         mw, efficiency_pct, cos_phi, multiple, kv, rx = (given(motor, name) for name in MOTOR_COLUMNS)

@@ -22,7 +22,8 @@ from fcpflow.settings.fault_level import FaultLevel
 class FaultModel:
     """The intact network, with all in-service generation whatever its F factor.
 
-    Each `solution` must be of the intact network. `load_factor` is by node, and scales motor infeed.
+    Each `solution` must be of the intact network. `load_factor` is by node, and scales motor infeed;
+    a second row, if it has one, holds the MVA of new demand.
     """
 
     def __init__(self, grid: Grid, settings: FaultLevel, reader: InfeedReader | None = None) -> None:

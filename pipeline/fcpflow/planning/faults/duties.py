@@ -1,6 +1,7 @@
 """Fault levels at the busbars, held against the ratings of their switchgear."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -37,8 +38,18 @@ class Duties:
     @cached_property
     def offset_ka(self) -> Floats:
         """A duty less the modelled level. A published duty is today's, and the model gives its change."""
-        published_ka = self.busbars.published_ka - np.tile(self.three_phase_ka(0.0), 2)
+        published_ka = self.busbars.published_ka - np.tile(self._today_ka, 2)
         return np.hstack([np.zeros((len(self.node), 2)), published_ka])
+
+    @property
+    def _today_ka(self) -> Floats:
+        return self._at_busbars(self._faults.today.levels(0.0, None))
+
+    def along(self, faults: PeakFaults) -> "Duties":
+        """The same switchgear, on another path of demand."""
+        other = copy(self)
+        other._faults = faults
+        return other
 
     def owned_by(self, groups: Sequence[int]) -> Flags:
         return np.isin(self._group, groups)
@@ -50,7 +61,7 @@ class Duties:
     def worst_ka(self, growth_pct: float, extra: Infeed | None = None) -> Floats:
         """The highest make and break that any bay may see, in either kind of fault."""
         three_ka = self.three_phase_ka(growth_pct, extra)
-        published_ka = self.busbars.highest_published_ka + np.tile(three_ka - self.three_phase_ka(0.0), 2)
+        published_ka = self.busbars.highest_published_ka + np.tile(three_ka - self._today_ka, 2)
         modelled_ka = three_ka * np.fmax(self._faults.earth_ratio[self.node], 1.0)
         return np.asarray(np.fmax.reduce([modelled_ka, published_ka[:, :2], published_ka[:, 2:]]))
 

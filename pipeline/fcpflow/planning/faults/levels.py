@@ -8,8 +8,8 @@ import numpy as np
 from fcpflow.loadflow.engine import Conditions, Engine, Solution
 from fcpflow.loadflow.faults import FaultModel, Infeed, InfeedReader, Levels
 from fcpflow.network.cases import one_case
-from fcpflow.network.demand_paths import NewGenerator
-from fcpflow.network.model import Flags, Floats, Grid
+from fcpflow.network.demand_paths import DemandPath, EvenGrowth, NewGenerator
+from fcpflow.network.model import BASE_MVA, Flags, Floats, Grid
 from fcpflow.settings.fault_level import FaultLevel
 
 
@@ -17,10 +17,16 @@ class PeakFaults:
     """The intact network at peak demand, which is when motors feed a fault most."""
 
     def __init__(
-        self, grid: Grid, engine: Engine, peak: Conditions, settings: FaultLevel, reader: InfeedReader
+        self,
+        grid: Grid,
+        engine: Engine,
+        peak: Conditions,
+        settings: FaultLevel,
+        reader: InfeedReader,
+        today: "PeakFaults | None" = None,
     ) -> None:
         self._grid, self._engine, self._peak, self._settings = grid, engine, peak, settings
-        self._reader = reader
+        self._reader, self._today = reader, today
         # An lru_cache of a method would make a cycle, and large matrices would wait for the collector.
         self._solutions: dict[tuple[float, int, float], Solution | None] = {}
         self._levels: dict[tuple[float, Infeed | None], Levels | None] = {}
@@ -28,18 +34,37 @@ class PeakFaults:
 
     @cached_property
     def model(self) -> FaultModel:
-        return FaultModel(self._grid, self._settings, self._reader)
+        return self._today.model if self._today else FaultModel(self._grid, self._settings, self._reader)
+
+    @property
+    def today(self) -> "PeakFaults":
+        """With the model's own demand at level 0, where this path may start in a later year."""
+        if self._today is None:
+            factor, added_pu, _ = self._peak.demand([0.0])
+            if (factor == 1).all() and not added_pu.any():
+                return self
+            peak = replace(self._peak, path=EvenGrowth(np.zeros(factor.size, dtype=bool)))
+            self._today = PeakFaults(self._grid, self._engine, peak, self._settings, self._reader)
+        return self._today
+
+    def along(self, path: DemandPath) -> "PeakFaults":
+        peak = replace(self._peak, path=path)
+        return PeakFaults(self._grid, self._engine, peak, self._settings, self._reader, self.today)
 
     @property
     def assessed(self) -> bool:
         return self._settings.enabled and self.model.assessed
 
     def load_factor(self, growth_pct: float) -> Floats:
-        return self._peak.demand([growth_pct]).row(0).factor
+        factor, added_pu, _ = self._peak.demand([growth_pct]).row(0)
+        new_mva = BASE_MVA * np.abs(added_pu) * (added_pu.real > 0)
+        return np.array([factor, new_mva]) if new_mva.any() else factor
 
     @cached_property
     def single_phase(self) -> Levels | None:
         """Today's. None where no node has one."""
+        if self.today is not self:
+            return self.today.single_phase
         if not (self.assessed and self.model.has_earth_data) or (solution := self.solution(0.0)) is None:
             return None
         return self.model.single_phase(solution, self.load_factor(0.0))
@@ -50,7 +75,7 @@ class PeakFaults:
 
         New motors and generators are unearthed and only lower the ratio, so holding it errs safe.
         """
-        if self.single_phase is None or (three := self.levels(0.0, None)) is None:
+        if self.single_phase is None or (three := self.today.levels(0.0, None)) is None:
             return np.full((len(self._grid.nodes.held_pu), 2), np.nan)
         with np.errstate(invalid="ignore", divide="ignore"):
             ratio = np.column_stack(self.single_phase) / np.column_stack(three)
@@ -58,7 +83,7 @@ class PeakFaults:
 
     def today_ka(self) -> Floats:
         """[node, 4] three-phase make and break, then single-phase; NaN where it is not known."""
-        if (three := self.levels(0.0, None)) is None:
+        if (three := self.today.levels(0.0, None)) is None:
             return np.full((len(self._grid.nodes.held_pu), 4), np.nan)
         return np.hstack([np.column_stack(three), np.column_stack(three) * self.earth_ratio])
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fcpflow.network.circuits import circuits
+from fcpflow.network.model import Ints
 from fcpflow.planning.findings import Barrier, Limit
 from fcpflow.planning.generation.intertrips import by_intertrip
 from fcpflow.planning.generation.minimum_demand import busbar_node, exporting, infeeds, reverse_mva
@@ -13,7 +14,7 @@ from fcpflow.planning.search.first_limit import first_limit_up_to
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.search.worsening import WorseningScreen
 from fcpflow.planning.security.breaches import COLLAPSE, decode
-from fcpflow.planning.security.outages import added_outages, singles, states_of
+from fcpflow.planning.security.outages import Outages, added_outages, singles, states_of
 from fcpflow.planning.setup import Setup
 
 _LEAST_TOP_MVA = 100.0
@@ -32,14 +33,10 @@ class Flows:
     def barrier(self) -> Barrier | None:
         limit = None
         for screen in self._screens:
-            at_busbar = np.append(self._leaving, False)[screen.cases.out].any(axis=1) | (screen.rows == 0)
             top_mva = limit.exact_pct if limit else self.top_mva
             if top_mva > 0:
-                limit = first_limit_up_to(screen, top_mva, screen.rows[at_busbar]) or limit
-        if limit is None:
-            return None
-        reverse = limit.kind == "thermal" and limit.element in self._reverse_rated
-        return Barrier(limit.exact_pct, "reverse" if reverse else limit.kind, limit)
+                limit = first_limit_up_to(screen, top_mva, self.likely(screen)) or limit
+        return limit and self.barrier_at(limit.exact_pct, limit)
 
     @property
     def intertrips(self) -> tuple[tuple[str, ...], ...]:
@@ -67,21 +64,32 @@ class Flows:
                 return False
         return True
 
-    @cached_property
-    def _screens(self) -> list[Screen]:
+    def outages(self) -> list[tuple[Setup, Outages]]:
         """With every generator running; then one for each set of generators that some outages trip."""
         setup, study = exporting(self._peak, self.top_mva), self._peak.study
         outaged = circuits(setup.grid, [*study.security.exclude_outages, *study.generation.exclude_outages])
         states = states_of(setup, [*outaged, *added_outages(setup)])
-        groups = range(len(setup.area.groups))
         return [
-            WorseningScreen(
-                exporting(self._peak, self.top_mva, nodes) if nodes else setup, "peak", singles(some), groups
-            )
+            (exporting(self._peak, self.top_mva, nodes) if nodes else setup, singles(some))
             for nodes, some in by_intertrip(setup, states).items()
         ]
 
-    @property
+    def barrier_at(self, size_mva: float, limit: Limit) -> Barrier:
+        reverse = limit.kind == "thermal" and limit.element in self._reverse_rated
+        return Barrier(size_mva, "reverse" if reverse else limit.kind, limit)
+
+    def likely(self, screen: Screen) -> Ints:
+        """The cases that most often bind: the intact network, and the outages at the busbar."""
+        return np.flatnonzero(
+            np.append(self._leaving, False)[screen.cases.out].any(axis=1) | (screen.rows == 0)
+        )
+
+    @cached_property
+    def _screens(self) -> list[Screen]:
+        groups = range(len(self._peak.area.groups))
+        return [WorseningScreen(setup, "peak", outages, groups) for setup, outages in self.outages()]
+
+    @cached_property
     def _reverse_rated(self) -> set[str]:
         peak = self._peak
         upwards = infeeds(peak, [peak.position, *peak.area.above(peak.position)])

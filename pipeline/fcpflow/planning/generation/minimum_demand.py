@@ -7,7 +7,7 @@ import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.network import rebuild_grid
-from fcpflow.network.demand_paths import NewGenerator
+from fcpflow.network.demand_paths import Demand, NewGenerator
 from fcpflow.network.grid.branches import plate_branches
 from fcpflow.network.model import EMERGENCY, NORMAL, SUMMER, Flags, Floats, Grid
 from fcpflow.network.tables import (
@@ -20,6 +20,7 @@ from fcpflow.network.tables import (
     shallow_copy,
 )
 from fcpflow.planning.setup import Setup
+from fcpflow.settings import Study
 
 _LEAST_RATING_MVA = 0.02  # as a share of less, the load flow's own error would fail the replay
 _WARD_POWER = ("ps_mw", "qs_mvar", "pz_mw", "qz_mvar")
@@ -37,12 +38,21 @@ def exporting(peak: Setup, top_mva: float, tripped: tuple[int, ...] = ()) -> Set
     here = grid.buses.label == peak.group.busbar  # it has a customer now, whose voltage is watched
     buses = grid.buses._replace(customer=grid.buses.customer | here, occupied=grid.buses.occupied | here)
     area = replace(peak.area, grid=replace(grid, buses=buses))
-    path = NewGenerator(peak.path.at(np.zeros(1)).row(0), busbar_node(peak))
+    path = NewGenerator(at_minimum(peak.path.at(np.zeros(1)).row(0), peak.study), busbar_node(peak))
     return replace(peak, area=area, path=path, levels=np.array([0.0, top_mva]), intact_rating=SUMMER)
 
 
+def at_minimum(peak: Demand, study: Study) -> Demand:
+    """For the grid that `exporting` gives, whose own load is at its minimum already."""
+    return peak._replace(added_pu=peak.added_pu * study.generation.minimum_demand_share)
+
+
+def busbar(setup: Setup) -> int:
+    return int(bus_positions(setup.grid.net, [setup.group.busbar])[0])
+
+
 def busbar_node(setup: Setup) -> int:
-    return int(setup.grid.buses.node[bus_positions(setup.grid.net, [setup.group.busbar])[0]])
+    return int(setup.grid.buses.node[busbar(setup)])
 
 
 def infeeds(setup: Setup, groups: list[int]) -> Flags:

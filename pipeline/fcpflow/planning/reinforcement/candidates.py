@@ -26,7 +26,7 @@ def candidates(setup: Setup, stores: Stores, limit: Limit) -> list[Work]:
     """Cheapest first. Works that would build the same thing are listed once."""
     works = [*_for_element(setup, stores, limit), *_for_outage(stores, limit)]
     distinct: dict[object, Work] = {}
-    for work in works:
+    for work in (work for work in works if work.scheme in setup.study.reinforcement.schemes):
         distinct.setdefault(work.copies or (work.scheme, work.equipment, work.elements), work)
     return sorted(distinct.values(), key=lambda work: work.cost_gbp)
 

@@ -1,6 +1,6 @@
 """Choose among the schemes for one limit."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ class Choice(NamedTuple):
 
 
 def choose(
-    setup: Setup, catalogue: Catalogue, limit: Limit, ignored: Collection[Key], overrides: Sequence[Override]
+    setup: Setup, catalogue: Catalogue, limit: Limit, ignored: Container[Key], overrides: Sequence[Override]
 ) -> Choice:
     """The cheapest scheme that clears the limit to the end of the sweep, else the most headroom per pound."""
     if limit.kind == "voltage" and limit.exact_pct == setup.path.lowest:
@@ -110,7 +110,7 @@ def _reason(setup: Setup, limit: Limit, trial: Trial) -> str:
         return "costs more"
     if levels[reach] <= limit.trigger_pct:
         return "does not clear the limit"
-    return f"fails again at {levels[reach]:g}% growth"
+    return f"fails again at {setup.path.in_words(levels[reach])}"
 
 
 def _as_asked(works: list[Work], override: Override | None) -> list[Work]:

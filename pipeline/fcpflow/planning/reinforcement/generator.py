@@ -3,7 +3,7 @@
 import numpy as np
 
 from fcpflow.network.tables import bus_positions, in_service, numbers
-from fcpflow.planning.findings import Connection
+from fcpflow.planning.findings import Connection, Scheme
 from fcpflow.planning.generation.headroom import Export
 from fcpflow.planning.generation.minimum_demand import busbar_node, infeeds, minimum_scaling, reverse_mva
 from fcpflow.planning.reinforcement.generator_schemes import blocks, connecting, lasting
@@ -73,3 +73,34 @@ def _minimum_demand_mva(peak: Setup) -> float:
     ]
     share = minimum_scaling(load, peak.study.generation.minimum_demand_share)
     return float(abs(((numbers(load, "p_mw") + 1j * numbers(load, "q_mvar")) * share)[within].sum()))
+
+
+def schemes_to_connect(
+    peak: Setup, catalogue: Catalogue, mva: float, synchronous: bool
+) -> tuple[Scheme, ...]:
+    """For a generator at the group's busbar. The last is `unresolved` if it still does not fit."""
+    today = Export(peak)
+    if (first := today.barrier(synchronous)) is None or not blocks(first, mva):
+        return ()
+    steps = connecting(today, catalogue, mva, synchronous)
+    flags = ("illustrative",) * catalogue.illustrative
+    schemes = [
+        Scheme(
+            work.scheme,
+            work.equipment,
+            work.elements,
+            first.limit,
+            0.0,
+            None,
+            work.cost_gbp,
+            0.0,
+            (),
+            flags,
+            (),
+        )
+        for work in lasting([work for work, _ in steps])
+    ]
+    if (last := steps[-1][1].barrier(synchronous) if steps else first) and blocks(last, mva):
+        unmet = (last.limit.element,)
+        schemes.append(Scheme("none", "", unmet, last.limit, 0.0, None, None, 0.0, (), ("unresolved",), ()))
+    return tuple(schemes)

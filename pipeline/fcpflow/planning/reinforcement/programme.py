@@ -1,12 +1,13 @@
 """The series of schemes that keeps a group secure to the end of the sweep."""
 
-from dataclasses import replace
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from fcpflow.errors import Note, listing, warning
-from fcpflow.planning.findings import Findings, Limit, Programme, Scheme
+from fcpflow.planning.findings import Findings, Key, Kind, Limit, Programme, Scheme
 from fcpflow.planning.reinforcement.choice import Choice, choose
 from fcpflow.planning.reinforcement.works import by_class, with_busbars_marked
 from fcpflow.planning.search.first_limit import limit_beyond, next_limit
@@ -16,6 +17,17 @@ from fcpflow.planning.security.ratings_and_bands import bands
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.study import Override
+
+
+@dataclass
+class _LeftUnmet:
+    """The limits that trigger no scheme."""
+
+    triggering: Collection[Kind]
+    keys: set[Key]
+
+    def __contains__(self, key: object) -> bool:
+        return isinstance(key, Key) and (key.kind not in self.triggering or key in self.keys)
 
 
 def plan_reinforcement(
@@ -31,13 +43,15 @@ def plan_reinforcement(
     )
     due_pct = setup.path.lowest
     schemes = [
-        _record(setup, catalogue, one, due_pct, Choice(None, ())) for one in _at_sources(setup, findings)
+        _record(setup, catalogue, one, due_pct, Choice(None, ()))
+        for one in _at_sources(setup, findings)
+        if one.kind in settings.kinds
     ]
-    unresolved = {one.key for one in findings.limits if "assumed" in one.flags}
-    limit = next((one for one in findings.limits if not one.flags), None)
+    unresolved = _LeftUnmet(settings.kinds, {one.key for one in findings.limits if "assumed" in one.flags})
+    limit = next((one for one in findings.limits if not one.flags and one.key not in unresolved), None)
     while limit is not None and len(schemes) < settings.max_schemes:
         if limit.flags:  # nothing is built on a figure that is not known
-            unresolved.add(limit.key)
+            unresolved.keys.add(limit.key)
             limit = next_limit(setup, limit.trigger_pct, unresolved)
             continue
         limit = limit if limit.verified else verified(setup, limit)
@@ -46,7 +60,7 @@ def plan_reinforcement(
         overrides = [one for one in overrides if one is not choice.override]
         schemes.append(_record(setup, catalogue, limit, due_pct, choice))
         if choice.trial is None:
-            unresolved.add(limit.key)
+            unresolved.keys.add(limit.key)
         else:
             setup = choice.trial.setup
         limit = next_limit(setup, limit.trigger_pct, unresolved)
@@ -56,7 +70,17 @@ def plan_reinforcement(
     last_mva = setup.demand_mva(max(due_pct, following.exact_pct)) if following else None
     schemes = _with_headroom(schemes, last_mva)
     programme = Programme(tuple(schemes), with_busbars_marked(setup.area), secure_to_pct)
-    return programme, _warnings(setup, schemes, overrides, stopped=limit is not None)
+    return programme, [
+        *_warnings(setup, schemes, overrides, limit is not None),
+        *_other_kinds(setup, findings),
+    ]
+
+
+def _other_kinds(setup: Setup, findings: Findings) -> list[Note]:
+    kinds = setup.study.reinforcement.kinds
+    left = dict.fromkeys(one.kind for one in findings.limits if not one.flags and one.kind not in kinds)
+    text = f"{setup.group.name} has {listing(left)} limits, for which reinforcement.kinds plans no scheme."
+    return [warning(text)] if left else []
 
 
 def _at_sources(setup: Setup, findings: Findings) -> list[Limit]:
@@ -101,6 +125,7 @@ def _record(setup: Setup, catalogue: Catalogue, limit: Limit, due_pct: float, ch
         costs=costs,
         flags=tuple(flag for flag, applies in flags.items() if applies),
         rejected=choice.rejected,
+        due_pct=due_pct,
     )
 
 

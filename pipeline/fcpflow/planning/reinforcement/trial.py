@@ -1,6 +1,6 @@
 """Build a scheme in the model, and see how far it holds."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Container
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +23,7 @@ class Trial:
     """A reach is the first level that fails, as a position in the sweep; its length if none does."""
 
     def __init__(
-        self, before: Setup, work: Work, limit: Limit, partners: Collection[str], ignored: Collection[Key]
+        self, before: Setup, work: Work, limit: Limit, partners: Collection[str], ignored: Container[Key]
     ) -> None:
         self.work, self.overstresses = work, False
         self.setup = built(before, work)

@@ -10,9 +10,8 @@ from fcpflow.network.cases import closed_links
 from fcpflow.network.demand_paths import EvenGrowth
 from fcpflow.network.model import Flags, Floats, Grid, Ints
 from fcpflow.network.tables import TRANSFORMER_TABLES, components, flags, in_service
-from fcpflow.planning.search.screen import Screen
+from fcpflow.planning.search.screen import Screen, pair_screens
 from fcpflow.planning.search.skipping import sampled_steps
-from fcpflow.planning.search.skipping_pairs import pairs_to_solve
 from fcpflow.planning.security.breaches import VOLTAGE, decode
 from fcpflow.planning.security.outages import every_single
 from fcpflow.planning.security.ratings_and_bands import bands
@@ -41,10 +40,7 @@ def with_raised_targets(setup: Setup) -> Setup:
     whole = quick.along(EvenGrowth(np.ones(len(setup.grid.nodes.held_pu), dtype=bool)))
     peak = Screen(whole, "peak", every_single(setup), range(len(setup.area.groups)))
     raised = {peak.scenario: _Raising(peak, peak).targets()}
-    if large := [
-        group for group in (setup.position, *setup.area.above(setup.position)) if setup.takes_pairs(group)
-    ]:
-        pairs = Screen(quick, "maintenance", pairs_to_solve(quick, large), large)
+    for pairs in pair_screens(quick, [setup.position, *setup.area.above(setup.position)]):
         raised[pairs.scenario] = _Raising(pairs, peak).targets()
     return replace(setup, raised=raised) if any(raised.values()) else setup
 

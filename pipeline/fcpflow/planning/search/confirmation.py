@@ -13,9 +13,9 @@ from fcpflow.planning.search.sweep import sweep
 from fcpflow.planning.setup import Setup
 
 
-def confirmed_limits(setup: Setup) -> tuple[list[Screen], Findings]:
+def confirmed_limits(setup: Setup, upstream: bool = True) -> tuple[list[Screen], Findings]:
     """If a skipped case fails, the whole sweep is made again with nothing skipped."""
-    groups = [setup.position, *setup.area.above(setup.position)]
+    groups = [setup.position, *setup.area.above(setup.position) * upstream]
     every = screens(setup, groups)
     findings = find_limits(setup, every)
     if not setup.study.skips_cases:

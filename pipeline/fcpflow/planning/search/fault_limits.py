@@ -66,14 +66,14 @@ def _first_failures(setup: Setup, rows: Ints, levels: Floats, vm_pu: Floats) -> 
         return
     duties, top = setup.duties, len(levels) - 1
     first, last = (np.fmax.reduce(duties.shares(float(levels[step]))[rows], axis=1) for step in (0, top))
-    suspect = _near_the_rating(setup, rows, levels, vm_pu) | (not setup.study.skips_cases)
+    suspect = _near_the_rating(setup, rows, levels, vm_pu) | (not setup.skips_steps)
     for column, row in enumerate(rows.tolist()):
 
         def excess(step: int, row: int = row) -> float:
             return _excess(setup, row, float(levels[step]))
 
         steps = np.flatnonzero(suspect[:, column]).tolist()
-        if first[column] <= 1 < last[column] and setup.study.skips_cases:
+        if first[column] <= 1 < last[column] and setup.skips_steps:
             yield row, 1 + last_passing(excess, 0, top)
         elif (step := next((k for k in steps if excess(k) > 0), None)) is not None:
             yield row, step

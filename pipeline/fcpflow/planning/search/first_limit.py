@@ -1,6 +1,6 @@
 """The first limit along a path, found without sweeping further than need be."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _STEPS_BEYOND = 20
 _COARSE_STEPS, _FINE_STEPS = 4, 32
 
 
-def next_limit(setup: Setup, from_pct: float, ignored: Collection[Key]) -> Limit | None:
+def next_limit(setup: Setup, from_pct: float, ignored: Container[Key]) -> Limit | None:
     """The earliest limit from a step onwards. Failing that, any that a scheme has brought in below it."""
     every, levels = screens(setup, [setup.position]), setup.levels
     start = int(np.searchsorted(levels, from_pct))
@@ -28,7 +28,7 @@ def next_limit(setup: Setup, from_pct: float, ignored: Collection[Key]) -> Limit
     return min(found, key=earliness, default=None) or _earliest(every, levels, 0, start, ignored)
 
 
-def limit_beyond(setup: Setup, ignored: Collection[Key]) -> Limit | None:
+def limit_beyond(setup: Setup, ignored: Container[Key]) -> Limit | None:
     """The first limit past the end of the sweep, looking as far as twice the demand there."""
     top_pct = float(setup.levels[-1])
     levels = np.round(np.linspace(top_pct, 100 + 2 * top_pct, _STEPS_BEYOND + 1), 2)
@@ -69,7 +69,7 @@ def _just_past(screen: Screen, crossing: float) -> Limit | None:
 
 
 def _earliest(
-    every: Sequence[Screen], levels: Floats, start: int, stop: int, ignored: Collection[Key]
+    every: Sequence[Screen], levels: Floats, start: int, stop: int, ignored: Container[Key]
 ) -> Limit | None:
     """Single outages are few, so they go first and bound the search among the pairs."""
     limits: list[Limit] = []
@@ -82,7 +82,7 @@ def _earliest(
 
 
 def _first_failures(
-    screen: Screen, levels: Floats, start: int, stop: int, ignored: Collection[Key]
+    screen: Screen, levels: Floats, start: int, stop: int, ignored: Container[Key]
 ) -> Failures | None:
     """The next limit is often at the same step or soon after, so those go first."""
     size = 1

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fcpflow.network.model import Floats, Ints
+from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.findings import Findings, Kept, Limit, Unsolved
 from fcpflow.planning.search.crossing import crossings
 from fcpflow.planning.search.fault_limits import fault_limits
@@ -38,7 +38,7 @@ def find_limits(setup: Setup, every: list[Screen]) -> Findings:
     own += (
         replace(one, targets_pu=setup.raised.get("peak", ())) for one in fault_limits(setup, [setup.position])
     )
-    above += (one for one in fault_limits(setup, setup.area.above(setup.position)) if one.sets_headroom)
+    above += (one for one in fault_limits(setup, every[0].groups[1:]) if one.sets_headroom)
     own.sort(key=lambda limit: (not limit.sets_headroom, earliness(limit)))
     neighbours = _in_neighbours(every[0])
     return Findings(
@@ -77,6 +77,7 @@ def _in_neighbours(peak: Screen) -> list[Limit]:
     setup, cases = peak.setup, peak.cases
     related = {
         *peak.groups,
+        *setup.area.above(setup.position),
         *(k for k in range(len(setup.area.groups)) if setup.position in setup.area.above(k)),
     }
     others = set(range(len(setup.area.groups))) - related
@@ -112,21 +113,37 @@ def describe(screen: Screen, failures: Failures, levels: Floats, earliest: bool 
         # No solution at all is worse than any low voltage.
         badness = -100 * np.nan_to_num(own.value) if key.kind == "collapse" else own.excess
         worst = int((badness >= badness.max() - TIE).argmax())
-        row, value = int(own.row[worst]), float(own.value[worst])
-        limit = Limit(
-            *key,
-            outage=screen.outage(row),
-            switching=screen.switching(row),
-            trigger_pct=float(levels[own.level[0]]),
-            exact_pct=exact_pct,
-            value=None if np.isnan(value) else value,
-            limit=_threshold(screen, key.kind, value, float(own.excess[worst]) + ROUNDING),
-            targets_pu=screen.setup.raised.get(screen.scenario, ()),
-        )
-        if key.kind == "supply":
-            yield screen.supply.completed(limit, screen.cases.take([row]))
-        else:
-            yield replace(limit, kept=_kept(screen, row, code, limit))
+        found = int(own.row[worst]), code, float(own.value[worst]), float(own.excess[worst])
+        yield limit_in_case(screen, *found, float(levels[own.level[0]]), exact_pct, in_full=True)
+
+
+def limit_in_case(
+    screen: Screen,
+    row: int,
+    code: int,
+    value: float,
+    excess: float,
+    trigger: float,
+    crossing: float,
+    in_full: bool = False,
+) -> Limit:
+    """`in_full` adds what takes more load flows to find, at those two levels of the screen's path."""
+    key = screen.key(code)
+    limit = Limit(
+        *key,
+        outage=screen.outage(row),
+        switching=screen.switching(row),
+        trigger_pct=trigger,
+        exact_pct=crossing,
+        value=None if np.isnan(value) else value,
+        limit=_threshold(screen, key.kind, value, excess + ROUNDING),
+        targets_pu=screen.setup.raised.get(screen.scenario, ()),
+    )
+    if not in_full:
+        return limit
+    if key.kind == "supply":
+        return screen.supply.completed(limit, screen.cases.take([row]))
+    return replace(limit, kept=_kept(screen, row, code, limit))
 
 
 def _kept(screen: Screen, row: int, code: int, limit: Limit) -> tuple[Kept, ...]:
@@ -134,8 +151,16 @@ def _kept(screen: Screen, row: int, code: int, limit: Limit) -> tuple[Kept, ...]
     buses, at_trigger = screen.setup.grid.buses, screen.kept(row, code, limit.trigger_pct)
     at_crossing = screen.kept(row, code, limit.exact_pct) if limit.kind == "collapse" else at_trigger
     shares = np.column_stack([at_trigger, at_crossing])[buses.node]
-    cut = np.flatnonzero((shares < 1).any(axis=1) & buses.demand_mva.any(axis=1))
+    cut = np.flatnonzero(
+        (shares < 1).any(axis=1) & (buses.demand_mva.any(axis=1) | _takes_new_demand(screen))
+    )
     return tuple(Kept(buses.name[bus], *shares[bus].tolist()) for bus in cut)
+
+
+def _takes_new_demand(screen: Screen) -> Flags:
+    """[bus]"""
+    setup = screen.setup
+    return np.asarray((setup.has_demand & ~setup.grid.nodes.load_pu.any(axis=1))[setup.grid.buses.node])
 
 
 def _threshold(screen: Screen, kind: str, value: float, excess: float) -> float:

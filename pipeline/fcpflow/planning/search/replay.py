@@ -1,6 +1,8 @@
 """Replay limits in pandapower."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
@@ -17,6 +19,7 @@ from fcpflow.planning.faults.duties import AT_BREAK
 from fcpflow.planning.findings import Findings, Limit
 from fcpflow.planning.setup import Setup
 
+T = TypeVar("T")
 _FAULT_TOLERANCE = 1e-3
 _TOLERANCES = {"thermal": LOADING_TOLERANCE_PCT, "supply": 1e-6}
 
@@ -26,6 +29,15 @@ class SolvedAfterAll(Exception):
 
     def __init__(self, lead: Lead) -> None:
         self.lead = lead
+
+
+def with_leads(setup: Setup, search: Callable[[Setup], T]) -> T:
+    """Search again from each solution that a replay finds for a supposed collapse."""
+    while True:
+        try:
+            return search(setup)
+        except SolvedAfterAll as found:
+            setup = replace(setup, leads=(*setup.leads, found.lead))
 
 
 def verified_findings(setup: Setup, findings: Findings, verify: str) -> Findings:

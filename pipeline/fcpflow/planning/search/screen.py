@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from copy import copy
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -42,15 +42,22 @@ class Screen:
             if self._asked_only
             else bounds_of(setup.area, groups, setup.study.limits)
         )
-        cases = outage_cases(setup, scenario, outages.out, outages.isolated)
+        cases, outage = self._switched(outages)
         # Where open points are closed, the state before that is a case too.
-        before = np.flatnonzero((cases.closed >= 0).any(axis=1) & outages.tripped)
+        switched = np.flatnonzero((cases.closed >= 0).any(axis=1) & outages.tripped[outage])
+        before = switched[np.unique(outage[switched], return_index=True)[1]]
         order = np.append(np.arange(cases.size), before)
         self.cases = cases.take(order)
         self.cases.closed[cases.size :] = -1
-        self.is_final = np.append(outages.isolated, np.zeros(len(before), dtype=bool))
-        self.members, self._singly = outages.members[order], outages.singly
+        self.is_final = np.append(outages.isolated[outage], np.zeros(len(before), dtype=bool))
+        self.state_of = np.append(outage, len(outages.out) + np.arange(len(before)))  # [row] of its outage
+        self.members, self._singly = outages.members[outage[order]], outages.singly
         self.supply, self._standing = SupplyRules(setup, scenario), Standing(setup, scenario, self.cases)
+
+    def _switched(self, outages: Outages) -> tuple[Cases, Ints]:
+        """The cases, and the outage of each."""
+        cases = outage_cases(self.setup, self.scenario, outages.out, outages.isolated)
+        return cases, np.arange(cases.size)
 
     @property
     def rows(self) -> Ints:
@@ -80,7 +87,7 @@ class Screen:
         other._shows_standing = True
         return other, self._standing.rows
 
-    def with_margin(self, margin_pct: float) -> "Screen":
+    def with_margin(self, margin_pct: float) -> Self:
         """The same cases, failing this much sooner."""
         other = copy(self)
         other._margin_pct = margin_pct
@@ -209,10 +216,13 @@ class Screen:
 
 def screens(setup: Setup, groups: Sequence[int]) -> list[Screen]:
     """Every case that can matter to these groups."""
-    found = [Screen(setup, "peak", every_single(setup), groups)]
-    if large := [group for group in groups if setup.takes_pairs(group)]:
-        found.append(Screen(setup, "maintenance", pairs_to_solve(setup, large), large))
-    return found
+    return [Screen(setup, "peak", every_single(setup), groups), *pair_screens(setup, groups)]
+
+
+def pair_screens(setup: Setup, groups: Sequence[int]) -> list[Screen]:
+    """One, or none if no group is large enough for pairs."""
+    large = [group for group in groups if setup.takes_pairs(group)]
+    return [Screen(setup, "maintenance", pairs_to_solve(setup, large), large)] if large else []
 
 
 def _widened(breaches: Breaches, levels: int) -> Breaches:

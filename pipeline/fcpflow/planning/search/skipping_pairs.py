@@ -22,7 +22,7 @@ FELT_VOLTAGE_PU = 0.01
 FRAGILE_PU = 0.88  # an outage that takes any bus this low is paired with every other
 MARGIN_PCT = 0.5
 MARGIN_SHARE = 0.1
-_SAMPLES = 3
+_SAMPLES, _WINDING_SAMPLES = 3, 11
 
 
 def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
@@ -31,7 +31,9 @@ def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
         return pairs(states)
     grid, (singly, _, isolated, *_) = setup.grid, singles(states)
     cases = outage_cases(setup, "maintenance", singly, isolated)
-    levels = np.unique(np.linspace(0, setup.levels[-1], _SAMPLES))
+    levels = np.unique(
+        np.linspace(0, setup.levels[-1], _SAMPLES if setup.path.straight else _WINDING_SAMPLES)
+    )
     branches, nodes = np.arange(len(grid.branches.name)), np.arange(len(grid.nodes.held_pu))
     readings = read_restored(setup, "maintenance", cases, levels, branches, nodes)
     loading_pct, vm_pu = np.split(readings.values, [len(branches)], axis=2)

@@ -51,7 +51,7 @@ def sweep(screen: Screen, levels: Floats, rows: Ints | None = None) -> Swept:
 
 def _stretches(screen: Screen, levels: Floats, rows: Ints) -> Iterator[tuple[int, int, Ints]]:
     """Runs of levels, each with the cases to follow through it."""
-    if not screen.setup.study.skips_cases or len(rows) * (len(levels) - STEPS_BETWEEN) < _WORTH_SKIPPING:
+    if not screen.setup.skips_steps or len(rows) * (len(levels) - STEPS_BETWEEN) < _WORTH_SKIPPING:
         yield 0, len(levels), rows
         return
     samples = sampled_steps(len(levels)).tolist()

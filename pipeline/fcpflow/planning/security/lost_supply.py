@@ -18,11 +18,13 @@ from fcpflow.planning.setup import Setup
 class SupplyRules:
     """Arrays named `dead` are [case, node], and hold only demand in or below the group at `position`."""
 
-    def __init__(self, setup: Setup, scenario: Scenario) -> None:
-        self._setup, self._after_two = setup, scenario == "maintenance"
+    def __init__(self, setup: Setup, scenario: Scenario, applied: bool = True) -> None:
+        self._setup, self._after_two, self._applied = setup, scenario == "maintenance", applied
         self._pick_ups: dict[tuple[int, bytes], PickUp] = {}
 
     def breaches(self, groups: Sequence[int], cases: Cases, levels: Floats) -> Iterator[Breaches]:
+        if not self._applied:
+            return
         setup = self._setup
         every = self._dead(cases)
         # A loss elsewhere in a group above is no bar to demand in this one.

@@ -31,14 +31,8 @@ def outage_cases(setup: Setup, scenario: Scenario, out: Ints, wanted: Flags) -> 
 
     Pairs get none under P2, which asks for only a part of the demand: see `partial_restoration`.
     """
-    security, at_peak = setup.study.security, scenario == "peak"
-    rating = (
-        np.where((out >= 0).any(axis=1), EMERGENCY, setup.intact_rating)
-        if at_peak
-        else np.full(len(out), SUMMER)
-    )
-    cases = Cases(out, out[:, :0], rating)
-    if not (security.restoration and len(setup.grid.ties.name) and (at_peak or security.n2 != "p2")):
+    cases = _unswitched(setup, scenario, out)
+    if not _restores(setup, scenario):
         return cases
     bounds = every_bound(setup)
     chosen: list[Switching] = []
@@ -49,6 +43,32 @@ def outage_cases(setup: Setup, scenario: Scenario, out: Ints, wanted: Flags) -> 
             setup, scenario, bounds, cases.take(rows), [some if on else [()] for some, on in found]
         )
     return _unless_it_collapses(setup, scenario, cases._replace(closed=padded(chosen)))
+
+
+def every_switching(setup: Setup, scenario: Scenario, out: Ints, wanted: Flags) -> tuple[Cases, Ints]:
+    """A case for each way to restore a `wanted` outage, and last one that leaves it off. Also its outage."""
+    cases = _unswitched(setup, scenario, out)
+    if not _restores(setup, scenario):
+        return cases, np.arange(cases.size)
+    parts = (
+        cases.take(slice(start, start + _CASES_AT_ONCE)) for start in range(0, cases.size, _CASES_AT_ONCE)
+    )
+    found = zip((some for part in parts for some in switchings(setup, part)), wanted, strict=True)
+    options = [list(dict.fromkeys([*some, ()])) if on else [()] for some, on in found]
+    outage = np.repeat(np.arange(cases.size), [len(some) for some in options])
+    return cases.take(outage)._replace(closed=padded([one for some in options for one in some])), outage
+
+
+def _unswitched(setup: Setup, scenario: Scenario, out: Ints) -> Cases:
+    at_peak = np.where((out >= 0).any(axis=1), EMERGENCY, setup.intact_rating)
+    return Cases(out, out[:, :0], at_peak if scenario == "peak" else np.full(len(out), SUMMER))
+
+
+def _restores(setup: Setup, scenario: Scenario) -> bool:
+    security = setup.study.security
+    return (
+        security.restoration and len(setup.grid.ties.name) > 0 and (scenario == "peak" or security.n2 != "p2")
+    )
 
 
 def every_bound(setup: Setup) -> Bounds:
@@ -111,8 +131,8 @@ def switchings(setup: Setup, cases: Cases) -> Iterator[list[Switching]]:
     """For each case, the sets of open points that would restore it. The intact network is left alone."""
     grid = setup.grid
     island = islands(grid, closed_links(grid, cases))
-    _, added_pu, output_pu = setup.path.at(setup.levels[-1:])
-    at_demand = island[:, grid.nodes.load_pu.any(axis=1) | (added_pu - output_pu).any(axis=0)]
+    generates = setup.path.at(setup.levels[-1:]).output_pu.any(axis=0)
+    at_demand = island[:, grid.nodes.load_pu.any(axis=1) | setup.has_demand | generates]
     at_ties = island[:, grid.links.node[grid.ties.link]]
     for row, cuts_off in enumerate(np.asarray(at_demand.any(axis=1) & (cases.out >= 0).any(axis=1))):
         if not cuts_off:

@@ -39,12 +39,14 @@ class AskedOnly:
         self._setup, self._cases, self._levels, self._bounds = setup, cases, levels, bounds
         self.readings = setup.read(cases, "maintenance", levels, *bounds[:2])
         self._collapse_cuts: list[_Cut] = []
-        self._breach_cuts: list[_Cut] = []
         self._ease_collapses(groups)
 
     def breaches(self) -> Breaches:
         """Of ratings and voltage bands."""
-        found = self._bounds.breaches(self.readings)
+        return self._breaches_and_cuts()[0]
+
+    def _breaches_and_cuts(self) -> tuple[Breaches, list[_Cut]]:
+        found, cuts = self._bounds.breaches(self.readings), []
         kind, group, _ = decode(found.code)
         self._blank_small_duties(found)
         stakes: list[Callable[[Ints], Flags]] = [
@@ -61,16 +63,17 @@ class AskedOnly:
                 cut, nothing_asked = self._cut(
                     entries, found.row[entries], at_stake, stake(entries), undecided
                 )
-                self._breach_cuts.append(cut)
+                cuts.append(cut)
                 self._solve_again(found, cut)
                 undecided[entries] &= nothing_asked & (found.excess[entries] > 0)
-        return found
+        return found, cuts
 
     def kept(self, code: int) -> Floats:
         """[level, node] for a batch of one pair: the share of demand that is on when this code is read."""
         kept = eased = self._kept(np.zeros(1, dtype=np.int64))[0]
-        entries = np.flatnonzero(self.breaches().code == code)
-        for cut in self._breach_cuts:
+        found, cuts = self._breaches_and_cuts()
+        entries = np.flatnonzero(found.code == code)
+        for cut in cuts:
             for shares in _shares(cut, np.isin(cut.of, entries)):
                 kept = np.where((shares < 1).any(axis=1, keepdims=True), np.minimum(eased, shares), kept)
         return np.asarray(kept)
@@ -116,7 +119,7 @@ class AskedOnly:
         """Widen `at_stake`. Also gives [which, level] whether to widen it again if the failure stays."""
         setup = self._setup
         dead = transfers.dead_demand(setup, self._cases.take(rows))
-        more = more & transfers.has_demand(setup) & ~dead
+        more = more & setup.has_demand & ~dead
         widened = np.asarray((more & ~at_stake[which]).any(axis=1))
         at_stake[which] |= more
         live, peak_mw = at_stake[which], setup.peak_mw(self._levels)
@@ -131,7 +134,7 @@ class AskedOnly:
         setup = self._setup
         by_group_mw = np.zeros(len(stake))
         for position in (k for k in range(len(setup.area.groups)) if transfers.of_group_mw(setup, k)):
-            within = setup.area.nodes_within(position) & transfers.has_demand(setup)
+            within = setup.area.nodes_within(position) & setup.has_demand
             own = (stake <= within).all(axis=1) & transfers.belongs_to(setup, position, stake & within)
             own |= (stake == within).all(axis=1)
             by_group_mw = np.maximum(by_group_mw, own * transfers.of_group_mw(setup, position))

@@ -11,14 +11,9 @@ from fcpflow.planning.findings import Scenario
 from fcpflow.planning.setup import NONE, Setup
 
 
-def has_demand(setup: Setup) -> Flags:
-    """[node]. A net exporter cannot offset another's loss."""
-    return np.asarray(setup.peak_mw(np.zeros(1))[:, 0] > 0)
-
-
 def dead_demand(setup: Setup, cases: Cases) -> Flags:
     """[case, node] whether it has demand and no supply."""
-    return ~energised(setup.grid, cases) & has_demand(setup)
+    return ~energised(setup.grid, cases) & setup.has_demand
 
 
 def belongs_to(setup: Setup, position: int, dead: Flags) -> Flags:
@@ -95,7 +90,7 @@ def _dead_as_tripped(setup: Setup, cases: Cases) -> Flags:
     tripped = np.zeros((cases.size, len(circuit)), dtype=bool)
     tripped[np.arange(cases.size)[:, None], circuit[cases.out]] = True
     tripped[:, -1] = False
-    return ~live(grid, grid.links.closed & ~tripped[:, circuit[grid.links.branch]]) & has_demand(setup)
+    return ~live(grid, grid.links.closed & ~tripped[:, circuit[grid.links.branch]]) & setup.has_demand
 
 
 def _declared_at_buses(setup: Setup) -> list[tuple[int, float]]:

@@ -1,0 +1,54 @@
+"""Which groups have their schemes dated along a forecast, and along which."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from fcpflow.commands.stages.inputs import Inputs
+from fcpflow.commands.stages.site_forecasts import SiteForecasts, site_forecasts
+from fcpflow.errors import Note
+from fcpflow.network.forecast import MOST_YEARS, Block, Forecast
+from fcpflow.network.model import SupplyArea
+from fcpflow.pricing.growth import Growth
+from fcpflow.pricing.plan import Dating, Plan
+
+_YEARS = np.arange(MOST_YEARS + 1.0)
+
+
+def forecasts_to_follow(
+    inputs: Inputs, plans: list[Plan], growths: Mapping[str, Growth]
+) -> tuple[dict[str, Forecast], list[Plan], list[Note]]:
+    """By group; and the plans, with those groups marked."""
+    if not (inputs.study.growth.by_load or inputs.study.growth.steps):
+        return {}, plans, []
+    sites = site_forecasts(inputs)
+    found = list(_followed(inputs, sites, growths))
+    datings = {name: dating for name, _, dating in found}
+    marked = [replace(plan, dating=datings.get(plan.group)) for plan in plans]
+    return {name: forecast for name, forecast, _ in found}, marked, sites.notes
+
+
+def _followed(
+    inputs: Inputs, sites: SiteForecasts, growths: Mapping[str, Growth]
+) -> Iterator[tuple[str, Forecast, Dating]]:
+    """With `growth.by_load`, every group. Otherwise only those with a step change, which no rate can show."""
+    for area, forecast, blocks in zip(inputs.areas, sites.own, sites.blocks, strict=True):
+        for position, group in enumerate(area.groups):
+            if inputs.study.growth.by_load:
+                yield group.name, forecast, Dating(_multiples(area, position, forecast))
+            elif own := tuple(block for block in blocks if area.nodes_within(position)[block.node]):
+                yield group.name, _alone(area, position, growths[group.name], own), Dating()
+
+
+def _multiples(area: SupplyArea, position: int, forecast: Forecast) -> tuple[float, ...]:
+    mva = replace(forecast, blocks=()).at(_YEARS).mva(area.grid, area.nodes_within(position))
+    return tuple((mva / mva[0]).tolist()) if (mva > 0).all() else ()
+
+
+def _alone(area: SupplyArea, position: int, growth: Growth, blocks: tuple[Block, ...]) -> Forecast:
+    """As in the sweep, the group grows evenly while other load stays put."""
+    steady = Growth(growth.rate_pct, growth.path)
+    multiples = np.array([steady.multiple_at(year) for year in _YEARS.tolist()])
+    factor = np.where(area.nodes_within(position), multiples[:, None], 1.0)
+    return Forecast(factor, np.zeros(factor.shape, dtype=complex), blocks)

@@ -1,0 +1,69 @@
+"""The largest generator whose fault infeed the switchgear can take."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fcpflow.loadflow.faults import Infeed
+from fcpflow.network.model import Floats
+from fcpflow.planning.findings import Barrier
+from fcpflow.planning.search.fault_limits import last_passing
+from fcpflow.planning.search.worsening import WORSE_PER_UNIT
+from fcpflow.planning.setup import Setup
+from fcpflow.units import KVA_PER_MVA
+
+_SAME_VOLTAGE = 0.1
+
+
+class FaultDuty:
+    """For a generator at one bus, with demand as it is where the path starts."""
+
+    def __init__(self, peak: Setup, bus: int) -> None:
+        self.peak, self._node, self._kv = peak, int(peak.grid.buses.node[bus]), peak.grid.buses.kv[bus]
+        self._group = int(peak.area.bus_group[bus])
+
+    def barrier(self, top_mva: float, synchronous: bool) -> Barrier | None:
+        """Only if it is below this size."""
+        if not self.peak.faults.assessed:
+            return None
+        duties, top_kva = self.peak.duties, round(top_mva * KVA_PER_MVA)
+
+        def excess(kva: int) -> float:
+            return float((self._felt(kva / KVA_PER_MVA, synchronous) / self._ceiling).max(initial=0.0)) - 1
+
+        if top_kva == 0 or excess(top_kva) <= 0:
+            return None
+        kva = 0 if excess(1) > 0 else last_passing(excess, 1, top_kva)
+        shares = self._felt((kva + 1) / KVA_PER_MVA, synchronous)
+        row = int((shares / self._ceiling).max(axis=1).argmax())
+        limit = duties.limit(row, np.where(shares > self._ceiling, shares, 0.0))
+        return Barrier(kva / KVA_PER_MVA, "fault", limit, synchronous, bool(duties.busbars.guessed[row]))
+
+    def adds_to_overstress(self, size_mva: float, synchronous: bool) -> bool:
+        """Whether a generator of this size raises a duty that is too high without it."""
+        if not (size_mva > 0 and self.peak.faults.assessed and (self._ceiling > 1).any()):
+            return False
+        return bool((self._felt(size_mva, synchronous) > 1).any())
+
+    @cached_property
+    def _today(self) -> Floats:
+        duties = self.peak.duties
+        today = duties.shares(0.0)
+        # A default that is exceeded already is plainly not the rating, and is no bar to other groups.
+        today[duties.busbars.guessed & duties.failing(0.0) & ~duties.owned_by([self._group])] = np.nan
+        return today
+
+    @cached_property
+    def _ceiling(self) -> Floats:
+        """The share that each duty may reach. Switchgear that must be changed anyway may take a little more,
+        unless it is in the generator's own group and at its voltage."""
+        peak, duties = self.peak, self.peak.duties
+        same_kv = np.isclose(peak.grid.buses.kv[duties.busbars.bus], self._kv, rtol=_SAME_VOLTAGE)
+        tolerant = duties.failing(0.0) & ~(duties.owned_by([self._group]) & same_kv)
+        raised = np.fmax(self._today + peak.study.fault_level.tolerated_rise_pct / 100, 1.0)
+        return np.where(tolerant[:, None], raised, 1.0)
+
+    def _felt(self, size_mva: float, synchronous: bool) -> Floats:
+        """The shares of their limits of those duties that the generator raises; 0 for the rest."""
+        shares = self.peak.duties.shares(0.0, Infeed(self._node, size_mva, synchronous))
+        return np.where(100 * (shares - self._today) > WORSE_PER_UNIT * size_mva, shares, 0.0)

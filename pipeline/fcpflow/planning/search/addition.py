@@ -1,0 +1,170 @@
+"""Something new at one node, in many states. A limit broken without it counts only where made worse."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fcpflow.network.demand_paths import Demand
+from fcpflow.network.model import BASE_MVA, Flags, Floats, Ints
+from fcpflow.planning.search.baseline import Baseline
+from fcpflow.planning.search.many_states import StatesScreen
+from fcpflow.planning.search.standing import FELT_SHARE
+from fcpflow.planning.search.worsening import PROBE_MW, WORSE_PER_UNIT, least_rise
+from fcpflow.planning.security.breaches import COLLAPSE, Breaches, decode
+from fcpflow.planning.security.transfers import read_restored
+from fcpflow.planning.setup import NONE
+
+DEMAND_WORSENS_PU = 0.001  # for each MW
+_FEW = 16  # rows, for which a second batch costs more than it saves
+
+
+class Newcomer(NamedTuple):
+    node: int
+    mva_per_mw: complex | None  # None for a generator, which runs at unity power factor
+
+    def added_to(self, states: Demand, mw: Floats) -> Demand:
+        """`states` must be a copy, with a row for each size."""
+        if self.mva_per_mw is None:
+            states.output_pu[:, self.node] += mw / BASE_MVA
+        else:
+            states.added_pu[:, self.node] += mw * self.mva_per_mw / BASE_MVA
+        return states
+
+    def probed(self, states: Demand, mw: Floats) -> Demand:
+        """Two rows for each: at its size, and a little more."""
+        twice = states.row(np.arange(len(mw)).repeat(2))
+        return self.added_to(twice, (mw[:, None] + [0.0, PROBE_MW]).ravel())
+
+
+class Verdicts(NamedTuple):
+    """The worst breach that counts, by point. Within `Addition`, by row and point."""
+
+    excess: Floats  # above 0 fails
+    row: Ints
+    code: Ints
+    value: Floats
+    excused: Flags  # whether some limit is broken, but not made worse
+
+
+@dataclass(frozen=True)
+class Addition:
+    """A point is a state of the baseline, and a size in MW."""
+
+    screen: StatesScreen  # the baseline's cases; it may watch other things
+    baseline: Baseline
+    newcomer: Newcomer
+
+    def verdicts(self, rows: Ints, states: Ints, mw: Floats) -> Verdicts:
+        """An outage passes if any usable switching does, so `rows` must hold all of its switchings."""
+        rows = np.union1d(rows, [0])
+        shape = (len(rows), len(states))
+        found = Verdicts(
+            np.zeros(shape), rows, np.zeros(shape, dtype=np.int64), np.zeros(shape), np.zeros(shape, bool)
+        )
+        for points, breaches, excused in self._counted(rows, states, mw):
+            at = np.searchsorted(rows, breaches.row)
+            entry, point = np.nonzero(excused)
+            found.excused[at[entry], points[point]] = True
+            entry, point = np.nonzero(breaches.excess > found.excess[at[:, None], points])
+            worst_last = np.argsort(breaches.excess[entry, point].round(4), kind="stable")
+            entry, point = entry[worst_last], point[worst_last]
+            cells = at[entry], points[point]
+            found.excess[cells], found.value[cells] = (
+                breaches.excess[entry, point],
+                breaches.value[entry, point],
+            )
+            found.code[cells] = breaches.code[entry]
+        return self._worst(found, self.baseline.usable[rows[:, None], states])
+
+    def _worst(self, found: Verdicts, usable: Flags) -> Verdicts:
+        """The worst outage, under its best switching."""
+        outage = np.unique(self.screen.state_of[found.row], return_inverse=True)[1]
+        excess = np.where(usable, found.excess, np.nan)
+        least = np.full((outage.max() + 1, excess.shape[1]), np.nan)
+        np.fmin.at(least, outage, excess)
+        best = np.where(excess == least[outage], excess, 0.0)
+        # Of outages that are equally bad the first is named, whatever the solver's last digits.
+        at = ((best > 0) & (best >= best.max(axis=0) * (1 - 1e-3))).argmax(axis=0), np.arange(best.shape[1])
+        excused = np.asarray((found.excused & usable).any(axis=0))
+        return Verdicts(best[at], found.row[at[0]], found.code[at], found.value[at], excused)
+
+    def _counted(self, rows: Ints, states: Ints, mw: Floats) -> Iterator[tuple[Ints, Breaches, Flags]]:
+        """Points, the breaches that count at them, and those that are excused."""
+        for some, points in self._to_judge(rows, states):
+            troubled = bool(self.baseline.troubled[some].any())
+            demand = self.baseline.states.row(states[points])
+            demand = (self.newcomer.probed if troubled else self.newcomer.added_to)(demand, mw[points])
+            for seen, breaches in self.screen.see(some, demand, 1 + troubled):
+                at = points[seen]
+                yield at, *self._where_worse(breaches, states[at], mw[at])
+
+    def _to_judge(self, rows: Ints, states: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """Rows, with their points. A collapse is slow to find, so none is sought that would not count."""
+        needless = self.baseline.collapsed & (self.unsolved | ~self.baseline.usable)
+        needless = needless[rows[:, None], states]
+        kinds = np.packbits(np.column_stack([needless, self.baseline.troubled[rows] & (len(rows) > _FEW)]), 1)
+        _, first, member = np.unique(kinds.view(f"V{kinds.shape[1]}")[:, 0], True, True)
+        for kind, row in enumerate(first.tolist()):
+            if len(points := np.flatnonzero(~needless[row])):
+                yield rows[member == kind], points
+
+    def _where_worse(self, breaches: Breaches, states: Ints, mw: Floats) -> tuple[Breaches, Flags]:
+        step = breaches.excess.shape[1] // len(states)
+        excess, after = breaches.excess[:, ::step], breaches.excess[:, step - 1 :: step]
+        broken = self.baseline.is_broken(breaches, states)
+        with np.errstate(invalid="ignore"):
+            unmoved = after - excess <= least_rise(self.screen, breaches, self._voltage_points) * PROBE_MW
+        counts = np.where(broken, ~unmoved, mw > 0) | (decode(breaches.code)[0] == COLLAPSE)[:, None]
+        counted = breaches._replace(value=breaches.value[:, ::step], excess=np.where(counts, excess, np.nan))
+        return counted, (excess > 0) & broken & ~counts
+
+    @property
+    def _voltage_points(self) -> float:
+        return WORSE_PER_UNIT if self.newcomer.mva_per_mw is None else 100 * DEMAND_WORSENS_PU
+
+    @cached_property
+    def unsolved(self) -> Flags:
+        """[row, state] the outages that collapse without the new demand, and have nothing to do with it."""
+        baseline = self.baseline
+        unsolved = baseline.collapsed & baseline.usable & ~baseline.collapsed[0]
+        if self.newcomer.mva_per_mw is None or not unsolved.any():
+            return np.zeros(unsolved.shape, dtype=bool)
+        unsolved &= ~self._relies_on()[self.screen.cases.out].any(axis=1)
+        for row in np.flatnonzero(unsolved.any(axis=1)).tolist():
+            states = np.flatnonzero(unsolved[row] & (baseline.eased_share[row] > 0))
+            unsolved[row, states] = self._hardly_sags(row, states)
+        return np.asarray(unsolved)
+
+    def _relies_on(self) -> Flags:
+        """[branch or padding, state] whether the intact network brings the new demand that way."""
+        branches, states = self.screen.setup.grid.branches, np.flatnonzero(~self.baseline.collapsed[0])
+        values = self._probe(0, self.baseline.states.row(states), np.arange(len(branches.name)), NONE)
+        carried_mw = np.diff(values, axis=1)[:, 0] / 100 * branches.rating_mva
+        relies = np.zeros((len(branches.name) + 1, self.baseline.count), dtype=bool)
+        relies[:-1, states] = (carried_mw >= FELT_SHARE * PROBE_MW).T
+        return relies
+
+    def _hardly_sags(self, row: int, states: Ints) -> Flags:
+        """With demand eased until the case solves, whether the new demand hardly moves its lowest voltage."""
+        if len(states) == 0:
+            return np.zeros(0, dtype=bool)
+        buses, share = self.screen.setup.grid.buses, self.baseline.eased_share[row, states, None]
+        vm_pu = self._probe(
+            row, self.baseline.states.row(states).scaled(share), NONE, buses.node[buses.customer]
+        )
+        before, after = vm_pu[
+            np.arange(len(states)), :, np.nan_to_num(vm_pu[:, 0], nan=np.inf).argmin(axis=1)
+        ].T
+        return np.asarray(before - after < DEMAND_WORSENS_PU * PROBE_MW)
+
+    def _probe(self, row: int, states: Demand, branches: Ints, nodes: Ints) -> Floats:
+        """[state, 2, column] without the new demand, and with a little of it."""
+        screen, count = self.screen, len(states.factor)
+        setup = screen.setup.at(self.newcomer.probed(states, np.zeros(count)))
+        readings = read_restored(
+            setup, screen.scenario, screen.cases.take([row]), setup.levels, branches, nodes
+        )
+        return readings.values.reshape(count, 2, -1)
