@@ -64,9 +64,7 @@ def _each_work_once(location: Location, growths: Mapping[str, Growth], pricing: 
 
     def paid_gbp(plan: Plan, label: str) -> float:
         steps = [step for step in plan.steps or () if step.label == label]
-        return plan.demand_mva * sum(
-            step_fcp(one, plan.demand_mva, growths[plan.group], pricing) for one in steps
-        )
+        return plan.demand_mva * sum(step_fcp(one, plan, growths[plan.group], pricing) for one in steps)
 
     def is_own(plan: Plan, step: Step) -> bool:
         wanting = [one for one in location if any(other.label == step.label for other in one.steps or ())]
