@@ -27,33 +27,13 @@ class Opinion(NamedTuple):
         )
 
 
-def second_opinion(
-    grid: Grid,
-    case: Cases,
-    conditions: Conditions,
-    level: float,
-    below: tuple[Conditions, float] | None = None,
-) -> Opinion:
-    """Ask both engines about a case that was called a collapse.
-
-    `below` is the highest demand at which it solved. pandapower then need only go on from there, which takes
-    far fewer runs than the way up from light load.
-    """
-    ours, theirs, closed = NativeEngine(grid), PandapowerEngine(grid), closed_links(grid, case)[0]
-    known = below and ours.solve(case, below[0], [below[1]])
-
-    def opinions() -> Iterator[tuple[Solution | None, type[NativeEngine | PandapowerEngine]]]:
-        """Each engine's answer, with the engine that must confirm it."""
-        yield ours.solve(case, conditions, [level]), PandapowerEngine
-        if below and known:
-            yield theirs.solve_onwards(case, Lead(closed, known), below, conditions, level), NativeEngine
-        else:
-            yield theirs.solve(case, conditions, [level]), NativeEngine
-
+def second_opinion(grid: Grid, case: Cases, conditions: Conditions, level: float) -> Opinion:
+    """Ask both engines about a case that was called a collapse. Neither starts from the other's figures."""
     disputed = False
-    for solution, other in opinions():
+    for engine, other in ((NativeEngine, PandapowerEngine), (PandapowerEngine, NativeEngine)):
+        solution = engine(grid).solve(case, conditions, [level])
         if solution is not None and _is_sound(grid, solution, conditions.floor_pu):
-            disputed, lead = True, Lead(closed, solution)
+            disputed, lead = True, Lead(closed_links(grid, case)[0], solution)
             if other(grid, [lead]).read(case, conditions, [level], _NONE, _NONE).solved_levels[0]:
                 return Opinion(disputed, lead)
     return Opinion(disputed, None)

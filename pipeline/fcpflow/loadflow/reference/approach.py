@@ -4,10 +4,11 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
-from fcpflow.loadflow.engine import Lead
-from fcpflow.loadflow.reference.case_net import CaseNet
+from fcpflow.loadflow.engine import Lead, Solution
+from fcpflow.loadflow.reference.case_net import CaseNet, Setting
 from fcpflow.loadflow.reference.injections import Injections, Level
-from fcpflow.loadflow.reference.settle import Guess, Point, TapRange, predict, settle
+from fcpflow.loadflow.reference.results import solution_at
+from fcpflow.loadflow.reference.settle import Guess, Point, Settler, TapRange, predict
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import Complexes, Grid, Ints
 from fcpflow.network.topology import no_load_voltage
@@ -18,20 +19,21 @@ MAX_FAILURES = 4
 
 
 class Approach:
-    """Each method returns a settled point, or None."""
+    """Each way returns a settled point, or None."""
 
     def __init__(self, grid: Grid, injections: Injections, case: Cases) -> None:
         self._case_net = CaseNet(grid, injections, case)
+        self._settle = Settler(self._case_net).settle
         self._grid = grid
         self._no_load_pu = no_load_voltage(grid, case)
         self._leader = _leaders(grid, case)
 
     def from_intact(self, intact: Guess, level: Level, taps: TapRange) -> Point | None:
         voltage_pu = np.where(intact.voltage_pu == 0, self._no_load_pu, intact.voltage_pu)
-        return settle(self._case_net, level, taps, Guess(self._start_pu(voltage_pu), intact.ratio))
+        return self._settle(level, taps, Guess(self._start_pu(voltage_pu), intact.ratio))
 
     def from_lead(self, lead: Lead, level: Level, taps: TapRange) -> Point | None:
-        return settle(self._case_net, level, taps, Guess(lead.solution.voltage_pu, lead.ratio(self._grid)))
+        return self._settle(level, taps, Guess(lead.solution.voltage_pu, lead.ratio(self._grid)))
 
     def from_light_load(self, level: Level, taps: TapRange) -> Point | None:
         """Generation starts light too, or the grid supply would have to absorb it all."""
@@ -41,7 +43,7 @@ class Approach:
             held_pu > 0, held_pu * np.exp(1j * np.angle(self._no_load_pu)), self._no_load_pu
         )
         guess = Guess(self._start_pu(voltage_pu), self._grid.regulators.ratio_start)
-        point = settle(self._case_net, light, taps, guess)
+        point = self._settle(light, taps, guess)
         return None if point is None else self.from_point(point, level, taps, LIGHT_LOAD_STRIDE)
 
     def from_point(self, point: Point, level: Level, taps: TapRange, stride: float = 1.0) -> Point | None:
@@ -49,7 +51,7 @@ class Approach:
         origin, done, failures = point.level, 0.0, 0
         while done < 1:
             between = origin.towards(level, done + stride)
-            reached = settle(self._case_net, between, taps, predict(self._grid, point, between, taps)[0])
+            reached = self._settle(between, taps, predict(self._grid, point, between, taps)[0])
             if reached is not None:
                 point, done = reached, done + stride
             elif (failures := failures + 1) == MAX_FAILURES:
@@ -61,7 +63,11 @@ class Approach:
     def rounded(self, point: Point) -> Point | None:
         """The same case with each transformer fixed at its nearest whole position."""
         fixed = TapRange(point.ratio, point.ratio, rounded=True)
-        return settle(self._case_net, point.level, fixed, Guess(point.voltage_pu, point.ratio))
+        return self._settle(point.level, fixed, Guess(point.voltage_pu, point.ratio))
+
+    def solution(self, point: Point) -> Solution | None:
+        """As `runpp` finds it from the point."""
+        return solution_at(self._case_net, Setting(point.level, point.voltage_pu, point.tap_multiplier))
 
     def _start_pu(self, voltage_pu: Complexes) -> Complexes:
         """Any difference across a closed open point would start Newton's method from a vast flow."""

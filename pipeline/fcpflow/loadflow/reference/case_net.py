@@ -43,14 +43,14 @@ class CaseNet:
         _switch(grid, self.net, case)
         self._gen_node = nodes_of(grid, self.net.gen.bus)
 
-    def run(self, setting: Setting) -> bool:
+    def run(self, setting: Setting, max_iterations: int = MAX_ITERATIONS) -> bool:
         """Whether pandapower converged. If so, the result tables of `net` are filled."""
         start_pu = np.where(setting.voltage_pu == 0, 1.0, setting.voltage_pu)
         self.injections.write(self.net, setting.level, np.abs(start_pu))
         write_taps(self.grid, self.net, setting.tap_multiplier)
         self._write_set_points(np.abs(setting.voltage_pu))
         write_start(self.net, start_pu[self.grid.buses.node])
-        return _run_pandapower(self.net)
+        return _run_pandapower(self.net, max_iterations)
 
     def holding(self) -> Flags:
         """[gen] whether the generator holds a voltage within reactive limits, as no grid supply does."""
@@ -74,7 +74,7 @@ def _switch(grid: Grid, net: pandapowerNet, case: Cases) -> None:
         net.switch.at[label, "z_ohm"] = TIE_IMPEDANCE_PU * kv**2 / BASE_MVA
 
 
-def _run_pandapower(net: pandapowerNet) -> bool:
+def _run_pandapower(net: pandapowerNet, max_iterations: int) -> bool:
     # A diverging iteration overflows and meets singular matrices, and dead buses divide by NaN.
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", MatrixRankWarning)
@@ -82,7 +82,7 @@ def _run_pandapower(net: pandapowerNet) -> bool:
             pp.runpp(
                 net,
                 init="results",
-                max_iteration=MAX_ITERATIONS,
+                max_iteration=max_iterations,
                 tolerance_mva=TOLERANCE_PU,
                 voltage_depend_loads=False,
                 switch_rx_ratio=TIE_RX_RATIO,

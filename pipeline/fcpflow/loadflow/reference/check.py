@@ -108,7 +108,8 @@ def _loading_faults(grid: Grid, solution: Solution, found: Replay) -> Iterator[s
 
 
 def _generator_faults(case_net: CaseNet, found: Replay) -> Iterator[str]:
-    for node, label, target_pu, q_mvar, min_mvar, max_mvar in zip(*held_nodes(case_net), strict=True):
+    held = held_nodes(case_net, found.vm_pu > 0)
+    for node, label, target_pu, q_mvar, min_mvar, max_mvar in zip(*held, strict=True):
         name = case_net.net.gen.name.at[label]
         gen = f"generator {name if isinstance(name, str) and name else label}"
         vm_pu = found.vm_pu[node]

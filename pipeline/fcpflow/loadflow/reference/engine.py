@@ -7,7 +7,7 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Conditions, Lead, Readings, Solution
 from fcpflow.loadflow.reference.approach import Approach
-from fcpflow.loadflow.reference.injections import Injections, Level, level_of
+from fcpflow.loadflow.reference.injections import Injections, Level
 from fcpflow.loadflow.reference.settle import Guess, Point, TapRange
 from fcpflow.network.cases import Cases, closed_links, one_case
 from fcpflow.network.model import Complexes, Flags, Floats, Grid, Ints
@@ -52,17 +52,6 @@ class PandapowerEngine:
         solutions = list(self._follow(case, 0, conditions, levels))
         return solutions[-1] if solutions else None
 
-    def solve_onwards(
-        self, case: Cases, known: Lead, below: tuple[Conditions, float], conditions: Conditions, level: float
-    ) -> Solution | None:
-        """From a solution at less demand, once pandapower has settled there itself. Else as `solve` does."""
-        approach = Approach(self._grid, self._injections, case)
-        taps = self._holding(regulating(self._grid, case), known.ratio(self._grid))
-        if conditions.round_taps or (point := approach.from_lead(known, level_of(*below), taps)) is None:
-            return self.solve(case, conditions, [level])
-        reached = approach.from_point(point, level_of(conditions, level), taps)
-        return reached and reached.solution
-
     def _follow(
         self, cases: Cases, row: int, conditions: Conditions, levels: Sequence[float]
     ) -> Iterator[Solution | None]:
@@ -85,7 +74,7 @@ class PandapowerEngine:
                     led = approach.from_lead(lead, level, taps)
                     point = led if self._is_sound(led, conditions.floor_pu) else point
             final = approach.rounded(point) if point is not None and conditions.round_taps else point
-            yield None if final is None else final.solution
+            yield None if final is None else approach.solution(final)
 
     def _reach(
         self, approach: Approach, last: Point | None, level: Level, taps: TapRange, floor_pu: float

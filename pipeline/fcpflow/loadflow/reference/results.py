@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.loadflow.reference.case_net import CaseNet
+from fcpflow.loadflow.engine import Solution
+from fcpflow.loadflow.reference.case_net import CaseNet, Setting
 from fcpflow.loadflow.reference.start import WINDINGS
 from fcpflow.loadflow.reference.tables import has_bus, nodes_of, rows_of
-from fcpflow.network.model import BASE_MVA, NORMAL, Complexes, Floats, Grid, Ints
+from fcpflow.network.model import BASE_MVA, NORMAL, Complexes, Flags, Floats, Grid, Ints
 from fcpflow.network.tables import numbers
 
 CURRENT_COLUMNS = {
@@ -31,6 +32,14 @@ class HeldNodes(NamedTuple):
     max_q_mvar: Floats
 
 
+def solution_at(case_net: CaseNet, setting: Setting) -> Solution | None:
+    if not case_net.run(setting):
+        return None
+    grid, net = case_net.grid, case_net.net
+    voltage_pu = node_voltages_pu(grid, net) + _inner_voltages_pu(grid, net)
+    return Solution(voltage_pu, setting.tap_multiplier, loadings_pct(grid, net, case_net.rating))
+
+
 def node_voltages_pu(grid: Grid, net: pandapowerNet) -> Complexes:
     """0 where a node is dead or has no bus."""
     voltage_pu = np.zeros(len(grid.nodes.held_pu), dtype=np.complex128)
@@ -39,7 +48,7 @@ def node_voltages_pu(grid: Grid, net: pandapowerNet) -> Complexes:
     return voltage_pu
 
 
-def inner_voltages_pu(grid: Grid, net: pandapowerNet) -> Complexes:
+def _inner_voltages_pu(grid: Grid, net: pandapowerNet) -> Complexes:
     """[node] the sources inside extended wards, which are the nodes with no bus; 0 elsewhere."""
     voltage_pu = np.zeros(len(grid.nodes.held_pu), dtype=np.complex128)
     results = net.res_xward[net.xward.in_service.to_numpy(dtype=bool)]
@@ -48,10 +57,10 @@ def inner_voltages_pu(grid: Grid, net: pandapowerNet) -> Complexes:
     return voltage_pu
 
 
-def held_nodes(case_net: CaseNet) -> HeldNodes:
+def held_nodes(case_net: CaseNet, live: Flags) -> HeldNodes:
     grid, net = case_net.grid, case_net.net
     nodes = nodes_of(grid, net.gen.bus)
-    rows = np.flatnonzero(case_net.holding() & (node_voltages_pu(grid, net)[nodes] != 0))
+    rows = np.flatnonzero(case_net.holding() & live[nodes])
     node, first, member = np.unique(nodes[rows], return_index=True, return_inverse=True)
 
     def total(values: Floats) -> Floats:

@@ -1,20 +1,14 @@
-"""Newton's method round `runpp`: taps, reactive limits and voltage-dependent loads, for one case."""
+"""Newton's method round pandapower's equations, for taps, reactive limits and voltage-dependent loads."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fcpflow.loadflow.engine import Solution
 from fcpflow.loadflow.reference.case_net import CaseNet, Setting
 from fcpflow.loadflow.reference.controls import Controls, resting_values
 from fcpflow.loadflow.reference.injections import Level
-from fcpflow.loadflow.reference.results import (
-    HeldNodes,
-    held_nodes,
-    inner_voltages_pu,
-    loadings_pct,
-    node_voltages_pu,
-)
+from fcpflow.loadflow.reference.matrices import Matrices
+from fcpflow.loadflow.reference.results import HeldNodes, held_nodes
 from fcpflow.loadflow.reference.sensitivity import Sensitivity
 from fcpflow.loadflow.reference.tables import tap_positions
 from fcpflow.network.model import BASE_MVA, Complexes, Floats, Grid
@@ -42,27 +36,50 @@ class Guess(NamedTuple):
 class Point(NamedTuple):
     """A converged run, with what is needed to predict the next."""
 
-    solution: Solution
     level: Level
     voltage_pu: Complexes  # [node] 0 where dead or without a bus
     ratio: Floats
+    tap_multiplier: Floats
     held: HeldNodes
     sensitivity: Sensitivity | None  # None where only grid supplies are live
 
 
-def settle(case_net: CaseNet, level: Level, taps: TapRange, guess: Guess) -> Point | None:
-    """Run until the controls rest; None if they do not."""
-    for _ in range(MAX_RUNS):
-        point = _run(case_net, level, taps, guess)
-        if point is None:
+class Settler:
+    """Solves one case many times over."""
+
+    def __init__(self, case_net: CaseNet) -> None:
+        self._case_net, self._grid = case_net, case_net.grid
+        self._converted: tuple[Matrices, HeldNodes] | None = None
+
+    def settle(self, level: Level, taps: TapRange, guess: Guess) -> Point | None:
+        """Run until the controls rest; None if they do not."""
+        for _ in range(MAX_RUNS):
+            point = self._run(level, taps, guess)
+            if point is None:
+                return None
+            following, moved = predict(self._grid, point, level, taps)
+            # Either the prediction or the answer to it may be the nearer to the exact solution.
+            gap_pu = min(np.abs(following.voltage_pu - near.voltage_pu).max() for near in (guess, point))
+            if moved < CONTROL_TOLERANCE and gap_pu < VOLTAGE_TOLERANCE_PU:
+                return point
+            guess = following
+        return None
+
+    def _run(self, level: Level, taps: TapRange, guess: Guess) -> Point | None:
+        ratio = np.clip(guess.ratio, taps.low, taps.high)
+        setting = Setting(level, guess.voltage_pu, _multipliers(self._grid, ratio, taps.rounded))
+        matrices, held = self._converted = self._converted or self._convert(setting)
+        if (state := matrices.solve(setting)) is None:
             return None
-        following, moved = predict(case_net.grid, point, level, taps)
-        # Either the prediction or pandapower's answer to it may be the nearer to the exact solution.
-        gap_pu = min(np.abs(following.voltage_pu - near.voltage_pu).max() for near in (guess, point))
-        if moved < CONTROL_TOLERANCE and gap_pu < VOLTAGE_TOLERANCE_PU:
-            return point
-        guess = following
-    return None
+        voltage_pu = matrices.by_node(state.voltage_pu)
+        held = held._replace(q_mvar=BASE_MVA * state.mismatch_pu.imag[matrices.row[held.node]])
+        unknowns = voltage_pu[self._grid.nodes.source_pu == 0].any()
+        sensitivity = Sensitivity(matrices, state, setting, ratio, held.node) if unknowns else None
+        return Point(level, voltage_pu, ratio, setting.tap_multiplier, held, sensitivity)
+
+    def _convert(self, setting: Setting) -> tuple[Matrices, HeldNodes]:
+        matrices = Matrices(self._case_net, setting)
+        return matrices, held_nodes(self._case_net, np.isin(np.arange(len(matrices.row)), matrices.live))
 
 
 def predict(grid: Grid, point: Point, level: Level, taps: TapRange) -> tuple[Guess, float]:
@@ -93,20 +110,6 @@ def _controls(grid: Grid, point: Point, taps: TapRange, drift_pu: Floats, effect
         shortfall_pu=target_pu - np.abs(point.voltage_pu[nodes]) - drift_pu[nodes],
         effect=effect[nodes],
     )
-
-
-def _run(case_net: CaseNet, level: Level, taps: TapRange, guess: Guess) -> Point | None:
-    grid, net = case_net.grid, case_net.net
-    ratio = np.clip(guess.ratio, taps.low, taps.high)
-    setting = Setting(level, guess.voltage_pu, _multipliers(grid, ratio, taps.rounded))
-    if not case_net.run(setting):
-        return None
-    voltage_pu, held = node_voltages_pu(grid, net), held_nodes(case_net)
-    unknowns = voltage_pu[grid.nodes.source_pu == 0].any()
-    sensitivity = Sensitivity(case_net, setting, ratio, held) if unknowns else None
-    loading_pct = loadings_pct(grid, net, case_net.rating)
-    solution = Solution(voltage_pu + inner_voltages_pu(grid, net), setting.tap_multiplier, loading_pct)
-    return Point(solution, level, voltage_pu, ratio, held, sensitivity)
 
 
 def _multipliers(grid: Grid, ratio: Floats, rounded: bool) -> Floats:

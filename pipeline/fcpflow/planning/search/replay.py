@@ -124,9 +124,8 @@ def solution_of(setup: Setup, limit: Limit, level: float) -> Solution | None:
 def _collapse_agreed(setup: Setup, limit: Limit) -> bool:
     """A solution that only one engine accepts leaves the collapse in place, but not verified."""
     conditions = conditions_of(setup, limit, limit.trigger_pct)
-    below = conditions_of(setup, limit, limit.exact_pct), limit.exact_pct
     grid, case = setup.grid_in(limit.scenario), case_of(setup, limit)
-    opinion = second_opinion(grid, case, conditions, limit.trigger_pct, below)
+    opinion = second_opinion(grid, case, conditions, limit.trigger_pct)
     if opinion.lead is not None and opinion.is_new(setup.leads):
         raise SolvedAfterAll(opinion.lead)
     return not opinion.disputed
