@@ -25,3 +25,14 @@ def test_a_compound_path_is_the_same_as_its_rate():
         assert path.years_to(trigger, 100) == pytest.approx(plain.years_to(trigger, 100))
         assert path.rate_to(trigger, 100) == pytest.approx(rate_pct)
         assert path.after(years).multiple_at(2.5) == pytest.approx(plain.multiple_at(2.5))
+
+
+def test_blocks_jump_on_their_dates_and_are_no_part_of_the_rate():
+    growth = Growth(10, blocks=((2, 0.5), (4, -1.0)))
+    assert [growth.multiple_at(years) for years in (1, 2, 4)] == pytest.approx([1.1, 1.71, 0.9641])
+    assert growth.years_to(150, 100) == 2
+    assert growth.years_to(183.1, 100) == pytest.approx(3)
+    assert growth.years_to(200, 100) == pytest.approx(log(2.5) / log(1.1))
+    assert growth.highest_within(5) == pytest.approx(1.9641)
+    assert growth.after(2).multiple_at(2) == pytest.approx(0.9641 / 1.71)
+    assert (growth.mean_rate_pct(10), growth.tilted(0, 10).multiple_at(3)) == (10, 1.5)

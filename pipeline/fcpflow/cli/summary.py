@@ -60,7 +60,8 @@ def _table(results: Results) -> Table:
     for heading in ("Demand\nMVA", "Headroom\nMVA"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("First limit", overflow="fold")
-    for heading in ("Years", f"Spend\n{pound}m", "Own\ncharge", "Total\ncharge"):
+    is_dated = bool(results.groups["limit_year"].notna().any())
+    for heading in ("Years", *["Year"] * is_dated, f"Spend\n{pound}m", "Own\ncharge", "Total\ncharge"):
         table.add_column(heading, justify="right", no_wrap=True)
     horizon_years = results.record["settings"]["pricing"]["horizon_years"]
     limits: dict[str, list[Any]] = defaultdict(list)
@@ -69,7 +70,7 @@ def _table(results: Results) -> Table:
     marks = dict(zip(results.groups["group"], caveat_marks(results.groups["caveats"]), strict=True))
     for row in results.groups.merge(_demand_charges(results), on="group").itertuples():
         name = str(row.group)
-        table.add_row(*_cells(row, limits[name], marks[name]), style=_urgency(row, horizon_years))
+        table.add_row(*_cells(row, limits[name], marks[name], is_dated), style=_urgency(row, horizon_years))
     return table
 
 
@@ -80,7 +81,7 @@ def _demand_charges(results: Results) -> pd.DataFrame:
     return totals.merge(by_group[["flags"]].first(), on="group")
 
 
-def _cells(row: Any, limits: Sequence[Row], marks: str) -> list[Text]:
+def _cells(row: Any, limits: Sequence[Row], marks: str, is_dated: bool) -> list[Text]:
     flags = row.flags.split()
     own_low = "*" * ("understated" in flags)
     total_low = "*" * ("understated" in flags or "upstream-understated" in flags)
@@ -90,6 +91,7 @@ def _cells(row: Any, limits: Sequence[Row], marks: str) -> list[Text]:
         _number(row.headroom_mva, 1),
         f"{_first_limit(row._asdict(), limits)} {marks}".strip() + _standing(limits),
         _years(row, limits),
+        *["-" if pd.isna(row.limit_year) else str(row.limit_year)] * is_dated,
         _number(row.spend_in_horizon_gbp / 1e6, 2),
         own_low + _number(row.charge_gbp_per_kva_year, 2),
         total_low + _number(row.with_upstream_gbp_per_kva_year, 2),

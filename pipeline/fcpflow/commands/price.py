@@ -40,7 +40,9 @@ def price(
     }
     rows["edcm_911"], edcm_notes = edcm_rows(plans, growths, basis.study)
     notes = [*basis.notes, *basis.unplanned(), *charge_warnings(charges), *edcm_notes]
-    tables = make_tables("price", rows, basis.study.model_dump(mode="json"), notes, basis.origins)
+    tables = make_tables(
+        "price", rows, basis.study.model_dump(mode="json"), notes, basis.origins, basis.base_year
+    )
     return write_tables(out, tables, _page)
 
 

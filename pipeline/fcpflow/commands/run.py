@@ -181,9 +181,10 @@ def _collect(
     limits = [asdict(limit) for one in reported if one.result for limit in one.result.findings.limits]
     rows = result_tables(reported, plans, work.growths, inputs.study.pricing, files, names)
     rows["charges"] = [charge._asdict() for charge in charges if plans[charge.group].reported]
+    base_year = work.plans[0].base_year
     return Results(
-        **{name: schema.make_table(name, found) for name, found in rows.items()},
-        record={**record, "files": file_names(networks)},
+        **{name: schema.make_table(name, found, base_year) for name, found in rows.items()},
+        record={**record, "base_year": base_year, "files": file_names(networks)},
         documents={
             schema.NETWORK_FILE: inputs.network_json,
             schema.LIMITS_FILE: json_text(limits),

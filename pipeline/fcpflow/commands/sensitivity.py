@@ -36,7 +36,9 @@ def sensitivity(
         "headroom": basis.reported(row for case in growing for row in headroom_rows(plans, case)),
     }
     notes = [*basis.notes, *_short_sweeps(basis, cases), *_doubts(basis, rows)]
-    tables = make_tables("sensitivity", rows, study.model_dump(mode="json"), notes, basis.origins)
+    tables = make_tables(
+        "sensitivity", rows, study.model_dump(mode="json"), notes, basis.origins, basis.base_year
+    )
     return write_tables(out, tables, _page)
 
 

@@ -36,7 +36,7 @@ def read_forecast(path: Path, names: SiteNames) -> tuple[list[Row], list[Note]]:
     return [Row(places, replace(one, scenario=None)) for places, one in rows], source.table.notes
 
 
-def read_paths(paths: Sequence[Path], names: SiteNames) -> tuple[list[Row], list[Note]]:
+def read_paths(paths: Sequence[Path], names: SiteNames, explain: bool = True) -> tuple[list[Row], list[Note]]:
     """From files and folders. A table with no scenario column is named after its file."""
     rows: list[Row] = []
     notes: list[Note] = []
@@ -45,7 +45,7 @@ def read_paths(paths: Sequence[Path], names: SiteNames) -> tuple[list[Row], list
         source = read_forecast_table(path, names)
         table = source.table
         scenarios = table.names("scenario") if table.has("scenario") else [path.stem] * len(table)
-        for row in _rows(source, names, scenarios, is_path=True):
+        for row in _rows(source, names, scenarios, is_path=True, explain=explain):
             for place in row.places or [None]:
                 if (other := seen.setdefault((row.figures.scenario, place), path)) != path:
                     whose = place.name or place.other_name if place else EVERY_GROUP
@@ -67,7 +67,9 @@ def _files(path: Path, notes: list[Note]) -> list[Path]:
     return kept
 
 
-def _rows(source: ForecastTable, names: SiteNames, scenarios: list[str], is_path: bool) -> list[Row]:
+def _rows(
+    source: ForecastTable, names: SiteNames, scenarios: list[str], is_path: bool, explain: bool = True
+) -> list[Row]:
     table = source.table
     is_baseline = _baseline_rows(table, scenarios)
     later = {row: name for row, name in enumerate(scenarios) if not is_baseline[row]}
@@ -84,6 +86,7 @@ def _rows(source: ForecastTable, names: SiteNames, scenarios: list[str], is_path
         optional=[] if is_path else ["generation_mw"],
         positive={subject for subject, scope in scopes.items() if is_path and scope != "site"},
         started=baselines,
+        explain=explain,
     )
     first = 0 if any(is_baseline) else min((one.first_year for one in found.values()), default=0)
     for subject, one in found.items():

@@ -22,6 +22,8 @@ DERIVED_TABLES: dict[str, dict[str, Column]] = {
         "last_year": COUNT,
         "cost_gbp_per_kva": CHARGE,
         "flags": TEXT,
+        "first_calendar_year": COUNT,
+        "last_calendar_year": COUNT,
     },
     "edcm_911": {
         "location": TEXT,
@@ -43,6 +45,7 @@ DERIVED_TABLES: dict[str, dict[str, Column]] = {
         **_CHARGES,
         "at_least_gbp_per_kva_year": CHARGE,
         "flags": TEXT,
+        "trigger_year": COUNT,
     },
     "monte_carlo": {
         "group": TEXT,
@@ -52,6 +55,7 @@ DERIVED_TABLES: dict[str, dict[str, Column]] = {
         **{f"{name}_p{percent}": CHARGE for name in ("charge", "with_upstream") for percent in (10, 50, 90)},
         "beyond_sweep_pct": PERCENT,
         "flags": TEXT,
+        **{f"trigger_year_p{percent}": COUNT for percent in (10, 50, 90)},
     },
     "entry": {
         "group": TEXT,
@@ -70,6 +74,7 @@ DERIVED_TABLES: dict[str, dict[str, Column]] = {
         "headroom_mva": POWER,
         "at_least_mva": POWER,
         "flags": TEXT,
+        "calendar_year": COUNT,
     },
 }
 

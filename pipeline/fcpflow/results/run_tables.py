@@ -170,7 +170,8 @@ NAMED = {
 }
 # A folder from an earlier release lacks these, and the names.
 _LATER_COLUMNS = {
-    "groups": {"caveats": TEXT, **{f"{kind}_headroom_mva": POWER for kind in KINDS}},
+    "groups": {"caveats": TEXT, **{f"{kind}_headroom_mva": POWER for kind in KINDS}, "limit_year": COUNT},
+    "reinforcements": {"year": COUNT},
     "limits": {"flags": TEXT, "shortfall_mw": POWER},
     "fault_levels": {
         **dict.fromkeys(["single_phase_make_rating_ka", "single_phase_break_rating_ka"], POWER),

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from fcpflow.results.calendar import with_calendar_years
 from fcpflow.results.columns import TEXT, Column
 from fcpflow.results.derived_tables import DERIVED_TABLES
 from fcpflow.results.run_tables import TABLES
@@ -36,9 +37,9 @@ def is_result_name(name: object) -> bool:
     return isinstance(name, str) and re.fullmatch(rf"({plain}/)?{plain}\.[a-z]+", name) is not None
 
 
-def make_table(name: str, rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+def make_table(name: str, rows: Iterable[Mapping[str, Any]], base_year: int | None = None) -> pd.DataFrame:
     """Rows as a table with the columns, types and digits of the format. Absent cells are empty."""
-    rows = list(rows)
+    rows = list(rows) if base_year is None else with_calendar_years(name, rows, base_year)
     return pd.DataFrame(
         {key: _series([row.get(key) for row in rows], column) for key, column in COLUMNS[name].items()}
     )

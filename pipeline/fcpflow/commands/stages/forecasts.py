@@ -29,7 +29,7 @@ def with_tables(
 ) -> tuple[list[Plan], list[Note]]:
     """A saved run has its tables' figures already, so then only the keys `asked` for are read."""
     check_names(study, {plan.group: None for plan in plans})
-    plans, _, _, notes = with_growth(plans, study, asked)
+    plans, _, _, notes = with_growth(plans, study, asked, bool(asked or study.growth.scenario))
     if study.pricing.maxima and (asked is None or {"pricing.maxima", "pricing.periods"} & set(asked)):
         power_factors = {p.group: abs(p.demand_mw) / p.demand_mva if p.demand_mw else 1.0 for p in plans}
         maxima, found = read_maxima(study.pricing.maxima, study.pricing.periods, power_factors)
@@ -40,14 +40,17 @@ def with_tables(
     return plans, notes
 
 
-def with_growth(plans: Sequence[Plan], study: Study, asked: Sequence[str] | None = None) -> Attached:
+def with_growth(
+    plans: Sequence[Plan], study: Study, asked: Sequence[str] | None = None, follows_paths: bool = True
+) -> Attached:
+    """How the years of paths are filled in is worth a note only if one is followed."""
     growth, notes = study.growth, list[Note]()
     if growth.forecast and (asked is None or "growth.forecast" in asked):
         rows, found = read_forecast(growth.forecast, SiteNames(plans))
         plans, notes = _with_rows(plans, rows, lambda row: row.scenario is not None), notes + found
     if growth.paths and (asked is None or "growth.paths" in asked):
         paths = growth.paths if isinstance(growth.paths, list) else [growth.paths]
-        rows, found = read_paths(paths, SiteNames(plans))
+        rows, found = read_paths(paths, SiteNames(plans), follows_paths)
         plans = [replace(plan, forecasts=replace(plan.forecasts, paths={})) for plan in plans]
         plans, notes = _with_rows(plans, rows, lambda row: row.scenario is None), notes + found
     plans, loads, row_notes = from_rows(plans, growth)

@@ -44,6 +44,10 @@ class Basis:
     notes: list[Note]
     origins: Origins = field(default_factory=dict)
 
+    @property
+    def base_year(self) -> int | None:
+        return next((plan.base_year for plan in self.plans), None)
+
     def reported(self, rows: Iterable[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
         """The rows of the groups that were asked for, in the groups' own order."""
         order = {plan.group: position for position, plan in enumerate(self.plans) if plan.reported}
@@ -91,6 +95,7 @@ def make_tables(
     settings: Mapping[str, Any],
     notes: Iterable[Note],
     origins: Origins | None = None,
+    base_year: int | None = None,
 ) -> Tables:
     unique = list(dict.fromkeys(notes))
     record = {
@@ -99,11 +104,12 @@ def make_tables(
         "format_version": schema.FORMAT_VERSION,
         "versions": {"fcpflow": __version__},
         "inputs": origins or {},
+        "base_year": base_year,
         "settings": json.loads(json_text(settings)),
         "assumptions": [note.text for note in unique if note.level == "assumption"],
         "warnings": [note.text for note in unique if note.level == "warning"],
     }
-    return Tables({name: schema.make_table(name, found) for name, found in rows.items()}, record)
+    return Tables({name: schema.make_table(name, found, base_year) for name, found in rows.items()}, record)
 
 
 def write_tables(out: str | os.PathLike[str] | None, tables: Tables, page: Callable[[Tables], str]) -> Tables:

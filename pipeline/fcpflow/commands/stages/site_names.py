@@ -4,6 +4,7 @@ import numpy as np
 
 from fcpflow.commands.stages.inputs import Inputs
 from fcpflow.commands.stages.plans import blank_plans
+from fcpflow.errors import InputError
 from fcpflow.network.substations import Substation
 from fcpflow.readers.site_names import SiteNames
 
@@ -20,6 +21,8 @@ def find_substation(inputs: Inputs, name: str) -> tuple[int, Substation]:
 
 def _bus_named(inputs: Inputs, name: str) -> tuple[int, Substation] | None:
     for position, area in enumerate(inputs.areas):
-        for bus in np.flatnonzero((area.grid.buses.name == name) & (area.bus_group >= 0)):
+        for bus in np.flatnonzero(area.grid.buses.name == name):
+            if area.bus_group[bus] < 0:
+                raise InputError(f"'{name}' is above every group, so no branch that is studied feeds it")
             return position, Substation(name, int(bus))
     return None

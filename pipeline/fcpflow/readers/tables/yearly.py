@@ -35,18 +35,19 @@ def read_yearly(
     optional: Sequence[str] = (),
     positive: Container[K] = (),
     started: Container[K] = (),
+    explain: bool = True,
 ) -> dict[K, Yearly]:
     """Each subject's figures for every year from its first to its last.
 
     `subjects` says whose each row is; None leaves it out. Rows of one subject and year add up, and missing
     years are interpolated. A wide table holds `column` alone. A blank in an `optional` column is 0.
     For a `positive` subject, a figure of 0 or less in `column` is a fault. One that is `started` has an
-    earlier figure elsewhere, so one year will do.
+    earlier figure elsewhere, so one year will do. With `explain`, notes say how years are read and filled.
     """
     wide = not (table.has("year") and table.has(column))
     names = [column] if wide else [column, *filter(table.has, optional)]
     entries: dict[K, dict[int, list[_Entry]]] = defaultdict(lambda: defaultdict(list))
-    for year, (row, figures) in _wide(table, column) if wide else _long(table, names):
+    for year, (row, figures) in _wide(table, column, explain) if wide else _long(table, names):
         if (subject := subjects[row]) is not None:
             if subject in positive and figures[0] <= 0:
                 table.fault(row, None if wide else column, f"must be above 0 in {year}")
@@ -66,7 +67,7 @@ def read_yearly(
             gapped += [(a, b) for a, b in pairwise(sums) if b > a + 1]
     added = (row for years in entries.values() for rows in years.values() for row, _ in rows[1:])
     table.assume("these add to an earlier row of the same name and year", table.numbered(sorted(set(added))))
-    spans = (f"{a} and {b}" for a, b in sorted(set(gapped)))
+    spans = (f"{a} and {b}" for a, b in sorted(set(gapped)) if explain)
     table.assume("missing years are filled at a steady rate of growth, between", spans)
     return found
 
@@ -130,14 +131,13 @@ def _long(table: TypedTable, names: Sequence[str]) -> list[tuple[int, _Entry]]:
     ]
 
 
-def _wide(table: TypedTable, column: str) -> list[tuple[int, _Entry]]:
+def _wide(table: TypedTable, column: str, explain: bool) -> list[tuple[int, _Entry]]:
     headers = _year_headers(table.headers, column)
     years = {header: _year(text) or 0 for header, text in headers.items()}
     if clash := _check_kinds(table, {headers[header]: year for header, year in years.items()}):
         table.faults.append(f"{table.source}: in the header, {clash[1]}")
-    table.assume(
-        f"the columns of years are read as {column}", [f"{min(years.values())} to {max(years.values())}"]
-    )
+    span = f"{min(years.values())} to {max(years.values())}"
+    table.assume(f"the columns of years are read as {column}", [span] * explain)
     entries: list[tuple[int, _Entry]] = []
     seen: dict[int, str] = {}
     for header, year in years.items():

@@ -109,6 +109,7 @@ def _demand_sentence(group: Row) -> str:
         reached = _AHEAD[first["kind"]].format(first["element_name"])
         what, years = f"{reached} at {number(first['exact_pct'])}% growth {case}", group["limit_years"]
         when = "not due at the growth assumed" if years is None else f"due in {number(years)} years"
+        when += f", in {year}" if (year := group.get("limit_year")) else ""
     if "assumed" not in first["flags"].split():
         return f"{what}; {when}."
     cure = (
