@@ -97,7 +97,9 @@ def _paths(
         row = row_in(plan.forecasts.rows, scenario)
         if plan.group not in found and plan.is_primary and _has_path(plan, scenario, loads):
             found[plan.group] = _summed([plan], scenario, loads)[plan.group]
-        if (series := found.get(plan.group) or (row and demand_series(row, plan.base_year))) is None:
+        if plan.group not in found and row:
+            found[plan.group] = demand_series(row, plan.base_year)
+        if (series := found.get(plan.group)) is None:
             continue
         if row and row.scope == "site":
             series = series._replace(

@@ -146,7 +146,7 @@ def _spelling(name: str) -> _Spelling:
     text = re.sub(r"\b6 6(?= ?kv)", "6.6", plain_name(name.replace("_", " ")).casefold())
     units = frozenset(_UNIT.findall(text))
     words = re.sub(r"[()]", " ", _FILLER.sub(" ", _UNIT.sub(" ", text))).split()
-    level = next((_LEVELS[word] for word in words if word in _LEVELS), "")
+    level: Level = next((_LEVELS[word] for word in words if word in _LEVELS), "")
     text = " ".join(word for word in words if word not in _LEVELS)
     kv = tuple(float(one) for found in VOLTAGES.findall(text) for one in re.findall(r"[\d.]+", found))
     parts = (_SHORT.get(word, word) for word in re.findall(r"[^\W_]+", VOLTAGES.sub(" ", text)))

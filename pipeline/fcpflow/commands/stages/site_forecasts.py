@@ -117,7 +117,7 @@ def _added_pu(rest_mva: Mapping[int, Complexes], shape: tuple[int, ...]) -> Comp
 
 
 def _notes(attached: Attached, scenario: str | None, study: Study) -> Iterator[Note]:
-    rates, steep, overruled = {}, {}, {}
+    rates, steep, overruled = dict[str, str](), dict[str, None](), dict[str, None]()
     for plan in attached.plans:
         is_set = study.growth.rate_pct is not None or plan.group in study.growth.by_group
         for load, course in _courses([plan], attached, scenario):

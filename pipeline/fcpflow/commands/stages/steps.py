@@ -28,7 +28,7 @@ def place_steps(plans: Sequence[Plan], study: Study) -> tuple[list[Placed], list
     if not study.growth.steps:
         return [], []
     names, parents = SiteNames(plans), {plan.group: plan.parent for plan in plans}
-    placed, faults, loose = [], [], []
+    placed, faults, loose = list[Placed](), list[str](), list[str]()
     for step in study.growth.steps:
         try:
             place, years = _place(step, names, parents), _years(step, plans[0].base_year)
