@@ -103,6 +103,24 @@ def test_doubtful_peaks_are_warned_of(factor, primaries, bsp_mw, words):
     assert words in texts(note for note in coincidence_notes([area], study) if note.level == "warning")
 
 
+def test_no_primary_is_taken_above_its_own_peak():
+    sketch = town(1.1)
+    buses = as_studied(sketch.area(**LEVELS), Study(**LEVELS))[1][0].grid.buses
+    drawn_mw = dict(zip(buses.name, buses.demand_mva.sum(axis=1).real, strict=True))
+    assert [drawn_mw[name] for name in ("Oak 11", "Yew 11", "Town 33")] == approx([12, 8, 2])
+
+
+@pytest.mark.parametrize("factor", [0.8, 1.1])
+def test_a_bsp_is_dated_along_its_loads_forecasts_at_its_own_peak(factor):
+    """The loads add to 20 MW, then 22.4 and 25.28. The BSP is rated for its share of the last."""
+    net = town(factor).net
+    net.load["forecast_1_mw"], net.load["forecast_2_mw"] = [14.4, 8], [17.28, 8]
+    net.trafo["sn_mva"] = [25.28 * factor] * 2 + [40] * 4
+    settings = {"preset": "edcm", "pricing.horizon_years": 3}
+    scheme = fcpflow.run(net, jobs=1, groups="Town 33", settings=settings).reinforcements.iloc[0]
+    assert (scheme.years, scheme.trigger_mva) == approx((2, 25.28 * factor), abs=0.01)
+
+
 def test_a_scaled_network_keeps_its_minimum_demand_and_is_not_scaled_again():
     load = as_studied(town().area(**LEVELS), Study(**LEVELS))[0][0].grid.net.load
     assert list(load.scaling * load.min_scaling) == approx([0.3, 0.3])

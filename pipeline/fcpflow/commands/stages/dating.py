@@ -8,6 +8,7 @@ import numpy as np
 from fcpflow.commands.stages.inputs import Inputs
 from fcpflow.commands.stages.site_forecasts import SiteForecasts, site_forecasts
 from fcpflow.errors import Note
+from fcpflow.network.coincident import as_studied, forecast_as_studied
 from fcpflow.network.forecast import MOST_YEARS, Block, Forecast
 from fcpflow.network.model import SupplyArea
 from fcpflow.pricing.growth import Growth
@@ -34,9 +35,12 @@ def _followed(
 ) -> Iterator[tuple[str, Forecast, Dating]]:
     """With `growth.by_load`, every group. Otherwise only those with a step change, which no rate can show."""
     for area, forecast, blocks in zip(inputs.areas, sites.own, sites.blocks, strict=True):
-        for position, group in enumerate(area.groups):
+        studied = as_studied(area, inputs.study)
+        states = {id(state): state for state, _ in studied}
+        along = {key: forecast_as_studied(forecast, area, state) for key, state in states.items()}
+        for position, (state, group) in enumerate(studied):
             if inputs.study.growth.by_load:
-                yield group.name, forecast, Dating(_multiples(area, position, forecast))
+                yield group.name, along[id(state)], Dating(_multiples(state, position, along[id(state)]))
             elif own := tuple(block for block in blocks if area.nodes_within(position)[block.node]):
                 yield group.name, _alone(area, position, growths[group.name], own), Dating()
 

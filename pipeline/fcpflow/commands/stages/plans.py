@@ -27,13 +27,13 @@ _ROUNDING_MVA = 1e-9
 
 
 def blank_plans(area: SupplyArea, study: Study) -> Iterator[Plan]:
-    net, node = area.grid.net, area.grid.buses.node
-    load_node, sites = node[bus_positions(net, in_service(net.load)["bus"])], primary_sites(area)
+    net, node, sites = area.grid.net, area.grid.buses.node, primary_sites(area)
     busbars = area.grid.buses.name[bus_positions(net, [group.busbar for group in area.groups])]
     loads, dates = _loads(area, busbars.tolist()), numbers(net.load, "demand_year")
     year = int(np.nanmin(dates)) if np.isfinite(dates).any() else None
     for position, (state, group) in enumerate(as_studied(area, study)):
         location, sections = sites.get(group.name, ("", ()))
+        load_node = node[bus_positions(net, in_service(state.grid.net.load)["bus"])]
         own_mw = _forecast_mw(state)[:, area.nodes_within(position)[load_node]]
         # A load with no forecast stays as it is today.
         total_mw = np.where(np.isnan(own_mw), own_mw[0], own_mw).sum(axis=1)
