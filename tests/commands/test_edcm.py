@@ -25,8 +25,8 @@ def texts(notes):
 def town(factor=0.8):
     """Primaries of 12 and 8 MW on a BSP of 16 MW. Each stage is a pair of transformers with no impedance."""
     sketch = Sketch("Grid 132")
-    sketch.line("L1", "Grid 132", "Town 132")
-    sketch.line("L2", "Grid 132", "Town 132")
+    sketch.line("L1", "Grid 132", "Town 132", km=0.01)
+    sketch.line("L2", "Grid 132", "Town 132", km=0.01)
     stages = {"Town 33": ("Town 132", 17), "Oak 11": ("Town 33", 10), "Yew 11": ("Town 33", 10)}
     for low, (high, mva) in stages.items():
         for unit in (1, 2):
