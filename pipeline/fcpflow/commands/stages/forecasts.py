@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from fcpflow.commands.stages.steps import Placed, place_steps, with_blocks
+from fcpflow.commands.stages.steps import Placed, as_first_release, place_steps, with_blocks
 from fcpflow.errors import InputError, Note
 from fcpflow.pricing.group_forecasts import from_rows
 from fcpflow.pricing.load_growth import LoadGrowth
@@ -54,6 +54,9 @@ def with_growth(
         plans = [replace(plan, forecasts=replace(plan.forecasts, paths={})) for plan in plans]
         plans, notes = _with_rows(plans, rows, lambda row: row.scenario is None), notes + found
     plans, loads, row_notes = from_rows(plans, growth)
+    if asked is not None and "growth.steps" not in asked and not any(plan.busbar for plan in plans):
+        plans, step_notes = as_first_release(plans, growth.steps)
+        return Attached(plans, loads, [], [*notes, *row_notes, *step_notes])
     steps, step_notes = place_steps(plans, study)
     plans, block_notes = with_blocks(plans, steps)
     return Attached(plans, loads, steps, list(dict.fromkeys([*notes, *row_notes, *step_notes, *block_notes])))

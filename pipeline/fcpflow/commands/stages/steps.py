@@ -61,6 +61,23 @@ def with_blocks(plans: Sequence[Plan], steps: Sequence[Placed]) -> tuple[list[Pl
     return plans, [warning(text)] if empty else []
 
 
+def as_first_release(plans: Sequence[Plan], steps: Sequence[StepChange]) -> tuple[list[Plan], list[Note]]:
+    """Its folders must reprice to the charges that they hold, which had steps added to the forecast."""
+    parents, changed = {plan.group: plan.parent for plan in plans}, []
+    for plan in plans:
+        own = [step for step in steps if plan.group in lineage(step.group or "", parents)]
+        demand_mw = tuple(
+            mw + sum(step.mw for step in own if (step.after_years or 0) <= year)
+            for year, mw in enumerate(plan.forecasts.demand_mw)
+        )
+        changed.append(replace(plan, forecasts=replace(plan.forecasts, demand_mw=demand_mw)))
+    text = (
+        "An earlier release made this run, so its step changes only move rates that come from a forecast. "
+        "To have them as blocks of load, run it again or set growth.steps."
+    )
+    return changed, [warning(text)] if steps else []
+
+
 def _place(step: StepChange, names: SiteNames, parents: dict[str, str | None]) -> Place:
     if step.site is None:
         return names.one(step.group or "", "group")
