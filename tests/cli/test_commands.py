@@ -39,6 +39,33 @@ def test_run_then_case(tmp_path):
     assert (tmp_path / "case.json").is_file()
 
 
+def test_headroom_resumes_and_each_command_keeps_to_its_own_folder(tmp_path):
+    net = [saved(two_bsps()), "--set", "headroom.power_factor=1", "--set", "reinforcement.enabled=false"]
+    headroom = ["headroom", *net, "--year", "+0", "--set", "generation.enabled=false", "--out"]
+    connect = ["connect", *net, "--at", "North", "--mw", "5", "--year", "+9", "--out"]
+    first, again = command(*headroom, "h"), command(*headroom, "h")
+    line = next(line for line in first.stdout.splitlines() if line.startswith("North"))
+    # One 30 MVA transformer carries 27 MW.
+    assert float(line.split()[1]) == pytest.approx(3, abs=0.05) and "overloads" in line
+    assert "kept from before" in again.stderr and "kept" not in first.stderr and again.stdout == first.stdout
+    assert "5 MW of demand does not fit at North in year +9" in command(*connect, "c").stdout
+    assert command("run", *net, "--group", "South", "--out", "r").exit_code == 0
+
+    def contents():
+        return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+
+    before = contents()
+    for line, owner in (
+        ([*headroom, "r"], "run"),
+        ([*headroom, "c"], "connect"),
+        ([*connect, "h"], "headroom"),
+        (["run", *net, "--out", "h"], "headroom"),
+    ):
+        refused = command(*line)
+        assert refused.exit_code == 2 and f"holds the results of `fcpflow {owner}`" in refused.stderr
+    assert contents() == before
+
+
 def test_an_overload_is_a_result_and_fits_a_narrow_terminal():
     ran = command(
         "run",

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from fcpflow.reports import sites
-from fcpflow.reports.site_words import cause, verdict
+from fcpflow.reports.site_words import cause, due, verdict
 from fcpflow.reports.workbook import workbook_bytes
 from fcpflow.results.schema import make_table
 from site_tables import ODD, OVERLOAD, connect_tables, headroom_tables, scheme, site_rows
@@ -63,6 +63,7 @@ def test_a_cause_names_the_switching_and_the_season():
     row = OVERLOAD | {"limit_scenario": "maintenance", "limit_switching_name": "the tie"}
     assert cause(row) == f"{STOP} and the tie closed, in the maintenance season"
     assert cause(row, "inverter_") == ""
+    assert cause({"inverter_limit_kind": "supply"}, "inverter_") == "the busbar has no supply"
 
 
 @pytest.mark.parametrize(
@@ -106,3 +107,17 @@ def test_a_limit_with_no_scheme_is_never_called_free():
 def test_no_cost_is_given_when_reinforcement_is_off():
     off = {"settings": {"reinforcement": {"enabled": False}}}
     assert verdict(connect_tables([3], added_gbp=None, changes=off))[1].startswith("Reinforcement is off")
+
+
+@pytest.mark.parametrize(("headrooms", "is_explained"), [([3], True), ([9, 3], True), ([9, 8], False)])
+def test_a_connection_that_does_not_fit_but_costs_nothing_is_explained(headrooms, is_explained):
+    text = verdict(connect_tables(headrooms, [scheme("same", 0, 0)]))[1]
+    assert "adds no scheme" in text and ("triggers no scheme" in text) == is_explained
+
+
+def test_a_scheme_that_moves_within_a_year_shows_by_how_much():
+    moved = scheme("sooner", 5, 5, years_without=5.8, years_with=5.2)
+    assert [due(moved, side) for side in ("without", "with")] == [
+        "2031 (in 5.8 years)",
+        "2031 (in 5.2 years)",
+    ]

@@ -158,7 +158,10 @@ def connect(
         str | None,
         typer.Option("--year", metavar="YEAR", help=f"When it connects. {_YEAR} Default: the base year."),
     ] = None,
-    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="The forecast scenario.")] = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The forecast scenario. Default: the study's own growth."),
+    ] = None,
     kind: Annotated[Kind, typer.Option(help="Demand, or a kind of generator.")] = Kind.demand,
     jobs: Jobs = None,
     assignments: Assignments = None,

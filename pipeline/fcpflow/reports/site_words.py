@@ -23,6 +23,8 @@ def cause(row: Row, prefix: str = "") -> str:
 
     if not named("kind"):
         return ""
+    if named("kind") == "supply" and not named("element"):
+        return "the busbar has no supply"
     closed = f" and {named('switching')} closed" if named("switching") else ""
     season = ", in the maintenance season" if named("scenario") == "maintenance" else ""
     return f"{limit(named('kind'), named('element'))} {outage(named('outage'))}{closed}{season}"
@@ -45,9 +47,13 @@ def size(connection: Row) -> str:
 def due(scheme: Row, side: str) -> str:
     """When a scheme is built, `side` being "with" or "without" the connection. Empty if it is not."""
     year, years = scheme[f"year_{side}"], scheme[f"years_{side}"]
-    if year is not None:
-        return str(year)
-    return "" if years is None else f"in {years:.1f} years" if years else "now"
+    if years is None:
+        return ""
+    ahead = f"in {years:.1f} years" if years else "now"
+    if year is None:
+        return ahead
+    moves_within_year = scheme["change"] != "same" and scheme["year_with"] == scheme["year_without"]
+    return f"{year} ({ahead})" if moves_within_year else str(year)
 
 
 def scheme_name(scheme: Row) -> str:
@@ -67,7 +73,7 @@ def _year(row: Row) -> str:
 
 
 def _opening(connection: Row, verb: str) -> str:
-    scenario = f" ({connection['scenario']})" if connection["scenario"] else ""
+    scenario = f" (scenario: {connection['scenario']})" if connection["scenario"] else ""
     return f"{size(connection)} {verb} at {connection['substation']} in {_year(connection)}{scenario}"
 
 
@@ -141,6 +147,9 @@ def _programme(connection: Row, tables: Tables, pound: str) -> Iterator[str]:
         yield f"It {', '.join(changes[:-1])}{' and ' * (len(changes) > 1)}{changes[-1]}."
     else:
         yield "It adds no scheme, and brings none forward."
+    if not (tables["connection_years"]["fits"].all() or unresolved or {"new", "sooner"} & set(built)):
+        too_late = ", or comes after the years that were planned" * connection["fits"]
+        yield f"So schemes that are due anyway make room, or the limit triggers no scheme{too_late}."
     if round(added_gbp):
         moves = "rises" if added_gbp > 0 else "falls"
         basis = ", at illustrative costs" if tables.record["illustrative_costs"] else ""

@@ -16,6 +16,9 @@ def connect_page(tables: Tables) -> str:
     [connection], years = sites.rows(tables["connection"]), sites.rows(tables["connection_years"])
     has_figures = any(row["headroom_mw"] is not None for row in years)
     figures = {"years": _chart(connection, years)} if has_figures else {}
+    always = [
+        word for word in sites.caveat_words(years) if all(word in row["caveats"].split() for row in years)
+    ]
     return render(
         "connect.html",
         title=f"{site_words.size(connection)} at {connection['substation']}",
@@ -29,7 +32,10 @@ def connect_page(tables: Tables) -> str:
         words=site_words,
         sites=sites,
         flags=flags,
-        meanings=meanings,
+        caveats=meanings([connection["caveats"], *always]),
+        year_caveats=[
+            [text for word, text in meanings([row["caveats"]]).items() if word not in always] for row in years
+        ],
     )
 
 
@@ -42,7 +48,10 @@ def _chart(connection: sites.Row, years: Sequence[sites.Row]) -> Figure:
             "x": [place for place, row in enumerate(years) if row["fits"] == fits],
             "y": [row["headroom_mw"] for row in years if row["fits"] == fits],
             "width": 0.7,
-            "marker": {"color": colour, "pattern": {"shape": hatch}},
+            "marker": {
+                "color": colour,
+                "pattern": {"shape": hatch, "fillmode": "overlay", "fgcolor": "#fff"},
+            },
             "hovertemplate": "%{y:,.2f} MW<extra></extra>",
         }
         for fits, name, colour, hatch in _BARS
