@@ -2,6 +2,9 @@ import gc
 from pathlib import Path
 
 import pytest
+from pandapower.auxiliary import pandapowerNet
+
+from empty import copied_tables
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -12,6 +15,14 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the outside data in ../shared/data is absent")
     return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def without_repeated_work():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pandapowerNet, "create_dataframes", staticmethod(copied_tables))
+        patch.setenv("LOKY_MAX_CPU_COUNT", "1")  # the cores are busy, so start workers only where a test asks
+        yield
 
 
 def pytest_collection_finish():

@@ -3,9 +3,10 @@
 import numpy as np
 import pandapower as pp
 
-from empty import empty_network
+from empty import built_once, empty_network
 
 
+@built_once
 def random_network(seed, *, bsps=None, primaries=None, meshed=None, open_points=True, generation=True):
     """One grid supply, `bsps` bulk supply points and `primaries` primaries under each.
 

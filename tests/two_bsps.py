@@ -2,9 +2,10 @@
 
 import pandapower as pp
 
-from empty import empty_network
+from empty import built_once, empty_network
 
 
+@built_once
 def two_bsps(north="North", south="South", north_mw=27.0):
     """Each BSP has two 30 MVA transformers of so little impedance that its firm capacity is 30 MVA."""
     net = empty_network()

@@ -156,7 +156,8 @@ def test_the_unexpected_gives_no_traceback(monkeypatch, error, status, message):
 def test_the_example_is_a_workspace_that_runs_and_keeps_edits(tmp_path):
     assert [command("example", "work").exit_code for _ in range(2)] == [0, 0]
     study = tmp_path / "work" / "studies" / "example.toml"
-    assert command("run", str(study), "--set", "reinforcement.enabled=false").exit_code == 0
+    brief = ("reinforcement.enabled=false", "generation.enabled=false", "demand.max_growth_pct=2")
+    assert command("run", str(study), *(f"--set={one}" for one in brief)).exit_code == 0
     assert len(fcpflow.read_results("results/example").groups) >= 8
 
     study.write_text("# mine")

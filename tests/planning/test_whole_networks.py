@@ -4,14 +4,13 @@ import subprocess
 import sys
 
 import pandapower as pp
-import pandapower.networks
 import pytest
-import simbench
 from pandas.testing import assert_frame_equal
 
 import fcpflow
 from by_hand import only, study, unreinforced
 from fcpflow.quiet import quiet_pandapower
+from public_networks import NAMES, public_network
 from random_networks import random_network
 
 UKGDS = [1, 3, 5, 6]
@@ -56,11 +55,10 @@ def test_reinforced_random_networks_are_secure(seed):
     assert_secure_as_claimed(results)
 
 
-@pytest.mark.parametrize("name", ["example_multivoltage", "mv_oberrhein", "case118", "1-HV-mixed--0-sw"])
+@pytest.mark.parametrize("name", NAMES)
 @pytest.mark.filterwarnings("ignore")  # building these networks trips deprecations in other packages
 def test_every_limit_of_a_published_network_is_borne_out_by_pandapower(name):
-    net = getattr(pandapower.networks, name, lambda: simbench.get_simbench_net(name))()
-    limits = study(net, {"reinforcement.max_schemes": 2}).limits
+    limits = study(public_network(name), {"reinforcement.max_schemes": 2}).limits
     assert len(limits)
     assert limits.verified.all()
 

@@ -4,7 +4,6 @@ import sys
 import pandapower as pp
 import pandapower.networks
 import pytest
-import simbench
 from pandapower.control import ContinuousTapControl, DiscreteTapControl
 
 from fcpflow.errors import InputError
@@ -12,6 +11,7 @@ from fcpflow.network import prepare
 from fcpflow.quiet import quiet_pandapower
 from fcpflow.readers.network import read_network
 from fcpflow.settings import Study
+from public_networks import NAMES, public_network
 
 
 @pytest.fixture
@@ -29,20 +29,11 @@ def simple_json():
     return pp.to_json(pp.networks.example_simple())
 
 
-@pytest.mark.parametrize(
-    "build",
-    [
-        pp.networks.case118,
-        pp.networks.mv_oberrhein,
-        pp.networks.example_multivoltage,
-        lambda: simbench.get_simbench_net("1-HV-mixed--0-sw"),
-    ],
-    ids=["case118", "mv_oberrhein", "multivoltage", "simbench"],
-)
+@pytest.mark.parametrize("name", NAMES)
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
-def test_public_networks_load(read, build):
-    net = build()
-    net.pop("profiles", None)  # a year of readings, which only slows the test
+def test_public_networks_load(read, name):
+    net = public_network(name)
+    net.pop("profiles", None)
     loaded = read(pp.to_json(net))
     assert len(loaded.bus) == len(net.bus)
     assert loaded.load.p_mw.sum() == pytest.approx(net.load.p_mw.sum())
