@@ -68,9 +68,9 @@ def measure(arguments: Sequence[str]) -> Usage:
     return Usage(wall_s, peaks_mb.pop(main.pid), max(peaks_mb.values(), default=None))
 
 
-def measure_run(inputs: Sequence[str], jobs: int) -> Usage:
+def measure_run(inputs: Sequence[str], jobs: int, command: str = "run") -> Usage:
     with tempfile.TemporaryDirectory() as folder:
-        return measure(["-m", "fcpflow", "run", *inputs, "--out", f"{folder}/results", "--jobs", str(jobs)])
+        return measure(["-m", "fcpflow", command, *inputs, "--out", f"{folder}/results", "--jobs", str(jobs)])
 
 
 def summarise(usages: Sequence[Usage]) -> Usage:

@@ -87,3 +87,6 @@ class Engine(Protocol):
 
     def solve(self, case: Cases, conditions: Conditions, levels: Sequence[float]) -> Solution | None:
         """Take one case through the levels and return the last, even if below the floor; None if unsolved."""
+
+    def intact_solves(self, conditions: Conditions, levels: Sequence[float]) -> Flags:
+        """[level] whether the intact network escapes collapse there, whatever it does at the others."""

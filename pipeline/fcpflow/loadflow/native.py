@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,11 @@ _NONE = np.zeros(0, dtype=np.int64)
 _INTACT_LEVELS_KEPT = 256
 
 
+class _Intact(NamedTuple):
+    state: Floats | None
+    sound: bool  # solved, with no customer below the floor
+
+
 class NativeEngine:
     def __init__(self, grid: Grid, leads: Sequence[Lead] = ()) -> None:
         self.solved_count = 0
@@ -40,7 +46,7 @@ class NativeEngine:
         for row, lead in enumerate(leads):
             self._lead_closed[row], self._lead_state[row] = lead.closed, self._state_of(lead)
         # Each level of the intact network starts from today's, so none depends on what was asked before.
-        self._today, self._intact = unsolved_state(grid), dict[bytes, Floats | None]()
+        self._today, self._intact = unsolved_state(grid), dict[bytes, _Intact]()
         today = Conditions(EvenGrowth(np.zeros(len(self._today), dtype=bool)))
         self._today, self._intact = self._intact_states(today.demand([0.0]), today.floor_pu)[0], {}
 
@@ -104,23 +110,39 @@ class NativeEngine:
             )
         return batch
 
+    def intact_solves(self, conditions: Conditions, levels: Sequence[float]) -> Flags:
+        return np.array(
+            [one.sound for one in self._solved_intact(conditions.demand(levels), conditions.floor_pu)]
+        )
+
     def _intact_states(self, demand: Demand, floor_pu: float) -> Floats:
         """[level, node, 5]. A level with no solution takes the state of the one before."""
-        keys = [row.tobytes() for row in np.hstack([*demand, np.full((len(demand.factor), 1), floor_pu)])]
+        states = [self._today]
+        for one in self._solved_intact(demand, floor_pu):
+            states.append(states[-1] if one.state is None else one.state)
+        return np.array(states[1:])
+
+    def _solved_intact(self, demand: Demand, floor_pu: float) -> list[_Intact]:
+        added_pu = (demand.added_pu - demand.output_pu).view(float)
+        keys = [
+            row.tobytes()
+            for row in np.hstack([demand.factor, added_pu, np.full((len(added_pu), 1), floor_pu)])
+        ]
         if len(self._intact) > _INTACT_LEVELS_KEPT:
-            self._intact.clear()
+            self._intact = {key: self._intact[key] for key in keys if key in self._intact}
         if new := [level for level, key in enumerate(keys) if key not in self._intact]:
             closed, each = np.tile(self._grid.links.closed, (len(new), 1)), np.array(new)
-            batch = self._batch(closed, demand, floor_pu, True)._replace(next_level=each, end_level=each + 1)
+            batch = self._batch(closed, demand, floor_pu, True)._replace(
+                next_level=each.copy(), end_level=each + 1
+            )
             self._solve(batch)
             self._intact |= {
-                keys[level]: state if state.any() else None
-                for level, state in zip(new, batch.last_state, strict=True)
+                keys[level]: _Intact(state if state.any() else None, reached > level)
+                for level, state, reached in zip(
+                    new, batch.last_state, batch.next_level.tolist(), strict=True
+                )
             }
-        states = [self._today]
-        for key in keys:
-            states.append(states[-1] if (state := self._intact[key]) is None else state)
-        return np.array(states[1:])
+        return [self._intact[key] for key in keys]
 
     def _batch(self, closed: Flags, demand: Demand, floor_pu: float, in_full: bool) -> Batch:
         """Every case at every level, from today's intact solution, with nothing read."""

@@ -162,6 +162,10 @@ class Setup:
         self.counts["solved"] += engine.solved_count - before
         return readings
 
+    def intact_solves(self, scenario: Scenario) -> Flags:
+        """[level]"""
+        return self.engine_in(scenario).intact_solves(self.conditions(scenario), self.levels.tolist())
+
     def peak_mw(self, levels: Floats) -> Floats:
         """[node, level] demand at peak."""
         today_mw = BASE_MVA * self.grid.nodes.load_pu.sum(axis=1).real

@@ -11,7 +11,7 @@ from fcpflow.planning.caveats import site_caveats, site_notes
 from fcpflow.planning.findings import Planned, SiteResults, SiteYear
 from fcpflow.planning.reinforcement.dated import plan_through_years
 from fcpflow.planning.reinforcement.generator import schemes_to_connect
-from fcpflow.planning.search.assumed_targets import with_raised_targets
+from fcpflow.planning.search.assumed_targets import with_area_targets, with_raised_targets
 from fcpflow.planning.search.replay import with_leads
 from fcpflow.planning.setup import Setup, even_growth
 from fcpflow.planning.substations.demand import DemandHeadroom
@@ -29,7 +29,7 @@ def study_substations(
 
 
 def _study(as_given: Setup, some: Sequence[Substation], states: Demand, verify: str) -> SiteResults:
-    setup, sites = with_raised_targets(as_given), Sites(as_given)
+    setup, sites = with_area_targets(as_given), Sites(as_given)
     demand = DemandHeadroom(setup, states, verify)
     found: dict[int, Sequence[SiteYear]] = {
         one.bus: demand.at(one.bus, sites.transformers(one.bus)) for one in some

@@ -52,6 +52,12 @@ class PandapowerEngine:
         solutions = list(self._follow(case, 0, conditions, levels))
         return solutions[-1] if solutions else None
 
+    def intact_solves(self, conditions: Conditions, levels: Sequence[float]) -> Flags:
+        found = (self.solve(one_case(), conditions, [level]) for level in levels)
+        return np.array(
+            [one is not None and self._lowest_pu(one.voltage_pu) >= conditions.floor_pu for one in found]
+        )
+
     def _follow(
         self, cases: Cases, row: int, conditions: Conditions, levels: Sequence[float]
     ) -> Iterator[Solution | None]:

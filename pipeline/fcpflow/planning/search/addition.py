@@ -18,7 +18,7 @@ from fcpflow.planning.security.transfers import read_restored
 from fcpflow.planning.setup import NONE
 
 DEMAND_WORSENS_PU = 0.001  # for each MW
-_FEW = 16  # rows, for which a second batch costs more than it saves
+_FEW = 24  # rows, for which slopes cost less than the batches that they save
 
 
 class Newcomer(NamedTuple):
@@ -46,6 +46,7 @@ class Verdicts(NamedTuple):
     row: Ints
     code: Ints
     value: Floats
+    slope: Floats  # of the excess, for each MW; NaN where it was not read
     excused: Flags  # whether some limit is broken, but not made worse
 
 
@@ -61,22 +62,21 @@ class Addition:
         """An outage passes if any usable switching does, so `rows` must hold all of its switchings."""
         rows = np.union1d(rows, [0])
         shape = (len(rows), len(states))
+        excess, value, slope = np.zeros((3, *shape))
         found = Verdicts(
-            np.zeros(shape), rows, np.zeros(shape, dtype=np.int64), np.zeros(shape), np.zeros(shape, bool)
+            excess, rows, np.zeros(shape, dtype=np.int64), value, slope, np.zeros(shape, dtype=bool)
         )
-        for points, breaches, excused in self._counted(rows, states, mw):
+        for points, breaches, slopes, excused in self._counted(rows, states, mw):
             at = np.searchsorted(rows, breaches.row)
             entry, point = np.nonzero(excused)
             found.excused[at[entry], points[point]] = True
-            entry, point = np.nonzero(breaches.excess > found.excess[at[:, None], points])
+            entry, point = np.nonzero(breaches.excess > excess[at[:, None], points])
             worst_last = np.argsort(breaches.excess[entry, point].round(4), kind="stable")
             entry, point = entry[worst_last], point[worst_last]
             cells = at[entry], points[point]
-            found.excess[cells], found.value[cells] = (
-                breaches.excess[entry, point],
-                breaches.value[entry, point],
-            )
             found.code[cells] = breaches.code[entry]
+            for table, column in ((excess, breaches.excess), (value, breaches.value), (slope, slopes)):
+                table[cells] = column[entry, point]
         return self._worst(found, self.baseline.usable[rows[:, None], states])
 
     def _worst(self, found: Verdicts, usable: Flags) -> Verdicts:
@@ -89,15 +89,17 @@ class Addition:
         # Of outages that are equally bad the first is named, whatever the solver's last digits.
         at = ((best > 0) & (best >= best.max(axis=0) * (1 - 1e-3))).argmax(axis=0), np.arange(best.shape[1])
         excused = np.asarray((found.excused & usable).any(axis=0))
-        return Verdicts(best[at], found.row[at[0]], found.code[at], found.value[at], excused)
+        return Verdicts(best[at], found.row[at[0]], found.code[at], found.value[at], found.slope[at], excused)
 
-    def _counted(self, rows: Ints, states: Ints, mw: Floats) -> Iterator[tuple[Ints, Breaches, Flags]]:
-        """Points, the breaches that count at them, and those that are excused."""
+    def _counted(
+        self, rows: Ints, states: Ints, mw: Floats
+    ) -> Iterator[tuple[Ints, Breaches, Floats, Flags]]:
+        """Points, the breaches that count at them with their slopes, and those that are excused."""
         for some, points in self._to_judge(rows, states):
-            troubled = bool(self.baseline.troubled[some].any())
+            probes = len(rows) <= _FEW or bool(self.baseline.troubled[some].any())
             demand = self.baseline.states.row(states[points])
-            demand = (self.newcomer.probed if troubled else self.newcomer.added_to)(demand, mw[points])
-            for seen, breaches in self.screen.see(some, demand, 1 + troubled):
+            demand = (self.newcomer.probed if probes else self.newcomer.added_to)(demand, mw[points])
+            for seen, breaches in self.screen.see(some, demand, 1 + probes):
                 at = points[seen]
                 yield at, *self._where_worse(breaches, states[at], mw[at])
 
@@ -111,15 +113,16 @@ class Addition:
             if len(points := np.flatnonzero(~needless[row])):
                 yield rows[member == kind], points
 
-    def _where_worse(self, breaches: Breaches, states: Ints, mw: Floats) -> tuple[Breaches, Flags]:
+    def _where_worse(self, breaches: Breaches, states: Ints, mw: Floats) -> tuple[Breaches, Floats, Flags]:
         step = breaches.excess.shape[1] // len(states)
         excess, after = breaches.excess[:, ::step], breaches.excess[:, step - 1 :: step]
         broken = self.baseline.is_broken(breaches, states)
         with np.errstate(invalid="ignore"):
-            unmoved = after - excess <= least_rise(self.screen, breaches, self._voltage_points) * PROBE_MW
+            slope = (after - excess) / PROBE_MW if step > 1 else np.full(excess.shape, np.nan)
+        unmoved = slope <= least_rise(self.screen, breaches, self._voltage_points)
         counts = np.where(broken, ~unmoved, mw > 0) | (decode(breaches.code)[0] == COLLAPSE)[:, None]
         counted = breaches._replace(value=breaches.value[:, ::step], excess=np.where(counts, excess, np.nan))
-        return counted, (excess > 0) & broken & ~counts
+        return counted, slope, (excess > 0) & broken & ~counts
 
     @property
     def _voltage_points(self) -> float:

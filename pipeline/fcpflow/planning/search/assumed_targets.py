@@ -1,21 +1,27 @@
 """Meet low voltage as an operator would: by raising a voltage target that the input did not give."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import TypeVar, cast
 
 import numpy as np
 
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.network.cases import closed_links
 from fcpflow.network.demand_paths import EvenGrowth
-from fcpflow.network.model import Flags, Floats, Grid, Ints
+from fcpflow.network.model import Flags, Floats, Grid, Ints, SupplyArea
 from fcpflow.network.tables import TRANSFORMER_TABLES, components, flags, in_service
+from fcpflow.planning.findings import Scenario
 from fcpflow.planning.search.screen import Screen, pair_screens
 from fcpflow.planning.search.skipping import sampled_steps
 from fcpflow.planning.security.breaches import VOLTAGE, decode
 from fcpflow.planning.security.outages import every_single
 from fcpflow.planning.security.ratings_and_bands import bands
 from fcpflow.planning.setup import Setup, Targets
+
+T = TypeVar("T")
+_LATEST: dict[str, tuple[SupplyArea, object, object]] = {}
 
 STEP_PU = 0.005
 _HELPS_PCT = 0.01
@@ -37,12 +43,38 @@ def with_raised_targets(setup: Setup) -> Setup:
     if not (setup.study.taps.raise_assumed_pu and assumed_regulators(setup.grid).any()):
         return setup
     quick = replace(setup, make_engine=NativeEngine)
-    whole = quick.along(EvenGrowth(np.ones(len(setup.grid.nodes.held_pu), dtype=bool)))
-    peak = Screen(whole, "peak", every_single(setup), range(len(setup.area.groups)))
-    raised = {peak.scenario: _Raising(peak, peak).targets()}
+    peak, targets = _at_peak(quick)
+    raised: dict[Scenario, Targets] = {"peak": targets}
     for pairs in pair_screens(quick, [setup.position, *setup.area.above(setup.position)]):
         raised[pairs.scenario] = _Raising(pairs, peak).targets()
     return replace(setup, raised=raised) if any(raised.values()) else setup
+
+
+def with_area_targets(setup: Setup) -> Setup:
+    """Those of the area's first group, for a question that belongs to no one group."""
+    first = replace(setup, position=0, path=EvenGrowth(setup.area.nodes_within(0)), counts=Counter())
+    raised = _remembered(first, "all", lambda: with_raised_targets(first).raised)
+    return replace(setup, raised=raised)
+
+
+def _at_peak(setup: Setup) -> tuple[Screen, Targets]:
+    def found() -> tuple[Screen, Targets]:
+        every = EvenGrowth(np.ones(len(setup.grid.nodes.held_pu), dtype=bool))
+        whole = replace(setup, position=0, path=every, counts=Counter())
+        peak = Screen(whole, "peak", every_single(setup), range(len(setup.area.groups)))
+        return peak, _Raising(peak, peak).targets()
+
+    return _remembered(setup, "peak", found)
+
+
+def _remembered(setup: Setup, what: str, find: Callable[[], T]) -> T:
+    """The groups of an area come one after another, so only the latest answer is kept."""
+    key, known = (setup.study, setup.levels.tobytes()), _LATEST.get(what)
+    if setup.leads:
+        return find()
+    if known is None or known[0] is not setup.area or known[1] != key:
+        known = _LATEST[what] = setup.area, key, find()
+    return cast(T, known[2])
 
 
 class _Raising:

@@ -4,6 +4,7 @@ A few outages narrow each figure down. Then every case is solved at it, and any 
 """
 
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -17,6 +18,7 @@ TICKS_PER_MW = 100
 TOP = 10_000 * TICKS_PER_MW  # only a source takes this much
 _FIRST_STRIDE = 2 * TICKS_PER_MW
 _RUNGS = 8
+_TRUSTED_TURNS = 8
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Search:
         self._addition, self._rows, self._lowest = addition, rows, lowest
         self.failing = list(known or [Failing()] * len(lowest))
         self._high = np.array([one.ticks for one in self.failing])
+        self._crossing = np.full(len(lowest), np.nan)  # by the slope where it fails
         self.excused: Flags = np.zeros(len(lowest), dtype=bool)
 
     def run(self, likely: Ints, may_recover: bool) -> "Search":
@@ -83,8 +86,13 @@ class Search:
         if len(rows) == 0:
             return
         rows, low = self._addition.screen.with_other_switchings(rows), self._lowest - 1
-        while len(states := states[self._high[states] - low[states] > 1]):
-            ticks = _next_size(low[states], self._high[states], self._lowest[states])
+        for turn in count():
+            if len(states := states[self._high[states] - low[states] > 1]) == 0:
+                return
+            bounds = low[states], self._high[states]
+            guess = np.maximum(np.floor(self._crossing[states]), bounds[0] + 1).clip(max=bounds[1] - 1)
+            trusted = np.isfinite(guess) & (turn < _TRUSTED_TURNS or turn % 2 == 0)
+            ticks = np.where(trusted, guess, _next_size(*bounds, self._lowest[states])).astype(np.int64)
             passes = self._try(rows, states, ticks).excess <= 0
             low[states[passes]] = ticks[passes]
 
@@ -92,7 +100,9 @@ class Search:
         found = self._addition.verdicts(rows, states, ticks / TICKS_PER_MW)
         for point in np.flatnonzero(found.excess > 0).tolist():
             if ticks[point] < self._high[state := states[point]]:
-                self._high[state] = ticks[point]
+                self._high[state], slope = ticks[point], found.slope[point]
+                over_mw = found.excess[point] / slope if 0 < slope < np.inf else np.nan
+                self._crossing[state] = ticks[point] - over_mw * TICKS_PER_MW
                 cause = found.row[point], found.code[point], found.value[point], found.excess[point]
                 self.failing[state] = Failing(
                     int(ticks[point]), self._addition, *(one.item() for one in cause)
@@ -101,7 +111,8 @@ class Search:
 
 
 def _next_size(low: Ints, high: Ints, lowest: Ints) -> Ints:
-    """Nothing first, or else the least that is allowed. Strides then double, to keep clear of a collapse."""
-    stride = np.maximum(low - np.where(low < 0, lowest, 0), _FIRST_STRIDE)
-    onwards = np.minimum(low + stride, (low + high) // 2)
-    return np.where(low >= lowest, onwards, np.where(high > 0, 0, lowest))
+    """With no slope to go by. Strides double, to keep clear of a collapse, and then the gap is halved."""
+    stride = np.maximum.reduce([low - np.where(low < 0, lowest, 0), -lowest // 2, low * 0 + _FIRST_STRIDE])
+    unbounded = (low < lowest) & (high > TOP)
+    onwards = np.minimum(np.where(unbounded, 0, low) + stride, (low + high) // 2)
+    return np.where((low >= lowest) | unbounded, onwards, np.where(high > 0, 0, lowest))

@@ -28,6 +28,13 @@ class StatesScreen(Screen):
     """The best switching differs from state to state, so each way to restore an outage is a case."""
 
     judges_supply = True
+    solves: Flags  # [level] of the intact network, once `at` has set the levels
+
+    def _intact(self, levels: Floats) -> tuple[int, float]:
+        """Alone, it would take a lane of the solver and leave the others idle."""
+        return (
+            (len(levels), np.nan) if self.solves[levels.astype(np.int64)].all() else super()._intact(levels)
+        )
 
     def _switched(self, outages: Outages) -> tuple[Cases, Ints]:
         return every_switching(self.setup, self.scenario, outages.out, outages.isolated)
@@ -39,9 +46,10 @@ class StatesScreen(Screen):
         other.judges_supply = judges_supply
         return other
 
-    def at(self, demand: Demand) -> Screen:
+    def at(self, demand: Demand) -> "StatesScreen":
         """With these states as its levels, and standing breaches shown."""
         other = self.in_state(self.setup.at(demand))
+        other.solves = other.setup.intact_solves(self.scenario)
         other.supply = SupplyRules(other.setup, self.scenario, self.judges_supply)
         return other
 
@@ -52,7 +60,7 @@ class StatesScreen(Screen):
         """`demand` has this many rows for each state. A collapse in one state says nothing of the next."""
         screen = self.at(demand)
         levels = screen.setup.levels.reshape(-1, readings)
-        stands = _intact_solves(screen, levels)
+        stands = screen.solves.reshape(levels.shape).all(axis=1)
         for state in np.flatnonzero(~stands)[:, None]:
             yield Seen(state, screen.breaches(self.rows[:1], levels[state].ravel()))
         states, waiting = np.flatnonzero(stands), {0: rows}
@@ -62,16 +70,6 @@ class StatesScreen(Screen):
                 after = start + collapsed[:, 1] // readings + 1
                 for state in np.unique(after).tolist():
                     waiting[state] = np.union1d(waiting.get(state, rows[:0]), collapsed[after == state, 0])
-
-
-def _intact_solves(screen: Screen, levels: Floats) -> Flags:
-    solves, start = np.ones(len(levels), dtype=bool), 0
-    while start < len(levels):
-        readings = screen.setup.read(screen.cases.take([0]), screen.scenario, levels[start:].ravel())
-        start += int(readings.solved_levels[0]) // levels.shape[1]
-        solves[start : start + 1] = False
-        start += 1
-    return solves
 
 
 def _first_collapses(breaches: Breaches, readings: int) -> Breaches:

@@ -166,8 +166,8 @@ def _value(setup: Setup, limit: Limit, loading_pct: Floats, vm_pu: Floats) -> fl
 def _cut_off_mw(setup: Setup, limit: Limit) -> float:
     case = case_of(setup, limit)
     cut_off = reference.cut_off(setup.grid, case if limit.scenario == "peak" else case.unswitched())
-    cut_off &= setup.area.nodes_within(setup.area.position(limit.group))
-    return float(cut_off @ setup.peak_mw(np.array([limit.trigger_pct]))[:, 0].clip(min=0))
+    cut_off &= setup.area.nodes_within(setup.area.position(limit.group)) & setup.has_demand
+    return float(cut_off @ setup.peak_mw(np.array([limit.trigger_pct]))[:, 0])
 
 
 def _place(setup: Setup, limit: Limit) -> str:

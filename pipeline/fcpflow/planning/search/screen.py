@@ -75,7 +75,7 @@ class Screen:
         other.groups, other._bounds = groups, bounds_of(self.setup.area, groups, self.setup.study.limits)
         return other
 
-    def in_state(self, setup: Setup) -> "Screen":
+    def in_state(self, setup: Setup) -> Self:
         """The same cases and switching, with other voltage targets. Standing breaches are shown too."""
         other = copy(self)
         other.setup, other._shows_standing = setup, None
@@ -87,7 +87,7 @@ class Screen:
         other._shows_standing = True
         return other, self._standing.rows
 
-    def with_margin(self, margin_pct: float) -> Self:
+    def with_margin(self, margin_pct: float) -> "Screen":
         """The same cases, failing this much sooner."""
         other = copy(self)
         other._margin_pct = margin_pct
@@ -98,13 +98,18 @@ class Screen:
         """Judge these cases at rising levels, a batch at a time so that memory stays small."""
         if len(rows) == 0:
             return
-        intact = self.setup.read(self.cases.take([0]), self.scenario, levels)
+        intact = self._intact(levels)
         width = len(levels) * (len(self._bounds.code) + len(self.setup.grid.nodes.held_pu)) + len(
             self.setup.grid.links.branch
         )
         size = max(1, _READINGS_AT_ONCE // width)
         for start in range(0, len(rows), size):
             yield self._judge(rows[start : start + size], levels, intact)
+
+    def _intact(self, levels: Floats) -> tuple[int, float]:
+        """How many of the levels it solves at, and its lowest voltage at the next."""
+        readings = self.setup.read(self.cases.take([0]), self.scenario, levels)
+        return int(readings.solved_levels[0]), float(readings.collapse_pu[0])
 
     def breaches(self, rows: Ints, levels: Floats) -> Breaches:
         return joined((judged.breaches for judged in self.judge(rows, levels)), len(levels))
@@ -139,15 +144,15 @@ class Screen:
         closed = self.cases.closed[row]
         return tuple(self.setup.grid.ties.name[closed[closed >= 0]])
 
-    def _judge(self, rows: Ints, levels: Floats, intact: Readings) -> Judged:
+    def _judge(self, rows: Ints, levels: Floats, intact: tuple[int, float]) -> Judged:
         # Once the intact network collapses, that is the limit; every outage would only repeat it.
-        reach = int(intact.solved_levels[0])
+        reach, intact_pu = intact
         readings, strained = self._flows(self.cases.take(rows), levels[:reach])
         solved = np.where(
-            rows == 0, reach, np.where(readings.solved_levels < reach, readings.solved_levels, -1)
+            readings.solved_levels < reach, readings.solved_levels, np.where(rows == 0, reach, -1)
         )
         fallen = np.flatnonzero((solved >= 0) & (solved < len(levels)))
-        collapse_pu = np.where(rows == 0, intact.collapse_pu[0], readings.collapse_pu)
+        collapse_pu = np.where((rows == 0) & (solved == reach), intact_pu, readings.collapse_pu)
         final = np.flatnonzero(self.is_final[rows])
         lost = self.supply.breaches(self.groups, self.cases.take(rows[final]), levels)
         parts = [

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from fcpflow.network.demand_paths import Demand, stacked
+from fcpflow.network.demand_paths import Demand
 from fcpflow.network.model import Flags, Ints
 from fcpflow.network.substations import nodes_fed
 from fcpflow.network.topology import energised
@@ -16,11 +15,10 @@ from fcpflow.planning.search.addition import Addition, Newcomer
 from fcpflow.planning.search.baseline import Baseline
 from fcpflow.planning.search.largest import TICKS_PER_MW, TOP, Failing, Search
 from fcpflow.planning.search.many_states import StatesScreen
-from fcpflow.planning.security.outages import Outages, every_single, pairs, states_of
+from fcpflow.planning.search.pairs_in_states import PairsInStates, hardest
+from fcpflow.planning.security.outages import every_single
 from fcpflow.planning.setup import Setup
 from fcpflow.planning.substations.motor_infeed import MotorInfeed
-
-_MARGIN_PCT = 2.0
 
 
 class _Site(NamedTuple):
@@ -37,6 +35,7 @@ class DemandHeadroom:
         self._groups = range(len(setup.area.groups))
         self._may_recover = not setup.study.skips_cases
         self._motors = MotorInfeed(setup, states)
+        self._pairs = PairsInStates(setup)
         self._baselines: dict[int | None, Baseline] = {}
 
     def at(self, bus: int, transformers: Flags) -> list[SiteYear]:
@@ -46,10 +45,9 @@ class DemandHeadroom:
         site = _Site(bus, newcomer, -(demand_mw.clip(min=0) * TICKS_PER_MW).round().astype(np.int64))
         own = self._own_transformers(site, transformers)
         addition = self._singles(site)
-        single = Search(addition, addition.screen.rows, site.lowest, own).run(
-            self._nearby(addition), self._may_recover
-        )
-        both = self._with_pairs(site, single)
+        single = both = Search(addition, addition.screen.rows, site.lowest, own)
+        if not setup.grid.nodes.source_pu[newcomer.node]:  # there, no flow in the model feels it
+            both = self._with_pairs(site, single.run(self._nearby(addition), self._may_recover))
         rooms = self._with_faults(site, self._rooms(site, both.failing))
         flags = {
             "other-limits": single.excused | both.excused,
@@ -115,34 +113,22 @@ class DemandHeadroom:
         rows = np.flatnonzero(screen.is_final & addition.baseline.usable.any(axis=1))
         return not energised(self._setup.grid, screen.cases.take(rows))[:, addition.newcomer.node].all()
 
-    @cached_property
-    def _pairs(self) -> Outages:
-        return pairs(states_of(self._setup, self._setup.circuits))
-
     def _with_pairs(self, site: _Site, single: Search) -> Search:
-        """Every pair is solved at the hardest demand, and those that come near a limit in every state."""
-        hardest = self._hardest(site, np.array([one.ticks - 1 for one in single.failing]))
-        if hardest is None or not (large := list(filter(self._setup.at(hardest).takes_pairs, self._groups))):
+        ticks = np.array([one.ticks - 1 for one in single.failing])
+        if (each := self._with_sizes(site, ticks)) is None or (found := self._pairs.failing(each)) is None:
             return single
-        screen = StatesScreen(self._setup.at(hardest), "maintenance", self._pairs, large)
-        rows = _near_a_limit(screen, hardest) if self._setup.study.skips_cases else screen.rows
-        if len(rows) == 0:
-            return single
+        screen, rows = found
         addition = Addition(screen, Baseline(screen, self._states, rows), site.newcomer)
         return Search(addition, rows, site.lowest, single.failing).run(rows[:0], self._may_recover)
 
-    def _hardest(self, site: _Site, ticks: Ints) -> Demand | None:
-        """Two states: that with most new demand, and one with every node at its highest in any."""
-        if len(states := np.flatnonzero(ticks >= site.lowest)) == 0:
-            return None
-        each = site.newcomer.added_to(self._states.row(states), ticks[states] / TICKS_PER_MW)
-        if len(states) <= 2:
-            return each
-        drawn_pu = each.factor * self._setup.grid.nodes.load_pu.sum(axis=1).real + each.added_pu.real
-        highest = Demand._make(
-            np.take_along_axis(part, drawn_pu.argmax(axis=0)[None], axis=0) for part in each
+    def _with_sizes(self, site: _Site, ticks: Ints) -> Demand | None:
+        """The states with this much new demand, less those in which no size passes."""
+        states = np.flatnonzero(ticks >= site.lowest)
+        return (
+            site.newcomer.added_to(self._states.row(states), ticks[states] / TICKS_PER_MW)
+            if len(states)
+            else None
         )
-        return stacked([each.row(int(ticks[states].argmax())), highest])
 
     def _rooms(self, site: _Site, failing: list[Failing]) -> list[Room]:
         """pandapower replays the first limit that has a solution, or with "all" every one."""
@@ -162,8 +148,8 @@ class DemandHeadroom:
 
     def _with_faults(self, site: _Site, rooms: list[Room]) -> list[Room]:
         ticks = np.array([TOP if room.mw is None else round(room.mw * TICKS_PER_MW) for room in rooms])
-        hardest = self._hardest(site, np.where(ticks > site.lowest, ticks, site.lowest - 1))
-        if hardest is None or not self._motors.may_bind(hardest):
+        each = self._with_sizes(site, np.where(ticks > site.lowest, ticks, site.lowest - 1))
+        if each is None or not self._motors.may_bind(hardest(self._setup, each)):
             return rooms
         found = (
             self._motors.room(site.newcomer, state, int(site.lowest[state]), int(ticks[state]))
@@ -178,14 +164,6 @@ class DemandHeadroom:
 def _with_any_out(screen: StatesScreen, branches: Flags) -> Ints:
     """The intact network, and the cases that have one of these out."""
     return np.flatnonzero(np.append(branches, False)[screen.cases.out].any(axis=1) | (screen.rows == 0))
-
-
-def _near_a_limit(screen: StatesScreen, demand: Demand) -> Ints:
-    rows = [seen.breaches.row for seen in screen.with_margin(_MARGIN_PCT).see(screen.rows, demand)]
-    intact = screen.setup.read(screen.cases.take([0]), screen.scenario, screen.setup.levels)
-    if intact.solved_levels[0] < len(demand.factor):
-        return screen.rows
-    return screen.with_other_switchings(np.concatenate(rows))
 
 
 def _mw(failing: Failing, lowest: int) -> float | None:
