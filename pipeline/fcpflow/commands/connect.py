@@ -55,7 +55,7 @@ def connect(
         at: The substation, or any bus.
         mw: The size of the connection.
         year: When it connects: a calendar year, or text such as "+3". None is the base year.
-        scenario: The scenario that other demand follows. None takes the study's own growth.
+        scenario: The scenario that other demand follows. None takes `growth.scenario`, or else the first.
         kind: Demand, or a synchronous or inverter generator.
         jobs: How many processes to use. None starts workers only if they would save time.
         settings: Study keys to set.
@@ -112,7 +112,8 @@ def _request(
 ) -> Request:
     number, site = find_substation(inputs, at)
     dates = calendar(forecasts, inputs.study.pricing.horizon_years)
-    [name] = chosen_scenarios(forecasts, [forecasts.own_name if scenario is None else scenario])
+    named = inputs.study.growth.scenario if scenario is None else scenario
+    name, *_ = chosen_scenarios(forecasts, [] if named is None else [named])
     [first] = dates.years_ahead(["+0" if year is None else year])
     years_ahead = range(first, max(first, dates.usual) + 1)
     return Request(inputs.areas[number], site, kind, mw, name, forecasts.of(name, number), dates, years_ahead)

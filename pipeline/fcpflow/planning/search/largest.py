@@ -18,6 +18,7 @@ TICKS_PER_MW = 100
 TOP = 10_000 * TICKS_PER_MW  # only a source takes this much
 _FIRST_STRIDE = 2 * TICKS_PER_MW
 _RUNGS = 8
+_PILOTS = 5
 _TRUSTED_TURNS = 8
 
 
@@ -63,23 +64,33 @@ class Search:
     def run(self, likely: Ints, may_recover: bool) -> "Search":
         """With `may_recover`, a limit can be broken and then met again, so sizes below are tried too."""
         self._narrow(likely, np.flatnonzero(self._high > TOP))
-        waiting = np.flatnonzero(self._high > self._lowest)
-        while len(waiting):
-            failed = self._confirm(waiting, may_recover)
-            self._narrow(np.array([self.failing[state].row for state in failed], dtype=np.int64), failed)
-            waiting = failed[self._high[failed] > self._lowest[failed]]
+        every = np.arange(len(self._high))
+        if len(every) > 2 * _PILOTS:  # what binds in a few states mostly binds in the rest
+            found = self._settle(self._rows, np.linspace(0, every[-1], _PILOTS).astype(np.int64), False)
+            self._settle(self._addition.screen.with_other_switchings(found), every, False)
+        self._settle(self._rows, every, may_recover)
         return self
 
-    def _confirm(self, states: Ints, may_recover: bool) -> Ints:
+    def _settle(self, rows: Ints, states: Ints, may_recover: bool) -> Ints:
+        """Until these rows pass just below each figure. Returns those that lowered one."""
+        binding = rows[:0]
+        while len(rows) and len(states := states[self._high[states] > self._lowest[states]]):
+            states = self._confirm(rows, states, may_recover)
+            worst = np.array([self.failing[state].row for state in states], dtype=np.int64)
+            self._narrow(worst, states)
+            binding = np.union1d(binding, worst)
+        return binding
+
+    def _confirm(self, rows: Ints, states: Ints, may_recover: bool) -> Ints:
         """Those that fail."""
-        found = self._try(self._rows, states, self._high[states] - 1)
+        found = self._try(rows, states, self._high[states] - 1)
         self.excused[states] = found.excused
         failed = states[found.excess > 0]
         passed = states[(found.excess <= 0) & (self._high[states] > 1)]
         if not (may_recover and len(passed)):
             return failed
         rungs = (self._high[passed, None] - 1) * np.arange(_RUNGS) // _RUNGS
-        below = self._try(self._rows, passed.repeat(_RUNGS), rungs.ravel())
+        below = self._try(rows, passed.repeat(_RUNGS), rungs.ravel())
         return np.union1d(failed, passed.repeat(_RUNGS)[below.excess > 0])
 
     def _narrow(self, rows: Ints, states: Ints) -> None:

@@ -1,7 +1,5 @@
 """How much of the demand that two outages cut off can be picked up through open points, within limits."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
@@ -15,11 +13,6 @@ from fcpflow.planning.setup import Setup
 _HALVINGS = 16
 
 
-class _Way(NamedTuple):
-    case: Cases  # one, with its open points closed
-    nearest_first: Ints  # the nodes with demand that it reaches
-
-
 class PickUp:
     """For one pair of outages. Demand nearest the open points is switched on first, as an operator would."""
 
@@ -30,15 +23,15 @@ class PickUp:
         ]
         # Closing them all stands for splitting the demand between them.
         options += [tuple(sorted(set(sum(options, ()))))] if len(options) > 1 else []
-        closed = (case._replace(closed=padded([ties])) for ties in options)
-        self._ways = [_Way(one, self._nearest_first(one, dead)) for one in closed]
+        self._cases = case.take([0] * len(options))._replace(closed=padded(options))
+        # For each way, the nodes with demand that it reaches.
+        self._ways = [self._nearest_first(self._cases.take([way]), dead) for way in range(len(options))]
 
     def meets(self, wanted_mw: Floats, levels: Floats) -> Flags:
         """[level]"""
         met = np.asarray(wanted_mw <= 0)
-        for way in self._ways:
-            if not met.all():
-                met[~met] = self._fits(way, wanted_mw[~met], levels[~met])
+        if self._ways and not met.all():
+            met[~met] = self._fits(wanted_mw[~met], levels[~met])
         return met
 
     def most_mw(self, wanted_mw: float, level: float) -> float:
@@ -50,15 +43,18 @@ class PickUp:
             low_mw, high_mw = (middle_mw, high_mw) if fits else (low_mw, middle_mw)
         return low_mw
 
-    def _fits(self, way: _Way, wanted_mw: Floats, levels: Floats) -> Flags:
-        peak_mw = self._setup.peak_mw(levels)[way.nearest_first].clip(min=1e-9)
-        enough = peak_mw.sum(axis=0) >= wanted_mw
-        if not enough.any():
-            return np.asarray(enough)
-        share_of_peak = ((wanted_mw - peak_mw.cumsum(axis=0)) / peak_mw + 1).clip(0, 1)
-        kept = np.tile(np.where(self._off, 0.0, 1.0), (1, len(levels), 1))
-        kept[0][:, way.nearest_first] = share_of_peak.T / self._setup.study.demand.maintenance_share
-        return np.asarray(enough & within_limits(self._setup, "maintenance", way.case, levels, kept)[0])
+    def _fits(self, wanted_mw: Floats, levels: Floats) -> Flags:
+        """By any way. They are solved side by side."""
+        peak_mw = self._setup.peak_mw(levels).clip(min=1e-9)
+        enough = np.array([peak_mw[nodes].sum(axis=0) >= wanted_mw for nodes in self._ways])
+        if len(tried := np.flatnonzero(enough.any(axis=1))) == 0:
+            return np.zeros(len(levels), dtype=bool)
+        kept = np.tile(np.where(self._off, 0.0, 1.0), (len(tried), len(levels), 1))
+        for own, nodes in zip(kept, (self._ways[way] for way in tried), strict=True):
+            share_of_peak = ((wanted_mw - peak_mw[nodes].cumsum(axis=0)) / peak_mw[nodes] + 1).clip(0, 1)
+            own[:, nodes] = share_of_peak.T / self._setup.study.demand.maintenance_share
+        fits = within_limits(self._setup, "maintenance", self._cases.take(tried), levels, kept)
+        return np.asarray((enough[tried] & fits).any(axis=0))
 
     def _nearest_first(self, case: Cases, dead: Flags) -> Ints:
         grid = self._setup.grid
