@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator
 
-import networkx as nx
 import numpy as np
 
+from fcpflow.loadflow.engine import Solution
 from fcpflow.network.cases import closed_links
 from fcpflow.network.circuits import branch_ends, circuit_of, circuits
 from fcpflow.network.couplers import without_couplers
 from fcpflow.network.model import Flags, Floats, Grid
 from fcpflow.planning.findings import Limit
-from fcpflow.planning.reinforcement import schemes
+from fcpflow.planning.reinforcement import routes, schemes
 from fcpflow.planning.reinforcement.equipment import Stores
 from fcpflow.planning.reinforcement.switchgear import for_busbar, new_switches, with_new_switches
 from fcpflow.planning.reinforcement.works import Work
@@ -23,12 +23,17 @@ _WEAK_BRANCHES = 2
 
 
 def candidates(setup: Setup, stores: Stores, limit: Limit) -> list[Work]:
-    """Cheapest first. Works that would build the same thing are listed once."""
-    works = [*_for_element(setup, stores, limit), *_for_outage(stores, limit)]
+    """Cheapest first. Works that would build the same thing are listed once.
+
+    Copies of one price come in the model's order, so that groups with a need in common choose the same.
+    """
+    works = [*_for_element(setup, stores, limit), *_for_outage(setup, stores, limit)]
     distinct: dict[object, Work] = {}
     for work in (work for work in works if work.scheme in setup.study.reinforcement.schemes):
-        distinct.setdefault(work.copies or (work.scheme, work.equipment, work.elements), work)
-    return sorted(distinct.values(), key=lambda work: work.cost_gbp)
+        distinct.setdefault(
+            (work.copies, work.coupled) if work.copies else (work.scheme, work.equipment, work.elements), work
+        )
+    return sorted(distinct.values(), key=lambda work: (work.cost_gbp, work.copies))
 
 
 def partners(stores: Stores, branch: int) -> list[int]:
@@ -71,23 +76,67 @@ def _for_element(setup: Setup, stores: Stores, limit: Limit) -> Iterator[Work]:
                 yield from sizes
                 return
     elif limit.kind == "thermal":
-        yield from _strengthen(stores, list(setup.grid.branches.name).index(limit.element), most=2)
+        branch = list(setup.grid.branches.name).index(limit.element)
+        yield from _uprate(stores, branch)
+        yield from _relieve(setup, stores, limit, branch)
     elif limit.kind != "supply" and (sag := _sag(setup, limit)):
         bus, weak = sag
         yield from schemes.capacitor_banks(stores, bus)
         for branch in weak:
-            yield from _strengthen(stores, branch, most=1)
+            yield from _uprate(stores, branch)
+            yield from _copy(stores, branch, most=1)
 
 
-def _for_outage(stores: Stores, limit: Limit) -> Iterator[Work]:
+def _for_outage(setup: Setup, stores: Stores, limit: Limit) -> Iterator[Work]:
     """Doubling the circuit that was lost, or the section of it."""
     for whole in circuits(stores.grid):
         if circuit := tuple(branch for branch in whole if stores.grid.branches.name[branch] in limit.outage):
-            kind = "second supply" if limit.kind in ("supply", "collapse") else _kind(stores, circuit)
-            yield from schemes.duplicates(stores, kind, circuit)
+            if limit.kind in ("supply", "collapse"):
+                yield from schemes.duplicates(stores, "second supply", circuit)
+            elif solution := _to_follow(setup, limit, circuit):
+                branch = list(stores.grid.branches.name).index(limit.element)
+                route = routes.relieving(stores.grid, solution, case_of(setup, limit), circuit, branch)
+                yield from _along(stores, route, most=1)
+            else:
+                yield from schemes.duplicates(stores, _kind(stores, circuit), circuit)
 
 
-def _strengthen(stores: Stores, branch: int, most: int) -> Iterator[Work]:
+def _to_follow(setup: Setup, limit: Limit, circuit: tuple[int, ...]) -> Solution | None:
+    """The flows of an overload, where they must show the way through a circuit's tees."""
+    if limit.kind == "thermal" and routes.is_teed(setup.grid, circuit):
+        return solution_of(setup, limit, limit.exact_pct)
+    return None
+
+
+def _relieve(setup: Setup, stores: Stores, limit: Limit, branch: int) -> Iterator[Work]:
+    """New plant beside an overloaded branch."""
+    whole = _circuit(stores, branch)
+    if solution := _to_follow(setup, limit, whole):
+        yield from schemes.duplicates(stores, _kind(stores, (branch,)), (branch,), most=2)
+        route = routes.along_flow(stores.grid, solution, case_of(setup, limit), whole, branch)
+        yield from _along(stores, route, most=2)
+    else:
+        yield from _copy(stores, branch, most=2)
+    if stores.is_transformer(branch) and "larger transformers" not in setup.study.reinforcement.schemes:
+        yield from _on_both_feeders(setup, stores, branch)
+
+
+def _on_both_feeders(setup: Setup, stores: Stores, unit: int) -> Iterator[Work]:
+    """Where each unit has its own feeder, one more on either would be lost with that feeder."""
+    high, node = stores.grid.branches.bus[:, 0], without_couplers(stores.grid).buses.node
+    for other in high[partners(stores, unit)].tolist():
+        if node[other] != node[high[unit]] and len(set(setup.area.bus_group[[other, high[unit]]])) == 1:
+            yield from schemes.with_bus_section(stores, unit, other)
+
+
+def _along(stores: Stores, route: tuple[int, ...], most: int) -> Iterator[Work]:
+    """With the transformer at its end, and without."""
+    lines = tuple(branch for branch in route if not stores.is_transformer(branch))
+    for part in filter(None, dict.fromkeys([lines, route])):
+        yield from schemes.duplicates(stores, _kind(stores, part), part, most, direct=True)
+
+
+def _uprate(stores: Stores, branch: int) -> Iterator[Work]:
     branches = stores.grid.branches
     table, alike = branches.table[branch], partners(stores, branch)
     if (branches.weak_switch[branch] >= 0).any():
@@ -97,8 +146,14 @@ def _strengthen(stores: Stores, branch: int, most: int) -> Iterator[Work]:
         for work in larger(stores, alike):
             yield work
             yield from with_new_switches(stores, work, list(work.changes))
-    whole = next((circuit for circuit in circuits(stores.grid) if branch in circuit), (branch,))
-    for circuit in dict.fromkeys([(branch,), whole]):
+
+
+def _circuit(stores: Stores, branch: int) -> tuple[int, ...]:
+    return next((circuit for circuit in circuits(stores.grid) if branch in circuit), (branch,))
+
+
+def _copy(stores: Stores, branch: int, most: int) -> Iterator[Work]:
+    for circuit in dict.fromkeys([(branch,), _circuit(stores, branch)]):
         yield from schemes.duplicates(stores, _kind(stores, circuit), circuit, most)
 
 
@@ -120,19 +175,10 @@ def _sag(setup: Setup, limit: Limit) -> tuple[int, list[int]] | None:
         bus = int(np.where(grid.buses.customer & (at_bus_pu > 0), at_bus_pu, np.inf).argmin())
     first, second = grid.links.node.T
     drop_pu = np.abs(vm_pu[first] * solution.tap_multiplier - vm_pu[second])
-    links = _path(grid, np.flatnonzero(closed_links(grid, case)[0]).tolist(), grid.buses.node[bus])
+    links = routes.path_from_source(
+        grid, np.flatnonzero(closed_links(grid, case)[0]).tolist(), grid.buses.node[bus]
+    )
     return bus, _weakest(grid, links, drop_pu)
-
-
-def _path(grid: Grid, closed: list[int], node: int) -> list[int]:
-    """The links of least impedance from a source to a node."""
-    graph: nx.Graph[int] = nx.Graph()
-    impedance_pu = 1 / np.abs(grid.links.admittance_pu[:, 1])
-    for link in sorted(closed, key=lambda link: -impedance_pu[link]):
-        graph.add_edge(*grid.links.node[link].tolist(), link=link, weight=impedance_pu[link])
-    sources = {int(source) for source in np.flatnonzero(grid.nodes.source_pu) if source in graph}
-    nodes = nx.multi_source_dijkstra_path(graph, sources).get(node, []) if sources else []
-    return [graph[a][b]["link"] for a, b in nx.utils.pairwise(nodes)]
 
 
 def _weakest(grid: Grid, links: list[int], drop_pu: Floats) -> list[int]:

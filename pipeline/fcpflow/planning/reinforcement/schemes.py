@@ -1,6 +1,7 @@
 """The standard schemes, each drawn up in every size that the catalogue offers."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,14 @@ def larger_transformers(stores: Stores, units: Sequence[int]) -> Iterator[Work]:
             yield Work("larger transformers", size.name, _names(stores, smaller), tuple(costs), changes)
 
 
-def duplicates(stores: Stores, scheme: SchemeKind, circuit: tuple[int, ...], most: int = 1) -> Iterator[Work]:
+def duplicates(
+    stores: Stores, scheme: SchemeKind, circuit: tuple[int, ...], most: int = 1, direct: bool = False
+) -> Iterator[Work]:
     """Copies that match the original, so that they share its load equally, with a bay at each end."""
     plant = [item for branch in circuit if (item := stores.like_for_like(branch))]
     if len(plant) < len(circuit):
         return
-    grid, joints = stores.grid, inner_nodes(stores.grid, circuit)
+    grid, joints = stores.grid, inner_nodes(stores.grid, circuit, direct)
     ends = {
         grid.buses.node[bus]: (float(grid.buses.kv[bus]), stores.kv(branch)[0])
         for branch in circuit
@@ -52,7 +55,24 @@ def duplicates(stores: Stores, scheme: SchemeKind, circuit: tuple[int, ...], mos
     costs = (*plant, *(item for kv in ends.values() for item in stores.bay(*kv)))
     for count in range(1, most + 1):
         equipment = "like for like" if count == 1 else f"{count} x like for like"
-        yield Work(scheme, equipment, _names(stores, circuit), costs * count, copies=(circuit,) * count)
+        yield Work(
+            scheme,
+            equipment,
+            _names(stores, circuit),
+            costs * count,
+            copies=(circuit,) * count,
+            direct=direct,
+        )
+
+
+def with_bus_section(stores: Stores, unit: int, other_bus: int) -> Iterator[Work]:
+    """Another transformer between two feeders. It takes a second bay, so that either can be cut away."""
+    kv, own_bus = stores.kv(unit)[0], int(stores.grid.branches.bus[unit, 0])
+    for work in duplicates(stores, "another transformer", (unit,)):
+        costs = (*work.costs, *stores.bay(kv, kv))
+        yield replace(
+            work, equipment="like for like, with a bus section", costs=costs, coupled=(own_bus, other_bus)
+        )
 
 
 def capacitor_banks(stores: Stores, bus: int) -> Iterator[Work]:

@@ -9,7 +9,7 @@ from pandapower.auxiliary import pandapowerNet
 from fcpflow.network import rebuild_grid
 from fcpflow.network.busbars import PUBLISHED_COLUMNS, RATING_COLUMNS, figures_ka
 from fcpflow.network.circuits import bare_nodes, branch_ends
-from fcpflow.network.model import Floats, Grid, Ints, SupplyArea
+from fcpflow.network.model import BASE_MVA, SENSING_PU, Floats, Grid, Ints, SupplyArea
 from fcpflow.network.preparation.names import branch_names, unused
 from fcpflow.network.tables import BRANCH_ENDS, append_rows, shallow_copy, texts
 from fcpflow.planning.findings import CostItem
@@ -29,6 +29,8 @@ class Work:
     costs: tuple[CostItem, ...]
     changes: dict[int, dict[str, float]] = field(default_factory=dict)  # new values, by branch
     copies: tuple[tuple[int, ...], ...] = ()  # each becomes one new circuit
+    direct: bool = False  # the copies run past the tees of their originals
+    coupled: tuple[int, int] | None = None  # the buses that a new bus section joins
     capacitor: tuple[int, float] | None = None  # its bus and Mvar
     switchgear: dict[str, tuple[float, float]] = field(default_factory=dict)  # make and break kA, by bus name
     switches: tuple[
@@ -92,7 +94,9 @@ def _with_plant(area: SupplyArea, work: Work) -> SupplyArea:
     bus_origin: dict[str, int] = {name: bus for bus, name in enumerate(old.buses.name)}
     branch_origin: dict[str, int] = {name: branch for branch, name in enumerate(old.branches.name)}
     for circuit in work.copies:
-        _copy_circuit(net, old, circuit, bus_origin, branch_origin)
+        _copy_circuit(net, old, circuit, work.direct, bus_origin, branch_origin)
+    if work.coupled:
+        branch_origin[_add_bus_section(net, old, *work.coupled)] = work.copies[0][0]
     if work.switches:
         net["switch"] = net.switch.assign(
             in_ka=net.switch["in_ka"].mask(net.switch.index.isin(work.switches))
@@ -130,12 +134,12 @@ def with_busbars_marked(area: SupplyArea) -> pandapowerNet:
     return net
 
 
-def inner_nodes(grid: Grid, circuit: tuple[int, ...]) -> list[int]:
-    """The joints of a circuit: nodes that hold nothing but two or more of its branches."""
+def inner_nodes(grid: Grid, circuit: tuple[int, ...], direct: bool = False) -> list[int]:
+    """The joints of a circuit: nodes that hold nothing but two or more of its branches, or tees if direct."""
     branch, node = branch_ends(grid)
     count = len(grid.nodes.held_pu)
     own = np.bincount(node[np.isin(branch, circuit)], minlength=count)
-    inner = (own > 1) & (own == np.bincount(node, minlength=count)) & bare_nodes(grid)
+    inner = (own > 1) & (direct | (own == np.bincount(node, minlength=count))) & bare_nodes(grid)
     return [int(node) for node in np.flatnonzero(inner)]
 
 
@@ -143,10 +147,11 @@ def _copy_circuit(
     net: pandapowerNet,
     grid: Grid,
     circuit: tuple[int, ...],
+    direct: bool,
     bus_origin: dict[str, int],
     origin: dict[str, int],
 ) -> None:
-    joints = {node: _copy_bus(net, grid, node, bus_origin) for node in inner_nodes(grid, circuit)}
+    joints = {node: _copy_bus(net, grid, node, bus_origin) for node in inner_nodes(grid, circuit, direct)}
     taken = branch_names(net)
     labels = {label for table in _ENDS for label in texts(net[table], "circuit")}
     label = unused(f"{grid.branches.name[circuit[0]]} new", labels)
@@ -171,6 +176,15 @@ def _copy_bus(net: pandapowerNet, grid: Grid, node: int, origin: dict[str, int])
     row = net.bus.loc[grid.buses.label[bus]].to_dict() | {"name": name, "principal_busbar": False}
     row |= {column: np.nan for column in (*RATING_COLUMNS, *PUBLISHED_COLUMNS) if column in row}
     return append_rows(net, "bus", [row])[0]
+
+
+def _add_bus_section(net: pandapowerNet, grid: Grid, first: int, second: int) -> str:
+    """It has just enough impedance to leave the nodes as they are numbered. Returns its name."""
+    name = unused(f"{grid.buses.name[first]} bus section", {*branch_names(net), *texts(net.switch, "name")})
+    row = {"name": name, "bus": grid.buses.label[first], "element": grid.buses.label[second], "et": "b"}
+    row |= {"type": "CB", "closed": True, "z_ohm": SENSING_PU * grid.buses.kv[first] ** 2 / BASE_MVA}
+    append_rows(net, "switch", [row])
+    return name
 
 
 def _add_capacitor(net: pandapowerNet, grid: Grid, bus: int, q_mvar: float) -> None:

@@ -1,0 +1,41 @@
+"""Schemes that copy plant: the route that they follow, and how many units they need."""
+
+import pandapower as pp
+import pytest
+
+from by_hand import only, study
+from sketch import Sketch
+
+LIKE = {"reinforcement": {"schemes": ["parallel circuit", "another transformer"]}}
+
+
+def test_a_new_circuit_leaves_out_the_tee_and_its_transformer():
+    sketch = Sketch("Source 33")
+    for leg in "AB":
+        sketch.line(f"{leg}1", "Source 33", f"{leg} tee 33", circuit=leg)
+        sketch.line(f"{leg}2", f"{leg} tee 33", "Town 33", circuit=leg)
+        sketch.line(f"{leg} spur", f"{leg} tee 33", f"{leg} farm 33", km=3, circuit=leg)
+        sketch.trafo(f"{leg} T", f"{leg} farm 33", f"{leg} farm 11", circuit=leg)
+        sketch.load(f"{leg} farm 11", 0.1)
+    sketch.load("Town 33", 21)
+    scheme = only(study(sketch, LIKE).reinforcements)
+    assert scheme.elements == "A1+A2"
+    assert scheme.cost_gbp == 4 * 65e3 + 2 * 90e3  # 4 km of the smallest line that matches, and two bays
+
+
+def test_two_transformer_feeders_need_one_more_unit_between_them():
+    sketch = Sketch("Source 33")
+    for leg in "AB":
+        sketch.line(f"{leg} line", "Source 33", f"{leg} 33", km=10)
+        sketch.trafo(f"{leg} T", f"{leg} 33", "Town 11", mva=7.5)
+    sketch.load("Town 11", 8)
+    results = study(sketch, LIKE)
+    scheme = only(results.reinforcements)
+    assert scheme.equipment == "like for like, with a bus section"
+    assert scheme.cost_gbp == 300e3 + 2 * 90e3 + 30e3
+    for leg in (0, 1):  # each feeder is lost with its own transformer, at 40% growth
+        net = pp.from_json_string(results.reinforced_json(scheme.group))
+        net.load["scaling"] = 1.4
+        net.line.loc[leg, "in_service"] = net.trafo.loc[leg, "in_service"] = False
+        pp.runpp(net, numba=False)
+        assert net.res_trafo.loading_percent.max() == pytest.approx(100 * 11.2 / 15, rel=0.06)
