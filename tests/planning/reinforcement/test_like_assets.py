@@ -23,6 +23,19 @@ def test_a_new_circuit_leaves_out_the_tee_and_its_transformer():
     assert scheme.cost_gbp == 4 * 65e3 + 2 * 90e3  # 4 km of the smallest line that matches, and two bays
 
 
+def test_two_teed_circuits_get_one_more_that_serves_both():
+    """A copy as far as one tee is cheaper, but the other circuit would then need the same."""
+    sketch = Sketch("Source 33")
+    for leg in "AB":
+        sketch.line(f"{leg}1", "Source 33", f"{leg} tee 33", circuit=leg)
+        for place, load_mw in (("Town", 7), ("Mill", 3)):
+            sketch.line(f"{leg} {place}", f"{leg} tee 33", f"{leg} {place} 33", circuit=leg)
+            sketch.trafo(f"{leg} {place} T", f"{leg} {place} 33", f"{place} 11", mva=40, circuit=leg)
+            sketch.load(f"{place} 11", load_mw)
+    scheme = only(study(sketch, LIKE).reinforcements)
+    assert scheme.elements.startswith("A1+A Town")
+
+
 def test_two_transformer_feeders_need_one_more_unit_between_them():
     sketch = Sketch("Source 33")
     for leg in "AB":

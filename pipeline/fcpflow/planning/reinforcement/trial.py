@@ -29,7 +29,7 @@ class Trial:
         self.setup = built(before, work)
         self.limit, self._ignored = limit, ignored
         self._new = set(self.setup.grid.branches.name) - set(before.grid.branches.name)
-        self._rated = {*partners, *self._new}
+        self._rated = {*partners, *self._new, *(_twins(before, limit) if work.copies else ())}
 
     @cached_property
     def reach_in_case(self) -> int:
@@ -126,6 +126,16 @@ class Trial:
         meeting = branch[np.isin(node, node[np.isin(branch, sum(core, ()))])]
         others = [one for one in self._touching(self.setup.grid.branches.name[meeting]) if one not in core]
         return core + others[:_MOST_NEIGHBOURS]
+
+
+def _twins(setup: Setup, limit: Limit) -> list[str]:
+    """The lost branches that match the overloaded one. One new circuit should serve whichever is left."""
+    if limit.kind != "thermal":
+        return []
+    branches = setup.grid.branches
+    own = list(branches.name).index(limit.element)
+    alike = (branches.table == branches.table[own]) & np.isclose(branches.plate_mva, branches.plate_mva[own])
+    return [name for name in branches.name[alike] if name in limit.outage]
 
 
 def _first(failing: Flags) -> int:
