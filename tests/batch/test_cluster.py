@@ -35,8 +35,11 @@ def cluster(tmp_path):
         process.wait()
 
 
-def test_a_worker_killed_in_mid_run_changes_nothing(cluster):
+def test_the_cluster_gives_the_same_results_even_with_a_worker_killed(cluster):
     address, workers = cluster
+    asked = {"scenarios": "fast transition", "years": 2030, "settings": SETTINGS}
+    here, there = (fcpflow.headroom(**asked, **where) for where in ({"jobs": 1}, {"scheduler": address}))
+    assert_frame_equal(there["substations"], here["substations"], check_exact=True)
     local = fcpflow.run(jobs=1, settings=SETTINGS)
 
     def kill_one(message, done, total):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from fcpflow.errors import assumption
 from fcpflow.network.demand_paths import Demand
 from fcpflow.network.forecast import Forecast
 from fcpflow.network.model import Group, SupplyArea
@@ -53,8 +54,10 @@ def study_programme(
         programme, dates, notes = plan_through_years(
             with_raised_targets(as_given), forecast, least_years, catalogue
         )
+        text = f"Schemes are planned {dates.known_to_years:.0f} years ahead. One due later costs nothing."
+        complete = not (dates.stopped or dates.incomplete)
         return Planned(
-            programme.schemes if programme else (), not (dates.stopped or dates.incomplete), tuple(notes)
+            programme.schemes if programme else (), complete, (*notes, *[assumption(text)] * complete)
         )
 
     return with_leads(_today(area, group, study), planned)

@@ -1,5 +1,6 @@
 """The largest generator whose fault infeed the switchgear can take."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,26 +19,27 @@ _SAME_VOLTAGE = 0.1
 class FaultDuty:
     """For a generator at one bus, with demand as it is where the path starts."""
 
-    def __init__(self, peak: Setup, bus: int) -> None:
+    def __init__(self, peak: Setup, bus: int, ticks_per_mva: int = KVA_PER_MVA) -> None:
         self.peak, self._node, self._kv = peak, int(peak.grid.buses.node[bus]), peak.grid.buses.kv[bus]
-        self._group = int(peak.area.bus_group[bus])
+        self._group, self._ticks = int(peak.area.bus_group[bus]), ticks_per_mva
 
-    def barrier(self, top_mva: float, synchronous: bool) -> Barrier | None:
-        """Only if it is below this size."""
+    def barrier(self, top_mva: float, synchronous: bool, near_mva: float | None = None) -> Barrier | None:
+        """Only if it is below this size. A guess at where it is saves time."""
         if not self.peak.faults.assessed:
             return None
-        duties, top_kva = self.peak.duties, round(top_mva * KVA_PER_MVA)
+        duties, ticks, top = self.peak.duties, self._ticks, round(top_mva * self._ticks)
 
-        def excess(kva: int) -> float:
-            return float((self._felt(kva / KVA_PER_MVA, synchronous) / self._ceiling).max(initial=0.0)) - 1
+        def excess(size: int) -> float:
+            return float((self._felt(size / ticks, synchronous) / self._ceiling).max(initial=0.0)) - 1
 
-        if top_kva == 0 or excess(top_kva) <= 0:
+        low, high = _bracket(excess, top, top if near_mva is None else round(near_mva * ticks))
+        if low == top:
             return None
-        kva = 0 if excess(1) > 0 else last_passing(excess, 1, top_kva)
-        shares = self._felt((kva + 1) / KVA_PER_MVA, synchronous)
+        size = 0 if low == 0 and excess(1) > 0 else last_passing(excess, max(low, 1), high)
+        shares = self._felt((size + 1) / ticks, synchronous)
         row = int((shares / self._ceiling).max(axis=1).argmax())
         limit = duties.limit(row, np.where(shares > self._ceiling, shares, 0.0))
-        return Barrier(kva / KVA_PER_MVA, "fault", limit, synchronous, bool(duties.busbars.guessed[row]))
+        return Barrier(size / ticks, "fault", limit, synchronous, bool(duties.busbars.guessed[row]))
 
     def adds_to_overstress(self, size_mva: float, synchronous: bool) -> bool:
         """Whether a generator of this size raises a duty that is too high without it."""
@@ -67,3 +69,15 @@ class FaultDuty:
         """The shares of their limits of those duties that the generator raises; 0 for the rest."""
         shares = self.peak.duties.shares(0.0, Infeed(self._node, size_mva, synchronous))
         return np.where(100 * (shares - self._today) > WORSE_PER_UNIT * size_mva, shares, 0.0)
+
+
+def _bracket(excess: Callable[[int], float], top: int, guess: int) -> tuple[int, int]:
+    """A size that passes, and a larger one that fails. Both are `top` if that passes."""
+    size, stride = min(max(guess, 1), top), 1
+    if top and excess(size) > 0:
+        while guess < top and size > stride and excess(size - stride) > 0:
+            size, stride = size - stride, 4 * stride
+        return (max(size - stride, 0) if guess < top else 0), size
+    while size < top and excess(min(size + stride, top)) <= 0:
+        size, stride = min(size + stride, top), 4 * stride
+    return size, min(size + stride, top)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -77,6 +77,13 @@ def _remembered(setup: Setup, what: str, find: Callable[[], T]) -> T:
     return cast(T, known[2])
 
 
+class _Zones(NamedTuple):
+    of_node: Ints
+    low: Ints  # the nodes at the two ends of each transformer
+    high: Ints
+    voltages: int
+
+
 class _Raising:
     """A step at a time. A target stops where it no longer helps, or pushes a customer above the band."""
 
@@ -86,6 +93,7 @@ class _Raising:
         self._rise_pu = np.zeros(len(self._grid.regulators.node))
         self._free = assumed_regulators(self._grid)
         self._tiers: dict[tuple[int, int], list[Ints]] = {}
+        self._zones: dict[tuple[Screen, int], _Zones] = {}
 
     def targets(self) -> Targets:
         most_pu = self._screen.setup.study.taps.raise_assumed_pu
@@ -140,7 +148,7 @@ class _Raising:
 
     def _nearest_free(self, row: int, node: int) -> Ints | None:
         if (row, node) not in self._tiers:
-            self._tiers[row, node] = list(_holding(self._screen, row, node))
+            self._tiers[row, node] = list(self._holding(self._screen, row, node))
         return next(
             (tier[self._free[tier]] for tier in self._tiers[row, node] if self._free[tier].any()), None
         )
@@ -148,9 +156,21 @@ class _Raising:
     def _to_blame(self, pushed: set[tuple[Screen, int, int]], stepping: Ints) -> Ints:
         blamed = []
         for screen, row, node in pushed:
-            tiers = (np.intersect1d(tier, stepping) for tier in _holding(screen, row, node))
+            tiers = (np.intersect1d(tier, stepping) for tier in self._holding(screen, row, node))
             blamed.append(next((tier for tier in tiers if len(tier)), stepping))
         return np.concatenate(blamed)
+
+    def _holding(self, screen: Screen, row: int, node: int) -> Iterator[Ints]:
+        """The regulators on a node's own network in a case, then those on each network above it."""
+        if (screen, row) not in self._zones:
+            self._zones[screen, row] = _zones(screen, row)
+        zone, low, high, voltages = self._zones[screen, row]
+        reached = zone == zone[node]
+        for _ in range(voltages):
+            yield np.flatnonzero(reached[self._grid.regulators.node])
+            above = np.zeros(len(zone), dtype=bool)
+            above[zone[high[reached[low]]]] = True
+            reached = above[zone]
 
     def _named(self, rise_pu: Floats) -> Targets:
         buses, regulators = self._grid.buses, self._grid.regulators
@@ -162,19 +182,15 @@ class _Raising:
         return tuple(sorted((name[node], target_pu) for node, target_pu, rise in raised if rise > 0))
 
 
-def _holding(screen: Screen, row: int, node: int) -> Iterator[Ints]:
-    """The regulators on a node's own network in a case, then those on each network above it."""
+def _zones(screen: Screen, row: int) -> _Zones:
+    """The networks of one voltage, in a case."""
     grid = screen.setup.grid
     kv = np.zeros(len(grid.nodes.held_pu))
     kv[grid.buses.node] = grid.buses.kv
     ends = grid.links.node[closed_links(grid, screen.cases.take([row]))[0]]
     low, high = np.where((kv[ends[:, 0]] < kv[ends[:, 1]])[:, None], ends, ends[:, ::-1]).T
     level = kv[low] > 0.9 * kv[high]
-    zone = components(len(kv), low[level], high[level])
-    zones = zone[[node]]
-    for _ in np.unique(kv):
-        yield np.flatnonzero(np.isin(zone[grid.regulators.node], zones))
-        zones = zone[high[~level & np.isin(zone[low], zones)]]
+    return _Zones(components(len(kv), low[level], high[level]), low[~level], high[~level], len(np.unique(kv)))
 
 
 def _failing(keys: list[tuple[int, int]], excess: Floats) -> Voltages:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import floor
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from fcpflow.network.cases import one_case
 from fcpflow.network.demand_paths import Demand
 from fcpflow.network.topology import energised
-from fcpflow.planning.findings import Barrier, Room, SiteYear
+from fcpflow.planning.findings import Room, SiteYear
 from fcpflow.planning.generation.fault_duty import FaultDuty
 from fcpflow.planning.generation.flows import Flows
 from fcpflow.planning.generation.minimum_demand import at_minimum, busbar_node
@@ -36,7 +35,11 @@ def with_generation(
     for state in range(len(states.factor)):
         peak = sites.setup.with_faults_at(states.row(np.array([state])))
         for bus, by_flows in flows.items():
-            years[bus].append(_completed(found[bus][state], FaultDuty(peak, bus), by_flows, state))
+            duty = FaultDuty(peak, bus, TICKS_PER_MW)
+            rooms = {kind: _room(duty, kind, by_flows, years[bus]) for kind in ("synchronous", "inverter")}
+            years[bus].append(
+                replace(found[bus][state], synchronous=rooms["synchronous"], inverter=rooms["inverter"])
+            )
     return years
 
 
@@ -63,20 +66,15 @@ def _by_flows(peak: Setup, states: Demand, verify: str) -> _ByFlows:
     return _ByFlows(rooms, len(every) > 1)
 
 
-def _completed(year: SiteYear, duty: FaultDuty, flows: _ByFlows, state: int) -> SiteYear:
-    by_flows = flows.rooms[state]
-    top_mva = TOP / TICKS_PER_MW if by_flows.mw is None else by_flows.mw
-    synchronous, inverter = (
-        _least(by_flows, duty.barrier(top_mva, kind), flows.intertrip) for kind in (True, False)
-    )
-    return replace(year, synchronous=synchronous, inverter=inverter)
-
-
-def _least(room: Room, fault: Barrier | None, intertrip: bool) -> Room:
-    if fault:
-        room = Room(
-            floor(fault.size_mva * TICKS_PER_MW + 1e-6) / TICKS_PER_MW, fault.limit, "fault", room.caveats
-        )
+def _room(duty: FaultDuty, kind: str, flows: _ByFlows, before: list[SiteYear]) -> Room:
+    """In the state after these. Its fault limit mostly goes on as theirs did."""
+    room, intertrip = flows.rooms[len(before)], flows.intertrip
+    latest = [one.mw for year in before[-2:] if (one := getattr(year, kind)).kind == "fault"]
+    near_mva = 2 * latest[-1] - latest[0] if latest else None
+    if fault := duty.barrier(
+        TOP / TICKS_PER_MW if room.mw is None else room.mw, kind == "synchronous", near_mva
+    ):
+        room = Room(fault.size_mva, fault.limit, "fault", room.caveats)
     flags = {
         "intertrip": intertrip,
         "default-fault-ratings": fault and fault.guessed,
