@@ -40,6 +40,11 @@ def one_case(out: Sequence[int] = (), closed: Sequence[int] = (), rating: int | 
     return Cases(padded([out]), padded([closed]), np.array([rating], dtype=np.int64))
 
 
+def outages_alone(out: Ints) -> Cases:
+    """With no switching, at emergency ratings."""
+    return Cases(out, out[:, :0], np.full(len(out), EMERGENCY))
+
+
 def closed_links(grid: Grid, cases: Cases) -> Flags:
     """[case, link] whether the link conducts."""
     rows = np.arange(cases.size)[:, None]

@@ -15,6 +15,7 @@ CAVEATS = {
     "raised-targets": "some assumed voltage targets are raised",
     "assumed-open-points": "some open points are assumed",
     "intertrip": "some generators are taken to trip",
+    "second-outage-transfers": "a second outage is met only if demand can be transferred, which is not known",
     "not-cleared-here": "the limit is still broken with none of this substation's demand",
     "other-limits": "some limit is broken already, but what is added here hardly affects it",
     "no-limit": "no limit was found, as at a source, whose own capacity is not in the model",

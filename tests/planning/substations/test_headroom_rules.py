@@ -140,17 +140,17 @@ def test_each_year_takes_the_open_point_that_leaves_most_room(tmp_path):
 def three_supergrids(mw):
     sketch = Sketch("Grid 400")
     for unit in "123":
-        sketch.trafo(f"SGT{unit}", "Grid 400", "GSP 132", 90, sn_mva_emergency=180)
+        sketch.trafo(f"SGT{unit}", "Grid 400", "GSP 132", 90, sn_mva_emergency=180, sn_mva_summer=60)
     sketch.load("GSP 132", mw)
     return sketch
 
 
 def test_new_demand_is_cut_with_the_rest_after_two_outages():
-    """With two of three 90 MVA units out, P2 asks for a third of demand, and the last carries 88.9 MW."""
+    """With two of three units out, P2 asks for a third of demand. At 60 MVA in, the last gives 59.6 MW."""
     gsp = only(headroom(three_supergrids(150.0), {"taps.mode": "locked"}), substation="GSP 132")
-    assert gsp.demand_headroom_mw == pytest.approx(3 * 88.9 - 150, abs=0.3)
+    assert gsp.demand_headroom_mw == pytest.approx(3 * 59.6 - 150, abs=0.3)
     assert gsp.limit_scenario == "maintenance"
-    assert gsp.single_outage_headroom_mw > 190
+    assert gsp.single_outage_headroom_mw > 110
 
 
 def test_motors_in_new_demand_can_overstress_switchgear():
@@ -218,3 +218,25 @@ def test_generation_today_is_what_a_run_finds_at_each_groups_busbar(all_years):
     assert len(busbars) >= 2
     for ours, theirs in (("synchronous_headroom_mva", "headroom_mva"), ("inverter_headroom_mva",) * 2):
         assert today[ours][busbars.index].tolist() == pytest.approx(busbars[theirs].tolist(), abs=0.011)
+
+
+def test_an_overload_further_down_the_line_is_no_bar_though_lower_voltage_adds_to_it():
+    """Each MW at the town takes 0.8% off the voltage, and so adds 0.04 MVA to the 5 MW that go on."""
+    sketch = double_circuit(0.2, km=5.0)
+    sketch.line("Spur", "Town 11", "Works 11", 0.01, df=0.5)
+    sketch.load("Works 11", 5.0)
+    town = only(headroom(sketch, {"limits.voltage_band_pct": 15}), substation="Town 11")
+    assert town.demand_headroom_mw == pytest.approx(firm_mw(11, 5) - 5.2, abs=0.012)
+    assert "other-limits" in town.caveats
+
+
+def test_a_second_outage_that_rests_on_unknown_transfers_is_a_caveat_until_they_are_declared():
+    sketch = Sketch("Grid 132")
+    for unit in "12":
+        sketch.line(f"L{unit}", "Grid 132", "City 132", 0.1, df=2)
+    sketch.load("City 132", 110.0, transfers_unknown=True)
+    unknown = only(headroom(sketch), substation="City 132")
+    assert unknown.demand_headroom_mw == down(firm_mw(132, 0.1, 0.8) - 110)
+    assert "second-outage-transfers" in unknown.caveats
+    declared = only(headroom(sketch, {"security.transfer_mw": {"City 132": 4}}), substation="City 132")
+    assert (declared.demand_headroom_mw, declared.limit_scenario) == (-6.0, "maintenance")

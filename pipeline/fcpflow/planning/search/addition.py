@@ -1,8 +1,7 @@
 """Something new at one node, in many states. A limit broken without it counts only where made worse."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,8 @@ from fcpflow.planning.search.baseline import Baseline
 from fcpflow.planning.search.many_states import StatesScreen
 from fcpflow.planning.search.standing import FELT_SHARE
 from fcpflow.planning.search.worsening import PROBE_MW, WORSE_PER_UNIT, least_rise
-from fcpflow.planning.security.breaches import COLLAPSE, Breaches, decode
+from fcpflow.planning.security.breaches import COLLAPSE, THERMAL, VOLTAGE, Breaches, decode
 from fcpflow.planning.security.transfers import read_restored
-from fcpflow.planning.setup import NONE
 
 DEMAND_WORSENS_PU = 0.001  # for each MW
 _FEW = 24  # rows, for which slopes cost less than the batches that they save
@@ -57,6 +55,7 @@ class Addition:
     screen: StatesScreen  # the baseline's cases; it may watch other things
     baseline: Baseline
     newcomer: Newcomer
+    _known_shares: dict[int, Floats] = field(default_factory=dict)
 
     def verdicts(self, rows: Ints, states: Ints, mw: Floats) -> Verdicts:
         """An outage passes if any usable switching does, so `rows` must hold all of its switchings."""
@@ -119,55 +118,61 @@ class Addition:
         broken = self.baseline.is_broken(breaches, states)
         with np.errstate(invalid="ignore"):
             slope = (after - excess) / PROBE_MW if step > 1 else np.full(excess.shape, np.nan)
-        unmoved = slope <= least_rise(self.screen, breaches, self._voltage_points)
+        unmoved = slope <= self._least_rise(breaches, broken)
         counts = np.where(broken, ~unmoved, mw > 0) | (decode(breaches.code)[0] == COLLAPSE)[:, None]
+        counts &= ~self.screen.rests_on_transfers(breaches)[:, None]
         counted = breaches._replace(value=breaches.value[:, ::step], excess=np.where(counts, excess, np.nan))
         return counted, slope, (excess > 0) & broken & ~counts
 
-    @property
-    def _voltage_points(self) -> float:
-        return WORSE_PER_UNIT if self.newcomer.mva_per_mw is None else 100 * DEMAND_WORSENS_PU
+    def _least_rise(self, breaches: Breaches, broken: Flags) -> Floats:
+        """[entry, 1] the excess that each MW must add to a broken limit, for that to count."""
+        if self.newcomer.mva_per_mw is None:
+            return least_rise(self.screen, breaches)
+        kind, _, element = decode(breaches.code)
+        least = np.where(kind == VOLTAGE, 100 * DEMAND_WORSENS_PU, FELT_SHARE)
+        if len(entries := np.flatnonzero((kind == THERMAL) & broken.any(axis=1))):
+            rows, member = np.unique(breaches.row[entries], return_inverse=True)
+            carried = np.array([self._shares(row) for row in rows.tolist()])[member, element[entries]]
+            least[entries] = np.where(carried >= FELT_SHARE, WORSE_PER_UNIT, np.inf)
+        return np.asarray(least[:, None])
 
-    @cached_property
+    def _shares(self, row: int) -> Floats:
+        """[branch] of the new demand."""
+        if row not in self._known_shares:
+            self._known_shares[row] = self.baseline.shares.of(row, self.newcomer.node)
+        return self._known_shares[row]
+
+    @property
     def unsolved(self) -> Flags:
         """[row, state] the outages that collapse without the new demand, and have nothing to do with it."""
+        if self.newcomer not in self.baseline.unrelated:
+            self.baseline.unrelated[self.newcomer] = self._unrelated_collapses()
+        return self.baseline.unrelated[self.newcomer]
+
+    def _unrelated_collapses(self) -> Flags:
         baseline = self.baseline
         unsolved = baseline.collapsed & baseline.usable & ~baseline.collapsed[0]
         if self.newcomer.mva_per_mw is None or not unsolved.any():
             return np.zeros(unsolved.shape, dtype=bool)
-        unsolved &= ~self._relies_on()[self.screen.cases.out].any(axis=1)
+        relied_on = np.append(self._shares(0) >= FELT_SHARE, False)
+        unsolved &= ~relied_on[self.screen.cases.out].any(axis=1, keepdims=True)
         for row in np.flatnonzero(unsolved.any(axis=1)).tolist():
             states = np.flatnonzero(unsolved[row] & (baseline.eased_share[row] > 0))
             unsolved[row, states] = self._hardly_sags(row, states)
         return np.asarray(unsolved)
 
-    def _relies_on(self) -> Flags:
-        """[branch or padding, state] whether the intact network brings the new demand that way."""
-        branches, states = self.screen.setup.grid.branches, np.flatnonzero(~self.baseline.collapsed[0])
-        values = self._probe(0, self.baseline.states.row(states), np.arange(len(branches.name)), NONE)
-        carried_mw = np.diff(values, axis=1)[:, 0] / 100 * branches.rating_mva
-        relies = np.zeros((len(branches.name) + 1, self.baseline.count), dtype=bool)
-        relies[:-1, states] = (carried_mw >= FELT_SHARE * PROBE_MW).T
-        return relies
-
     def _hardly_sags(self, row: int, states: Ints) -> Flags:
         """With demand eased until the case solves, whether the new demand hardly moves its lowest voltage."""
         if len(states) == 0:
             return np.zeros(0, dtype=bool)
-        buses, share = self.screen.setup.grid.buses, self.baseline.eased_share[row, states, None]
-        vm_pu = self._probe(
-            row, self.baseline.states.row(states).scaled(share), NONE, buses.node[buses.customer]
+        screen, buses = self.screen, self.screen.setup.grid.buses
+        eased = self.baseline.states.row(states).scaled(self.baseline.eased_share[row, states, None])
+        setup = screen.setup.at(self.newcomer.probed(eased, np.zeros(len(states))))
+        readings = read_restored(
+            setup, screen.scenario, screen.cases.take([row]), setup.levels, nodes=buses.node[buses.customer]
         )
+        vm_pu = readings.values.reshape(len(states), 2, -1)
         before, after = vm_pu[
             np.arange(len(states)), :, np.nan_to_num(vm_pu[:, 0], nan=np.inf).argmin(axis=1)
         ].T
         return np.asarray(before - after < DEMAND_WORSENS_PU * PROBE_MW)
-
-    def _probe(self, row: int, states: Demand, branches: Ints, nodes: Ints) -> Floats:
-        """[state, 2, column] without the new demand, and with a little of it."""
-        screen, count = self.screen, len(states.factor)
-        setup = screen.setup.at(self.newcomer.probed(states, np.zeros(count)))
-        readings = read_restored(
-            setup, screen.scenario, screen.cases.take([row]), setup.levels, branches, nodes
-        )
-        return readings.values.reshape(count, 2, -1)

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fcpflow.loadflow.dc import FlowShares
 from fcpflow.network.demand_paths import Demand, stacked
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.search.many_states import StatesScreen
@@ -21,6 +22,8 @@ class Baseline:
         self.screen, self.states, self.rows = screen, states, rows
         self.count = len(states.factor)
         self.collapsed = np.zeros((screen.cases.size, self.count), dtype=bool)
+        self.unrelated: dict[object, Flags] = {}  # by newcomer, the collapses that it does not worsen
+        self.shares = FlowShares(screen.setup.grid, screen.cases)
         self._strain_pct = np.zeros(self.collapsed.shape)
         keys, broken = [np.array([-1])], [np.zeros((1, self.count), dtype=bool)]
         for some, breaches in screen.see(rows, states):

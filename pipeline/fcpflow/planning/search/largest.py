@@ -102,7 +102,9 @@ class Search:
                 return
             bounds = low[states], self._high[states]
             guess = np.maximum(np.floor(self._crossing[states]), bounds[0] + 1).clip(max=bounds[1] - 1)
-            trusted = np.isfinite(guess) & (turn < _TRUSTED_TURNS or turn % 2 == 0)
+            trusted = (
+                self._crossing[states] >= np.where(bounds[0] < self._lowest[states], -np.inf, bounds[0] - 1)
+            ) & (turn < _TRUSTED_TURNS or turn % 2 == 0)
             ticks = np.where(trusted, guess, _next_size(*bounds, self._lowest[states])).astype(np.int64)
             passes = self._try(rows, states, ticks).excess <= 0
             low[states[passes]] = ticks[passes]

@@ -142,7 +142,7 @@ def limit_in_case(
     if not in_full:
         return limit
     if key.kind == "supply":
-        return screen.supply.completed(limit, screen.cases.take([row]))
+        return screen.supply.completed(limit, screen.cases.take([row]), screen.sizes_shortfalls)
     return replace(limit, kept=_kept(screen, row, code, limit))
 
 

@@ -10,11 +10,11 @@ from fcpflow.network.cases import Cases
 from fcpflow.network.demand_paths import Demand
 from fcpflow.network.model import Flags, Floats, Ints, SupplyArea
 from fcpflow.planning.search.screen import Screen
-from fcpflow.planning.security.breaches import COLLAPSE, Breaches, decode
-from fcpflow.planning.security.lost_supply import SupplyRules
+from fcpflow.planning.security.breaches import COLLAPSE, SUPPLY, Breaches, decode
 from fcpflow.planning.security.outages import Outages
 from fcpflow.planning.security.ratings_and_bands import bounds_of
 from fcpflow.planning.security.restoration import every_switching
+from fcpflow.planning.security.transfers import dead_demand, is_unknown
 
 
 class Seen(NamedTuple):
@@ -27,7 +27,7 @@ class Seen(NamedTuple):
 class StatesScreen(Screen):
     """The best switching differs from state to state, so each way to restore an outage is a case."""
 
-    judges_supply = True
+    sizes_shortfalls = False
     solves: Flags  # [level] of the intact network, once `at` has set the levels
 
     def _intact(self, levels: Floats) -> tuple[int, float]:
@@ -50,8 +50,22 @@ class StatesScreen(Screen):
         """With these states as its levels, and standing breaches shown."""
         other = self.in_state(self.setup.at(demand))
         other.solves = other.setup.intact_solves(self.scenario)
-        other.supply = SupplyRules(other.setup, self.scenario, self.judges_supply)
+        other.supply = self.supply.in_state(other.setup)
         return other
+
+    def rests_on_transfers(self, breaches: Breaches) -> Flags:
+        """[entry] supply lost in a second outage, where the input cannot say what may be transferred.
+
+        One such pair can cut off whole groups, and would hide the limits of every substation in them.
+        """
+        kind, group, _ = decode(breaches.code)
+        found = np.zeros(len(kind), dtype=bool)
+        for entry in np.flatnonzero(kind == SUPPLY).tolist() if self.scenario == "maintenance" else ():
+            dead = dead_demand(self.setup, self.cases.take([breaches.row[entry]]).unswitched())[0]
+            found[entry] = is_unknown(
+                self.setup, group[entry], dead & self.setup.area.nodes_within(group[entry])
+            )
+        return found
 
     def with_other_switchings(self, rows: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.state_of, self.state_of[rows]))

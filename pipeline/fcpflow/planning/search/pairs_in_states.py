@@ -1,18 +1,26 @@
 """Which pairs of outages fail in any of many states, found without solving them all in each."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from fcpflow.network.cases import Cases
+from fcpflow.network.cases import outages_alone
 from fcpflow.network.demand_paths import Demand, stacked
 from fcpflow.network.model import BASE_MVA, EMERGENCY, Flags, Ints
 from fcpflow.network.topology import energised
 from fcpflow.planning.search.many_states import StatesScreen
+from fcpflow.planning.security.lost_supply import SupplyRules
 from fcpflow.planning.security.outages import Outages, pairs, states_of
 from fcpflow.planning.setup import Setup
 
 MAIN_SHARE = 0.25  # of the demand above which P2 asks for any after two outages
+
+
+class FailingPairs(NamedTuple):
+    screen: StatesScreen
+    rows: Ints  # those that break a limit in any state
+    doubtful: Flags  # [state] whether a pair that cuts off the node fails, unless by transfers not known
 
 
 def hardest(setup: Setup, states: Demand) -> Demand:
@@ -29,21 +37,21 @@ class PairsInStates:
     """`demand.exhaustive` solves every pair in every state instead."""
 
     def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+        self._setup, self._supply = setup, SupplyRules(setup, "maintenance")
 
-    def failing(self, states: Demand) -> tuple[StatesScreen, Ints] | None:
-        """A screen of pairs, and its rows that break any limit in these states; None if there are none."""
+    def failing(self, states: Demand, node: int) -> FailingPairs | None:
+        """None if no group is large enough for pairs."""
         skips = self._setup.study.skips_cases
         setup = self._setup.at(hardest(self._setup, states) if skips else states)
         if not (large := list(filter(setup.takes_pairs, range(len(setup.area.groups))))):
             return None
         wanted = self._that_matter(setup) if skips and setup.study.security.n2 == "p2" else slice(None)
-        outages = Outages(*(column[wanted] for column in self._every[:-1]), self._every.singly)
-        screen = StatesScreen(setup, "maintenance", outages, large)
-        rows = _failing(screen, screen.rows, setup.path.at(setup.levels))
-        if len(rows) and len(setup.levels) < len(states.factor):
-            rows = _failing(screen, rows, states)
-        return (screen, rows) if len(rows) else None
+        screen = StatesScreen(setup, "maintenance", self._every.take(wanted), large)
+        screen.supply = self._supply
+        rows = screen.rows
+        if len(setup.levels) < len(states.factor):
+            rows = _in_any(screen, setup.path.at(setup.levels))
+        return _in_every_state(screen, screen.with_other_switchings(rows), states, node)
 
     @cached_property
     def _every(self) -> Outages:
@@ -52,7 +60,7 @@ class PairsInStates:
     @cached_property
     def _dead(self) -> Flags:
         out = self._every.out
-        return ~energised(self._setup.grid, Cases(out, out[:, :0], np.full(len(out), EMERGENCY)))
+        return ~energised(self._setup.grid, outages_alone(out))
 
     def _that_matter(self, setup: Setup) -> Flags:
         """P2 asks for nothing unless a great deal is at stake: cut off, or carried by both circuits."""
@@ -65,7 +73,7 @@ class PairsInStates:
     def _are_main(self, setup: Setup, least_mva: float) -> Flags:
         """[single outage] whether what it takes out carries this much, intact or in any other."""
         out, branches = self._every.singly, setup.grid.branches
-        cases, every = Cases(out, out[:, :0], np.full(len(out), EMERGENCY)), np.arange(len(branches.name))
+        cases, every = outages_alone(out), np.arange(len(branches.name))
         readings = setup.read(cases, "maintenance", setup.levels, every)
         if readings.solved_levels[0] < len(setup.levels):
             return np.ones(len(out), dtype=bool)
@@ -81,10 +89,18 @@ class PairsInStates:
         return np.asarray(np.append(main, False)[out].any(axis=1))
 
 
-def _failing(screen: StatesScreen, rows: Ints, states: Demand) -> Ints:
-    """Where the intact network has no solution, none of them is known to pass."""
-    if not screen.setup.at(states).intact_solves(screen.scenario).all():
-        return rows
-    return screen.with_other_switchings(
-        np.concatenate([seen.breaches.row for seen in screen.see(rows, states)])
-    )
+def _in_any(screen: StatesScreen, states: Demand) -> Ints:
+    """Where the intact network has no solution, no pair is known to pass."""
+    if not screen.at(states).solves.all():
+        return screen.rows
+    return np.concatenate([seen.breaches.row for seen in screen.see(screen.rows, states)])
+
+
+def _in_every_state(screen: StatesScreen, rows: Ints, states: Demand, node: int) -> FailingPairs:
+    failing, doubtful = [rows[:0]], np.zeros(len(states.factor), dtype=bool)
+    for some, breaches in screen.see(rows, states) if len(rows) else ():
+        unknown = screen.rests_on_transfers(breaches)
+        failing.append(breaches.row[~unknown])
+        lost = ~energised(screen.setup.grid, screen.cases.take(breaches.row[unknown]).unswitched())[:, node]
+        doubtful[some] |= (breaches.excess[unknown][lost] > 0).any(axis=0)
+    return FailingPairs(screen, screen.with_other_switchings(np.concatenate(failing)), doubtful)

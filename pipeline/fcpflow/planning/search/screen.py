@@ -32,6 +32,9 @@ class Judged(NamedTuple):
 class Screen:
     """Row 0 is the intact network. At maintenance demand only its collapse counts."""
 
+    judges_supply = True
+    sizes_shortfalls = True
+
     def __init__(self, setup: Setup, scenario: Scenario, outages: Outages, groups: Sequence[int]) -> None:
         self.setup, self.scenario, self.groups = setup, scenario, groups
         self._margin_pct = 0.0
@@ -153,8 +156,8 @@ class Screen:
         )
         fallen = np.flatnonzero((solved >= 0) & (solved < len(levels)))
         collapse_pu = np.where((rows == 0) & (solved == reach), intact_pu, readings.collapse_pu)
-        final = np.flatnonzero(self.is_final[rows])
-        lost = self.supply.breaches(self.groups, self.cases.take(rows[final]), levels)
+        final = np.flatnonzero(self.is_final[rows] & self.judges_supply)
+        lost = self.supply.breaches(self.groups, self.cases.take(rows[final]), levels) if len(final) else ()
         parts = [
             _widened(strained, len(levels)),
             *(one._replace(row=final[one.row]) for one in lost),

@@ -44,13 +44,11 @@ class WorseningScreen(Screen):
             yield Judged(breaches, collapsed[collapsed[:, 1] < len(levels)])
 
 
-def least_rise(screen: Screen, breaches: Breaches, voltage_points: float = WORSE_PER_UNIT) -> Floats:
+def least_rise(screen: Screen, breaches: Breaches) -> Floats:
     """[entry, 1] the excess that each MW must add. A branch that takes little only feels the voltage."""
     branches, (kind, _, element) = screen.setup.grid.branches, decode(breaches.code)
     branch, per_pu = np.where(kind == THERMAL, element, 0), branches.loading_per_pu.max(axis=2)
     with np.errstate(invalid="ignore", divide="ignore"):
         in_case = per_pu[screen.cases.rating[breaches.row], branch] / per_pu[NORMAL, branch]
     thermal = 100 * FELT_SHARE * in_case / branches.rating_mva[branch]
-    return np.asarray(
-        np.select([kind == THERMAL, kind == SUPPLY], [thermal, FELT_SHARE], voltage_points)[:, None]
-    )
+    return np.asarray(np.where(kind == THERMAL, thermal, WORSE_PER_UNIT)[:, None])

@@ -1,6 +1,7 @@
 """Whether too much demand stays cut off. After one outage that needs no load flow, so is always known."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -11,20 +12,24 @@ from fcpflow.planning.findings import Limit, Scenario
 from fcpflow.planning.security import transfers
 from fcpflow.planning.security.breaches import ROUNDING, SUPPLY, Breaches, encode
 from fcpflow.planning.security.p2 import allowed_after_two_mw, asked_after_two_mw
-from fcpflow.planning.security.partial_restoration import PickUp
+from fcpflow.planning.security.partial_restoration import PickUp, Ways
 from fcpflow.planning.setup import Setup
 
 
 class SupplyRules:
     """Arrays named `dead` are [case, node], and hold only demand in or below the group at `position`."""
 
-    def __init__(self, setup: Setup, scenario: Scenario, applied: bool = True) -> None:
-        self._setup, self._after_two, self._applied = setup, scenario == "maintenance", applied
-        self._pick_ups: dict[tuple[int, bytes], PickUp] = {}
+    def __init__(self, setup: Setup, scenario: Scenario) -> None:
+        self._setup, self._after_two = setup, scenario == "maintenance"
+        self._ways: dict[bytes, Ways] = {}
+
+    def in_state(self, setup: Setup) -> "SupplyRules":
+        """On the same grid."""
+        other = copy(self)
+        other._setup = setup
+        return other
 
     def breaches(self, groups: Sequence[int], cases: Cases, levels: Floats) -> Iterator[Breaches]:
-        if not self._applied:
-            return
         setup = self._setup
         every = self._dead(cases)
         # A loss elsewhere in a group above is no bar to demand in this one.
@@ -42,7 +47,7 @@ class SupplyRules:
             code = encode(SUPPLY, position, _largest_bus(setup, dead))
             yield Breaches(row, code, cut_off_mw, excess_mw - ROUNDING).failing()
 
-    def completed(self, limit: Limit, case: Cases) -> Limit:
+    def completed(self, limit: Limit, case: Cases, sized: bool = True) -> Limit:
         """With the transfer capacity that would clear it, and whether it rests on not knowing that."""
         if not limit.outage or limit.value is None:
             return limit
@@ -50,11 +55,13 @@ class SupplyRules:
         dead, levels = self._dead(case) & setup.area.nodes_within(position), np.array([limit.trigger_pct])
         unknown = transfers.is_unknown(setup, position, dead[0])
         transfer_mw = transfers.transfer_mw(setup, position, dead, levels)[0]
+        if self._after_two and not sized:  # that takes many load flows
+            return replace(limit, flags=("assumed",) * unknown)
         if self._after_two:
             wanted_mw = (
                 asked_after_two_mw(np.array([limit.value]), setup.study.security) - transfer_mw
             ).item()
-            met_mw = self._pick_up(position, case, dead[0]).most_mw(wanted_mw, limit.trigger_pct)
+            met_mw = self._pick_up(case, dead[0]).most_mw(wanted_mw, limit.trigger_pct)
             allowed_mw = allowed_after_two_mw(transfer_mw + met_mw, setup.study.security).item()
             limit, shortfall_mw = replace(limit, limit=allowed_mw), wanted_mw - met_mw
         else:
@@ -97,14 +104,14 @@ class SupplyRules:
         excess_mw = cut_off_mw - allowed_after_two_mw(transfer_mw, security)
         wanted_mw = asked_after_two_mw(cut_off_mw, security) - transfer_mw
         for row in np.flatnonzero((excess_mw > 0).any(axis=1)).tolist() if len(setup.grid.ties.name) else ():
-            met = self._pick_up(position, cases.take([row]), dead[row]).meets(wanted_mw[row], levels)
+            met = self._pick_up(cases.take([row]), dead[row]).meets(wanted_mw[row], levels)
             excess_mw[row, met] = np.nan
         return np.asarray(excess_mw)
 
-    def _pick_up(self, position: int, case: Cases, dead: Flags) -> PickUp:
-        if (key := (position, case.out.tobytes())) not in self._pick_ups:
-            self._pick_ups[key] = PickUp(self._setup, case.unswitched(), dead)
-        return self._pick_ups[key]
+    def _pick_up(self, case: Cases, dead: Flags) -> PickUp:
+        if (key := case.out.tobytes() + dead.tobytes()) not in self._ways:
+            self._ways[key] = Ways(self._setup, case.unswitched(), dead)
+        return PickUp(self._setup, self._ways[key])
 
     def _dead(self, cases: Cases) -> Flags:
         return transfers.dead_demand(self._setup, cases.unswitched() if self._after_two else cases)

@@ -29,6 +29,11 @@ class Outages(NamedTuple):
     members: Ints  # [row, 2] for a pair, the rows of its two parts in `singly`; else 0
     singly: Ints  # the intact network, then each part alone
 
+    def take(self, rows: Flags | slice) -> "Outages":
+        return Outages(
+            self.out[rows], self.tripped[rows], self.isolated[rows], self.members[rows], self.singly
+        )
+
 
 def states_of(setup: Setup, some: Sequence[Outage]) -> list[State]:
     states = []

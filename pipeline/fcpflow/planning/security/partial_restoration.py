@@ -5,7 +5,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 from fcpflow.network.cases import Cases, closed_links, padded
-from fcpflow.network.model import Flags, Floats, Ints
+from fcpflow.network.model import Flags, Floats, Grid, Ints
 from fcpflow.network.topology import energised
 from fcpflow.planning.security.restoration import switchings, within_limits
 from fcpflow.planning.setup import Setup
@@ -13,19 +13,36 @@ from fcpflow.planning.setup import Setup
 _HALVINGS = 16
 
 
-class PickUp:
-    """For one pair of outages. Demand nearest the open points is switched on first, as an operator would."""
+class Ways:
+    """To pick up what one pair of outages cuts off. They do not depend on the level of demand."""
 
     def __init__(self, setup: Setup, case: Cases, dead: Flags) -> None:
-        self._setup, self._off = setup, ~energised(setup.grid, case)[0]
+        self.off = ~energised(setup.grid, case)[0]
         options = [
             ties for ties in next(switchings(setup, case)) if ties and setup.study.security.restoration
         ]
         # Closing them all stands for splitting the demand between them.
         options += [tuple(sorted(set(sum(options, ()))))] if len(options) > 1 else []
-        self._cases = case.take([0] * len(options))._replace(closed=padded(options))
-        # For each way, the nodes with demand that it reaches.
-        self._ways = [self._nearest_first(self._cases.take([way]), dead) for way in range(len(options))]
+        self.cases = case.take([0] * len(options))._replace(closed=padded(options))
+        self.reached = [
+            self._nearest_first(setup.grid, closed, dead) for closed in closed_links(setup.grid, self.cases)
+        ]
+
+    def _nearest_first(self, grid: Grid, closed: Flags, dead: Flags) -> Ints:
+        """The nodes with demand that one way reaches."""
+        ends, count = grid.links.node[closed].T.astype(np.int32), len(dead)
+        graph = coo_array((np.abs(grid.links.admittance_pu[closed, 1]), tuple(ends)), (count, count)).tocsr()
+        graph.data = 1 / graph.data
+        away_pu = dijkstra(graph, False, np.flatnonzero(~self.off), min_only=True)
+        nodes = np.flatnonzero(dead & np.isfinite(away_pu))
+        return np.asarray(nodes[np.argsort(away_pu[nodes], kind="stable")])
+
+
+class PickUp:
+    """For one pair of outages. Demand nearest the open points is switched on first, as an operator would."""
+
+    def __init__(self, setup: Setup, ways: Ways) -> None:
+        self._setup, self._off, self._cases, self._ways = setup, ways.off, ways.cases, ways.reached
 
     def meets(self, wanted_mw: Floats, levels: Floats) -> Flags:
         """[level]"""
@@ -55,13 +72,3 @@ class PickUp:
             own[:, nodes] = share_of_peak.T / self._setup.study.demand.maintenance_share
         fits = within_limits(self._setup, "maintenance", self._cases.take(tried), levels, kept)
         return np.asarray((enough[tried] & fits).any(axis=0))
-
-    def _nearest_first(self, case: Cases, dead: Flags) -> Ints:
-        grid = self._setup.grid
-        closed, count = closed_links(grid, case)[0], len(dead)
-        ends = grid.links.node[closed].T.astype(np.int32)
-        graph = coo_array((np.abs(grid.links.admittance_pu[closed, 1]), tuple(ends)), (count, count)).tocsr()
-        graph.data = 1 / graph.data
-        away_pu = dijkstra(graph, False, np.flatnonzero(~self._off), min_only=True)
-        nodes = np.flatnonzero(dead & np.isfinite(away_pu))
-        return np.asarray(nodes[np.argsort(away_pu[nodes], kind="stable")])

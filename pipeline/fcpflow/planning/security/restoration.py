@@ -78,7 +78,8 @@ def every_bound(setup: Setup) -> Bounds:
 def within_limits(setup: Setup, scenario: Scenario, cases: Cases, levels: Floats, kept: Floats) -> Flags:
     """[case, level] whether its switching breaks nothing anywhere, nor worsens what is broken without it."""
     bounds = every_bound(setup)
-    before = bounds.strain(setup.read(cases.unswitched(), scenario, levels, *bounds[:2]).values)
+    unswitched = cases.unswitched().take(slice(1) if (cases.out == cases.out[:1]).all() else slice(None))
+    before = bounds.strain(setup.read(unswitched, scenario, levels, *bounds[:2]).values)
     after = setup.read(cases, scenario, levels, *bounds[:2], kept)
     allowed = np.where(
         before > bounds.allowed, before + _AFFECTED * bounds.allowed, bounds.allowed + ROUNDING

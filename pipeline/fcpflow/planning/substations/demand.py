@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from fcpflow.network.cases import outages_alone
 from fcpflow.network.demand_paths import Demand
 from fcpflow.network.model import Flags, Ints
 from fcpflow.network.substations import nodes_fed
@@ -46,10 +48,12 @@ class DemandHeadroom:
         own = self._own_transformers(site, transformers)
         addition = self._singles(site)
         single = both = Search(addition, addition.screen.rows, site.lowest, own)
+        doubtful = np.zeros(len(demand_mw), dtype=bool)
         if not setup.grid.nodes.source_pu[newcomer.node]:  # there, no flow in the model feels it
-            both = self._with_pairs(site, single.run(self._nearby(addition), self._may_recover))
+            both, doubtful = self._with_pairs(site, single.run(self._nearby(addition), self._may_recover))
         rooms = self._with_faults(site, self._rooms(site, both.failing))
         flags = {
+            "second-outage-transfers": doubtful,
             "other-limits": single.excused | both.excused,
             "unsolved-cases": np.asarray(addition.unsolved.any(axis=0)),
             "relies-on-transfers": np.full(len(rooms), self._is_lost(addition)),
@@ -71,13 +75,19 @@ class DemandHeadroom:
         ]
 
     def _baseline(self, node: int) -> Baseline:
-        """A busbar with no demand today is worth restoring once it has some, so it has cases of its own."""
-        setup, key = self._setup, None if self._setup.has_demand[node] else node
+        """A busbar with no demand today is worth restoring once it has some, so may need cases of its own."""
+        setup = self._setup
+        key = None if setup.has_demand[node] or self._never_lost[node] else node
         if key not in self._baselines:
             loaded = setup.at(Newcomer(node, 1).probed(self._states, np.zeros(len(self._states.factor))))
             screen = StatesScreen(loaded, "peak", every_single(setup), self._groups)
             self._baselines[key] = Baseline(screen, self._states, screen.rows)
         return self._baselines[key]
+
+    @cached_property
+    def _never_lost(self) -> Flags:
+        out = every_single(self._setup).out
+        return np.asarray(energised(self._setup.grid, outages_alone(out)).all(axis=0))
 
     def _singles(self, site: _Site) -> Addition:
         baseline, area = self._baseline(site.newcomer.node), self._setup.area
@@ -113,13 +123,18 @@ class DemandHeadroom:
         rows = np.flatnonzero(screen.is_final & addition.baseline.usable.any(axis=1))
         return not energised(self._setup.grid, screen.cases.take(rows))[:, addition.newcomer.node].all()
 
-    def _with_pairs(self, site: _Site, single: Search) -> Search:
+    def _with_pairs(self, site: _Site, single: Search) -> tuple[Search, Flags]:
+        """Also the states whose figure holds only if transfers meet what P2 asks."""
         ticks = np.array([one.ticks - 1 for one in single.failing])
-        if (each := self._with_sizes(site, ticks)) is None or (found := self._pairs.failing(each)) is None:
-            return single
-        screen, rows = found
-        addition = Addition(screen, Baseline(screen, self._states, rows), site.newcomer)
-        return Search(addition, rows, site.lowest, single.failing).run(rows[:0], self._may_recover)
+        doubtful, each = np.zeros(len(ticks), dtype=bool), self._with_sizes(site, ticks)
+        if each is None or (found := self._pairs.failing(each, site.newcomer.node)) is None:
+            return single, doubtful
+        doubtful[ticks >= site.lowest] = found.doubtful
+        if len(found.rows) == 0:
+            return single, doubtful
+        addition = Addition(found.screen, Baseline(found.screen, self._states, found.rows), site.newcomer)
+        search = Search(addition, found.rows, site.lowest, single.failing)
+        return search.run(found.rows[:0], self._may_recover), doubtful
 
     def _with_sizes(self, site: _Site, ticks: Ints) -> Demand | None:
         """The states with this much new demand, less those in which no size passes."""
