@@ -1,8 +1,9 @@
 """The method, for one group."""
 
+from collections.abc import Sequence
 from time import perf_counter
 
-from fcpflow.network.forecast import Forecast
+from fcpflow.network.forecast import MOST_YEARS, Forecast
 from fcpflow.network.model import Group, SupplyArea
 from fcpflow.planning.caveats import demand_warnings, fault_warnings, find_caveats, generation_warnings
 from fcpflow.planning.findings import GroupResult
@@ -10,6 +11,7 @@ from fcpflow.planning.reinforcement.asset_use import find_usage
 from fcpflow.planning.reinforcement.dated import plan_through_years
 from fcpflow.planning.reinforcement.generator import study_generation
 from fcpflow.planning.reinforcement.programme import plan_reinforcement
+from fcpflow.planning.reinforcement.timeline import Timeline
 from fcpflow.planning.search.assumed_targets import with_raised_targets
 from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.loading_curves import loading_curves
@@ -17,6 +19,8 @@ from fcpflow.planning.search.replay import verified_findings, with_leads
 from fcpflow.planning.security.p2 import p2_class
 from fcpflow.planning.setup import Setup, even_growth
 from fcpflow.settings import Catalogue, Study
+
+_ONE_PERCENT = [1.01**year for year in range(MOST_YEARS + 1)]
 
 
 def study_group(
@@ -29,26 +33,34 @@ def study_group(
     engine: str = "native",
     verify: str = "binding",
     test_size_mva: float | None = None,
-    forecast: Forecast | None = None,
+    growth: Forecast | Sequence[float] = _ONE_PERCENT,
 ) -> GroupResult:
-    """A stage that the study turns off gives nothing. With a forecast, the schemes are dated along it."""
+    """A stage that the study turns off gives nothing.
+
+    `growth` is a forecast to date the schemes along, or else the group's multiple of its demand in each year.
+    """
     as_given = even_growth(area, group, study, sweep_to_pct, engine)
-    return with_leads(as_given, lambda setup: _study(setup, catalogue, verify, test_size_mva, forecast))
+    return with_leads(as_given, lambda setup: _study(setup, catalogue, verify, test_size_mva, growth))
 
 
 def _study(
-    as_given: Setup, catalogue: Catalogue, verify: str, test_size_mva: float | None, forecast: Forecast | None
+    as_given: Setup,
+    catalogue: Catalogue,
+    verify: str,
+    test_size_mva: float | None,
+    growth: Forecast | Sequence[float],
 ) -> GroupResult:
     started, group, study = perf_counter(), as_given.group, as_given.study
     cases, findings = confirmed_limits(with_raised_targets(as_given))
     setup = cases[0].setup
     findings = verified_findings(setup, findings, verify)
-    if forecast is None:
-        dates, (programme, programme_notes) = None, plan_reinforcement(setup, findings, catalogue)
-    else:
+    if isinstance(growth, Forecast):
         programme, dates, programme_notes = plan_through_years(
-            setup, forecast, study.pricing.horizon_years, catalogue
+            setup, growth, study.pricing.horizon_years, catalogue
         )
+    else:
+        timeline = Timeline.of_growth(growth, study.pricing.discount_pct)
+        dates, (programme, programme_notes) = None, plan_reinforcement(setup, findings, catalogue, timeline)
     usage = find_usage(cases[0], catalogue)
     demand_done = perf_counter()
     fault_levels = setup.duties.table(setup.position)

@@ -50,6 +50,13 @@ class Switchgear(Section):
     cost_gbp: PositiveFloat
 
 
+class ProjectCost(Section):
+    """What any project costs, however small: design, consents, outages and commissioning."""
+
+    kv: PositiveFloat
+    cost_gbp: NonNegativeFloat
+
+
 class Catalogue(Section):
     format_version: Literal[1] = 1
     illustrative: bool = False
@@ -57,3 +64,4 @@ class Catalogue(Section):
     transformers: list[Transformer] = []
     capacitors: list[Capacitor] = []
     switchgear: list[Switchgear] = []
+    projects: list[ProjectCost] = []

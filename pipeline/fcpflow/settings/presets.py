@@ -20,6 +20,7 @@ PRESETS = {
             ("demand", "coincident"): True,
             ("demand", "max_growth_pct"): 0.0,  # the horizon then sets the sweep
             ("growth", "by_load"): True,
+            ("reinforcement", "search"): "stepwise",
             ("reinforcement", "kinds"): ["thermal"],
             ("reinforcement", "schemes"): ["parallel circuit", "another transformer"],
             ("generation", "enabled"): False,

@@ -96,6 +96,7 @@ class Override(Section):
 
 class Reinforcement(Section):
     enabled: bool = True
+    search: Literal["least-cost", "stepwise"] = "least-cost"
     kinds: list[LimitKind] = list(get_args(LimitKind))
     schemes: list[SchemeKind] = list(get_args(SchemeKind))
     catalogue: Path | None = None

@@ -9,9 +9,10 @@ from pytest import approx
 
 import fcpflow
 from by_hand import only, study, unreinforced
+from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.equipment import stores_for
 from fcpflow.planning.reinforcement.switchgear import with_switchgear
-from fcpflow.planning.reinforcement.works import Work, built
+from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.setup import even_growth
 from fcpflow.readers.bundled import DEFAULT_CATALOGUE
 from fcpflow.readers.catalogue import read_catalogue

@@ -50,9 +50,12 @@ def _multiples(area: SupplyArea, position: int, forecast: Forecast) -> tuple[flo
     return tuple((mva / mva[0]).tolist()) if (mva > 0).all() else ()
 
 
+def yearly_multiples(growth: Growth) -> tuple[float, ...]:
+    """Without any blocks."""
+    return tuple(map(Growth(growth.rate_pct, growth.path).multiple_at, _YEARS.tolist()))
+
+
 def _alone(area: SupplyArea, position: int, growth: Growth, blocks: tuple[Block, ...]) -> Forecast:
     """As in the sweep, the group grows evenly while other load stays put."""
-    steady = Growth(growth.rate_pct, growth.path)
-    multiples = np.array([steady.multiple_at(year) for year in _YEARS.tolist()])
-    factor = np.where(area.nodes_within(position), multiples[:, None], 1.0)
+    factor = np.where(area.nodes_within(position), np.array(yearly_multiples(growth))[:, None], 1.0)
     return Forecast(factor, np.zeros(factor.shape, dtype=complex), blocks)

@@ -8,7 +8,7 @@ from pydantic import ConfigDict, TypeAdapter
 
 from fcpflow import planning
 from fcpflow.batch.task import Done
-from fcpflow.commands.stages.dating import forecasts_to_follow
+from fcpflow.commands.stages.dating import forecasts_to_follow, yearly_multiples
 from fcpflow.commands.stages.forecasts import with_tables
 from fcpflow.commands.stages.inputs import Inputs
 from fcpflow.commands.stages.options import EngineName, Verify
@@ -50,8 +50,8 @@ class GroupTask:
     engine: EngineName
     verify: Verify
     reported: bool  # False if studied only for its part in the charges below it
-    test_size_mva: float | None = None
-    forecast: Forecast | None = None  # to date its schemes along
+    test_size_mva: float | None
+    growth: Forecast | tuple[float, ...]  # or else the multiple of its demand in each year
 
     @property
     def name(self) -> str:
@@ -67,7 +67,7 @@ class GroupTask:
             engine=self.engine,
             verify=self.verify,
             test_size_mva=self.test_size_mva,
-            forecast=self.forecast,
+            growth=self.growth,
         )
         if result.programme is None:
             return result, None
@@ -79,8 +79,12 @@ class GroupTask:
             exclude={**NO_EFFECT, "headroom": True, "reinforcement": {"catalogue"}}
         )
         own = self.name, self.sweep_to_pct, self.engine, self.verify, self.reported, self.test_size_mva
-        dated = self.forecast and (self.forecast.digest(), self.study.pricing.horizon_years)
-        return study, self.catalogue.model_dump_json(), own, dated
+        pricing, timing = self.study.pricing, None
+        if isinstance(self.growth, Forecast):
+            timing = [self.growth.digest(), pricing.horizon_years, pricing.discount_pct]
+        elif self.study.reinforcement.enabled:
+            timing = [*self.growth, pricing.discount_pct]
+        return study, self.catalogue.model_dump_json(), own, timing
 
     def saved_form(self) -> TypeAdapter[Studied]:
         return _SAVED
@@ -133,7 +137,7 @@ def plan_tasks(inputs: Inputs, chosen: Sequence[str], engine: EngineName, verify
             verify,
             name in reported,
             study.generation.test_size_mva.get(name, sizes_mva[group.kv]),
-            forecasts.get(name),
+            forecasts.get(name) or yearly_multiples(growths[name]),
         )
         for whole in inputs.areas
         for area, group in as_studied(whole, study)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def candidates(setup: Setup, stores: Stores, limit: Limit) -> list[Work]:
     distinct: dict[object, Work] = {}
     for work in (work for work in works if work.scheme in setup.study.reinforcement.schemes):
         distinct.setdefault(
-            (work.copies, work.coupled) if work.copies else (work.scheme, work.equipment, work.elements), work
+            (work.copies, work.coupled) if work.copies else work.identity, replace(work, grid=stores.grid)
         )
     return sorted(distinct.values(), key=lambda work: (work.cost_gbp, work.copies))
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from fcpflow.errors import StudyError, listing
 from fcpflow.planning.findings import Key, Limit, Option
+from fcpflow.planning.reinforcement.building import rerated
 from fcpflow.planning.reinforcement.candidates import candidates, sharing_duty
 from fcpflow.planning.reinforcement.equipment import Stores, stores_for
 from fcpflow.planning.reinforcement.switchgear import with_switchgear
 from fcpflow.planning.reinforcement.trial import Trial
-from fcpflow.planning.reinforcement.works import Work, rerated
+from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.study import Override
@@ -27,17 +28,26 @@ class Choice(NamedTuple):
 
 
 def choose(
-    setup: Setup, catalogue: Catalogue, limit: Limit, ignored: Container[Key], overrides: Sequence[Override]
+    setup: Setup,
+    catalogue: Catalogue,
+    limit: Limit,
+    ignored: Container[Key],
+    overrides: Sequence[Override],
+    spared: Container[str] = (),
 ) -> Choice:
-    """The cheapest scheme that clears the limit to the end of the sweep, else the most headroom per pound."""
+    """The cheapest scheme that clears the limit to the end of the sweep, else the most headroom per pound.
+
+    It replaces none of the `spared` branches.
+    """
     if limit.kind == "voltage" and limit.exact_pct == setup.path.lowest:
         return Choice(None, ())  # it is out of band with no demand at all, so demand is not the cause
     stores = stores_for(setup, catalogue)
     shared = sharing_duty(stores, limit)
-    override = next(
-        (one for name in (limit.element, *shared) for one in overrides if one.element == name), None
-    )
-    works = _as_asked(candidates(setup, stores, limit), override)
+    override = override_for(stores, limit, overrides)
+    works = [
+        work for work in candidates(setup, stores, limit) if not any(name in spared for name in work.replaced)
+    ]
+    works = _as_asked(works, override)
     built = (_with_fault_check(setup, stores, Trial(setup, work, limit, shared, ignored)) for work in works)
     chosen, trials = _try(setup, limit, works, built)
     reasons = [*(_reason(setup, limit, trial) for trial in trials), *["costs more"] * len(works)]
@@ -50,6 +60,11 @@ def choose(
     if chosen and override:
         chosen.work = _at_own_cost(chosen.work, override)
     return Choice(chosen, rejected, override)
+
+
+def override_for(stores: Stores, limit: Limit, overrides: Sequence[Override]) -> Override | None:
+    names = (limit.element, *sharing_duty(stores, limit))
+    return next((one for name in names for one in overrides if one.element == name), None)
 
 
 def _with_fault_check(setup: Setup, stores: Stores, trial: Trial) -> Trial:

@@ -12,6 +12,7 @@ from fcpflow.network.plant_names import PlantNames
 from fcpflow.network.tables import append_rows, shallow_copy
 from fcpflow.planning.findings import Dates, Findings, Programme, Scheme
 from fcpflow.planning.reinforcement.programme import plan_reinforcement
+from fcpflow.planning.reinforcement.timeline import Timeline
 from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.replay import verified
 from fcpflow.planning.search.years import through_years
@@ -25,7 +26,9 @@ def plan_through_years(
     setup, path = through_years(_with_customers(today, forecast), forecast, least_years)
     cases, findings = confirmed_limits(setup, upstream=False)
     setup = cases[0].setup
-    programme, notes = plan_reinforcement(setup, findings, catalogue)
+    programme, notes = plan_reinforcement(
+        setup, findings, catalogue, Timeline.along(path, setup.study.pricing.discount_pct)
+    )
     first = findings.binding
     if first and not programme:
         first = verified(setup, first)

@@ -67,6 +67,14 @@ class Stores:
     def switchgear(self, kv: float) -> list[Switchgear]:
         return _nearest(self.catalogue.switchgear, lambda one: abs(log(one.kv / kv)))
 
+    def project_gbp(self, costs: Sequence[CostItem]) -> float:
+        """The fixed cost of a project with these parts."""
+        kv = max(item.top_kv or item.kv for item in costs)
+        return max(
+            (one.cost_gbp for one in _nearest(self.catalogue.projects, lambda one: abs(log(one.kv / kv)))),
+            default=0.0,
+        )
+
     def length_km(self, branch: int, conductor: Conductor) -> float:
         """The model's length, or else the length that would give the branch's reactance."""
         row, kv = self.row(branch), self.kv(branch)[0]

@@ -6,10 +6,11 @@ from fcpflow.loadflow.faults import Infeed
 from fcpflow.planning.findings import Barrier
 from fcpflow.planning.generation.headroom import Export
 from fcpflow.planning.generation.minimum_demand import busbar_node
+from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.candidates import candidates, sharing_duty
 from fcpflow.planning.reinforcement.equipment import Stores, stores_for
 from fcpflow.planning.reinforcement.switchgear import for_busbar
-from fcpflow.planning.reinforcement.works import Work, built
+from fcpflow.planning.reinforcement.works import Work
 from fcpflow.settings import Catalogue
 
 Step = tuple[Work, Export]

@@ -1,16 +1,20 @@
 """The series of schemes that keeps a group secure to the end of the sweep."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from fcpflow.errors import Note, listing, warning
-from fcpflow.planning.findings import Findings, Key, Kind, Limit, Programme, Scheme
-from fcpflow.planning.reinforcement.choice import Choice, choose
-from fcpflow.planning.reinforcement.works import by_class, with_busbars_marked
-from fcpflow.planning.search.first_limit import limit_beyond, next_limit
+from fcpflow.planning.findings import Findings, Limit, Option, Programme, Scheme
+from fcpflow.planning.reinforcement.building import with_busbars_marked
+from fcpflow.planning.reinforcement.equipment import stores_for
+from fcpflow.planning.reinforcement.projects import Stage, projects, with_fixed_cost
+from fcpflow.planning.reinforcement.stages import Stages
+from fcpflow.planning.reinforcement.timeline import Timeline
+from fcpflow.planning.reinforcement.works import Work, by_class
+from fcpflow.planning.search.first_limit import limit_beyond
 from fcpflow.planning.search.replay import case_of, verified
 from fcpflow.planning.security.lost_supply import is_limit_above
 from fcpflow.planning.security.ratings_and_bands import bands
@@ -19,61 +23,25 @@ from fcpflow.settings import Catalogue
 from fcpflow.settings.study import Override
 
 
-@dataclass
-class _LeftUnmet:
-    """The limits that trigger no scheme."""
-
-    triggering: Collection[Kind]
-    keys: set[Key]
-
-    def __contains__(self, key: object) -> bool:
-        return isinstance(key, Key) and (key.kind not in self.triggering or key in self.keys)
-
-
 def plan_reinforcement(
-    setup: Setup, findings: Findings, catalogue: Catalogue
+    setup: Setup, findings: Findings, catalogue: Catalogue, timeline: Timeline
 ) -> tuple[Programme | None, list[Note]]:
-    settings = setup.study.reinforcement
-    if not settings.enabled:
+    if not setup.study.reinforcement.enabled:
         return None, []
-    overrides = list(settings.overrides)
-    # A breach that a scheme brings in, such as a capacitor's high voltage, is the programme's to clear.
-    setup = setup.with_same_flows(
-        may_stand=frozenset(one.key for one in findings.limits if not one.sets_headroom)
+    stages = Stages(setup, findings, catalogue, timeline)
+    unmendable = [[Stage(setup, one, setup.path.lowest)] for one in _at_sources(setup, findings)]
+    schemes = [_scheme(one, catalogue) for one in (*unmendable, *projects(stages.done, stages.places))]
+    last, stopped_at = stages.setup, stages.stopped_at
+    secure_to_pct = float(last.levels[-1]) if stopped_at is None else stopped_at.exact_pct
+    following = stopped_at or (
+        limit_beyond(last, stages.unmet) if any(one.costs for one in schemes) else None
     )
-    due_pct = setup.path.lowest
-    schemes = [
-        _record(setup, catalogue, one, due_pct, Choice(None, ()))
-        for one in _at_sources(setup, findings)
-        if one.kind in settings.kinds
-    ]
-    unresolved = _LeftUnmet(settings.kinds, {one.key for one in findings.limits if "assumed" in one.flags})
-    limit = next((one for one in findings.limits if not one.flags and one.key not in unresolved), None)
-    while limit is not None and len(schemes) < settings.max_schemes:
-        if limit.flags:  # nothing is built on a figure that is not known
-            unresolved.keys.add(limit.key)
-            limit = next_limit(setup, limit.trigger_pct, unresolved)
-            continue
-        limit = limit if limit.verified else verified(setup, limit)
-        due_pct = max(due_pct, limit.exact_pct)  # a limit that a scheme brings in is due with that scheme
-        choice = choose(setup, catalogue, limit, unresolved, overrides)
-        overrides = [one for one in overrides if one is not choice.override]
-        schemes.append(_record(setup, catalogue, limit, due_pct, choice))
-        if choice.trial is None:
-            unresolved.keys.add(limit.key)
-        else:
-            setup = choice.trial.setup
-        limit = next_limit(setup, limit.trigger_pct, unresolved)
-    secure_to_pct = float(setup.levels[-1]) if limit is None else limit.exact_pct
-    built = any(scheme.costs for scheme in schemes)
-    following = limit or (limit_beyond(setup, unresolved) if built else None)
-    last_mva = setup.demand_mva(max(due_pct, following.exact_pct)) if following else None
-    schemes = _with_headroom(schemes, last_mva)
-    programme = Programme(tuple(schemes), with_busbars_marked(setup.area), secure_to_pct)
-    return programme, [
-        *_warnings(setup, schemes, overrides, limit is not None),
-        *_other_kinds(setup, findings),
-    ]
+    last_mva = last.demand_mva(max(stages.due_pct, following.exact_pct)) if following else None
+    programme = Programme(
+        tuple(_with_headroom(schemes, last_mva)), with_busbars_marked(last.area), secure_to_pct
+    )
+    notes = _warnings(last, schemes, stages.overrides, stopped_at is not None)
+    return programme, [*notes, *_other_kinds(setup, findings)]
 
 
 def _other_kinds(setup: Setup, findings: Findings) -> list[Note]:
@@ -89,43 +57,71 @@ def _at_sources(setup: Setup, findings: Findings) -> list[Limit]:
     centre_pu, band_pct = bands(setup.grid, setup.study.limits)
     if not ((source_pu > 0) & (100 * np.abs(source_pu - centre_pu) > band_pct)).any():
         return []
-    return [one for one in findings.limits if one.kind == "voltage" and not one.sets_headroom]
+    return [one for one in findings.limits if one.kind == "voltage" and not one.sets_headroom] * (
+        "voltage" in setup.study.reinforcement.kinds
+    )
 
 
-def _record(setup: Setup, catalogue: Catalogue, limit: Limit, due_pct: float, choice: Choice) -> Scheme:
-    settings = setup.study.reinforcement
-    work = choice.trial.work if choice.trial else None
-    existing = due_pct < 0
-    costs = by_class(work.costs) if work else ()
+def _scheme(project: list[Stage], catalogue: Catalogue) -> Scheme:
+    first, works = project[0], [work for stage in project for work in stage.works]
+    setup, settings = first.before, first.before.study.reinforcement
+    limit = first.limit if first.limit.verified or first.limit.flags else verified(setup, first.limit)
+    costs = tuple(item for work in works for item in work.costs)
+    costs = by_class(costs if first.own_cost else with_fixed_cost(stores_for(setup, catalogue), costs))
+    cost_gbp, existing = sum(item.cost_gbp for item in costs), first.due_pct < 0
     # The group above needs the same scheme, and a customer pays its charge too.
     shared = limit.kind == "supply" and is_limit_above(
         setup, limit.scenario, case_of(setup, limit), limit.trigger_pct
     )
-    own_cost = choice.override is not None and choice.override.cost_gbp is not None
     flags = {
         "existing": existing,
-        "sense-check": work is not None and work.cost_gbp > settings.sense_check_gbp,
-        "unresolved": work is None,
+        "sense-check": cost_gbp > settings.sense_check_gbp,
+        "unresolved": not works,
         "transmission": any(not item.priced for item in costs),
         "upstream": shared,
-        "illustrative": work is not None and catalogue.illustrative and not own_cost,
-        "own": work is not None and choice.override is not None,
+        "illustrative": bool(works) and catalogue.illustrative and not first.own_cost,
+        "own": any(stage.own for stage in project),
     }
     if shared or (existing and not settings.price_existing):
         costs = tuple(replace(item, priced=False) for item in costs)
     return Scheme(
-        scheme=work.scheme if work else "none",
-        equipment=work.equipment if work else "",
-        elements=work.elements if work else (limit.element,),
+        scheme=max(works, key=lambda work: work.cost_gbp).scheme if works else "none",
+        equipment=_equipment(works),
+        elements=tuple(dict.fromkeys(name for work in _in_order(setup, works) for name in work.elements))
+        or (limit.element,),
         trigger=limit,
-        trigger_mva=setup.demand_mva(due_pct),
+        trigger_mva=setup.demand_mva(first.due_pct),
         added_headroom_mva=None,
-        cost_gbp=work.cost_gbp if work else None,
+        cost_gbp=cost_gbp if works else None,
         priced_cost_gbp=sum(item.cost_gbp for item in costs if item.priced),
         costs=costs,
         flags=tuple(flag for flag, applies in flags.items() if applies),
-        rejected=choice.rejected,
-        due_pct=due_pct,
+        rejected=_rejected(project, works),
+        due_pct=first.due_pct,
+    )
+
+
+def _in_order(setup: Setup, works: list[Work]) -> list[Work]:
+    """As the model lists their branches."""
+    position = {name: branch for branch, name in enumerate(setup.grid.branches.name)}
+    return sorted(works, key=lambda work: position.get(work.elements[0], len(position)))
+
+
+def _equipment(works: list[Work]) -> str:
+    """With the kind of each, where they differ."""
+    mixed = len({work.scheme for work in works}) > 1
+    return "; ".join(
+        dict.fromkeys(
+            f"{count} x " * (count > 1) + equipment + f" ({scheme})" * mixed
+            for (scheme, equipment, _), count in Counter(work.identity for work in works).items()
+        )
+    )
+
+
+def _rejected(project: list[Stage], works: list[Work]) -> tuple[Option, ...]:
+    chosen = {f"{work.equipment}: {'+'.join(work.elements)}" for work in works}
+    return tuple(
+        dict.fromkeys(one for stage in project for one in stage.rejected if one.equipment not in chosen)
     )
 
 

@@ -9,7 +9,8 @@ from fcpflow.network.circuits import branch_ends
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.network.sections import Outage
 from fcpflow.planning.findings import Key, Limit
-from fcpflow.planning.reinforcement.works import Work, built
+from fcpflow.planning.reinforcement.building import built
+from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.security.breaches import Breaches

@@ -1,0 +1,157 @@
+"""The supply area with some works built."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.network import rebuild_grid
+from fcpflow.network.busbars import PUBLISHED_COLUMNS, RATING_COLUMNS, figures_ka
+from fcpflow.network.model import BASE_MVA, SENSING_PU, Floats, Grid, Ints, SupplyArea
+from fcpflow.network.preparation.names import branch_names, unused
+from fcpflow.network.tables import BRANCH_ENDS, append_rows, shallow_copy, texts
+from fcpflow.planning.reinforcement.works import Work, inner_nodes
+from fcpflow.planning.setup import Setup
+
+_ENDS = BRANCH_ENDS | {"switch": ("bus", "element")}
+
+
+def built(setup: Setup, *works: Work) -> Setup:
+    if plant := [work for work in works if not work.only_switchgear]:
+        area = _Builder(setup.area).with_works(plant)
+        after = replace(setup, area=area, path=setup.path.moved(_node_origin(setup.grid, area.grid)))
+        setup = _with_duties_carried(setup, after)
+    for work in works:
+        setup = rerated(setup, work) if work.switchgear else setup
+    return setup
+
+
+def rerated(setup: Setup, work: Work) -> Setup:
+    """With the work's switchgear alone."""
+    grid = setup.grid
+    rating_ka = figures_ka(grid.net.bus, RATING_COLUMNS)
+    for name, new_ka in work.switchgear.items():
+        joined = grid.buses.node == grid.buses.node[list(grid.buses.name).index(name)]
+        rating_ka[joined] = *new_ka, np.nan, np.nan  # one pair of ratings serves both kinds of fault
+    return _with_figures(setup, RATING_COLUMNS, rating_ka)
+
+
+def _with_duties_carried(before: Setup, after: Setup) -> Setup:
+    """Published duties move as the modelled levels do. Where that is not known, they are dropped as stale."""
+    published_ka = figures_ka(after.grid.net.bus, PUBLISHED_COLUMNS)
+    if np.isnan(published_ka).all():
+        return after
+    old = len(before.grid.buses.node)  # new buses come last
+    old_ka, new_ka = (state.faults.today_ka()[state.grid.buses.node[:old]] for state in (before, after))
+    change_ka = new_ka - old_ka
+    published_ka[:old] += np.where(np.isnan(change_ka), np.tile(change_ka[:, :2], 2), change_ka)
+    return _with_figures(after, PUBLISHED_COLUMNS, published_ka)
+
+
+def _with_figures(setup: Setup, columns: tuple[str, ...], figures: Floats) -> Setup:
+    net = shallow_copy(setup.grid.net)
+    pairs = zip(columns, figures.T, strict=True)
+    net["bus"] = net.bus.assign(**{name: ka for name, ka in pairs if name in net.bus or (ka > 0).any()})
+    return setup.with_same_flows(area=replace(setup.area, grid=replace(setup.grid, net=net)))
+
+
+def _node_origin(old: Grid, new: Grid) -> Ints:
+    """[new node] what it was, or -1. New buses come last."""
+    origin = np.full(len(new.nodes.held_pu), -1)
+    origin[new.buses.node[: len(old.buses.node)]] = old.buses.node
+    return origin
+
+
+def with_busbars_marked(area: SupplyArea) -> pandapowerNet:
+    """So that groups keep their names when the reinforced network is studied in its turn."""
+    net = shallow_copy(area.grid.net)
+    net["bus"] = net.bus.assign(principal_busbar=net.bus.index.isin([group.busbar for group in area.groups]))
+    return net
+
+
+class _Builder:
+    """New rows are gathered first, since tables are slow to lengthen. Each is in its original's group."""
+
+    def __init__(self, area: SupplyArea) -> None:
+        self._area, self._net = area, shallow_copy(area.grid.net)
+        self._rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self._bus_group = dict(zip(area.grid.buses.name, area.bus_group, strict=True))
+        self._branch_group = dict(zip(area.grid.branches.name, area.branch_group, strict=True))
+        self._taken: set[str] = set()
+
+    def with_works(self, works: Sequence[Work]) -> SupplyArea:
+        net, old = self._net, self._area.grid
+        if any(work.copies or work.capacitor for work in works):
+            self._taken = {*branch_names(net), *texts(net.switch, "name"), *texts(net.shunt, "name")}
+        for work in works:
+            self._add(work, work.grid or old)
+        for table, rows in self._rows.items():
+            if any(isinstance(row.get("circuit"), str) for row in rows):
+                net[table] = net[table].assign(circuit=texts(net[table], "circuit"))
+            append_rows(net, table, rows)
+        grid = rebuild_grid(old, net)
+        return replace(
+            self._area,
+            grid=grid,
+            bus_group=np.array([self._bus_group[name] for name in grid.buses.name]),
+            branch_group=np.array([self._branch_group[name] for name in grid.branches.name]),
+        )
+
+    def _add(self, work: Work, grid: Grid) -> None:
+        for branch, values in work.changes.items():
+            self._change(grid.branches.table[branch], grid.branches.label[branch], values)
+        for label in work.switches:
+            self._change("switch", label, {"in_ka": np.nan})
+        for circuit in work.copies:
+            self._copy_circuit(grid, circuit, work.direct)
+        if work.coupled:
+            self._add_bus_section(grid, *work.coupled, grid.branches.name[work.copies[0][0]])
+        if work.capacitor:
+            self._add_capacitor(grid, *work.capacitor)
+
+    def _change(self, table: str, label: int, values: dict[str, float]) -> None:
+        if self._net[table] is self._area.grid.net[table]:
+            self._net[table] = self._net[table].copy()
+        for column, value in values.items():
+            self._net[table].at[label, column] = value
+
+    def _name(self, wanted: str) -> str:
+        self._taken.add(name := unused(wanted, self._taken))
+        return name
+
+    def _copy_circuit(self, grid: Grid, circuit: tuple[int, ...], direct: bool) -> None:
+        joints = {node: self._copy_bus(grid, node) for node in inner_nodes(grid, circuit, direct)}
+        names = [self._name(f"{name} new") for name in grid.branches.name[list(circuit)]]
+        label = unused(names[0], set(self._area.grid.branches.circuit_label))
+        for branch, name in zip(circuit, names, strict=True):
+            table = grid.branches.table[branch]
+            row: dict[str, Any] = grid.net[table].loc[grid.branches.label[branch]].to_dict() | {"name": name}
+            for end, bus in zip(_ENDS[table], grid.branches.bus[branch], strict=False):
+                row[end] = joints.get(grid.buses.node[bus], row[end])
+            self._rows[table].append(row | {"circuit": label} if grid.branches.circuit_label[branch] else row)
+            self._branch_group[name] = self._branch_group[grid.branches.name[branch]]
+
+    def _copy_bus(self, grid: Grid, node: int) -> int:
+        """Returns the label that it will have."""
+        bus = int((grid.buses.node == node).argmax())
+        name = unused(f"{grid.buses.name[bus]} new", self._bus_group)
+        self._bus_group[name] = self._bus_group[grid.buses.name[bus]]
+        row = grid.net.bus.loc[grid.buses.label[bus]].to_dict() | {"name": name, "principal_busbar": False}
+        self._rows["bus"].append(row | dict.fromkeys((*RATING_COLUMNS, *PUBLISHED_COLUMNS), np.nan))
+        return int(self._net.bus.index.max()) + len(self._rows["bus"])
+
+    def _add_bus_section(self, grid: Grid, first: int, second: int, beside: str) -> None:
+        """It has just enough impedance to leave the nodes as they are numbered."""
+        name = self._name(f"{grid.buses.name[first]} bus section")
+        row = {"name": name, "bus": grid.buses.label[first], "element": grid.buses.label[second], "et": "b"}
+        row |= {"type": "CB", "closed": True, "z_ohm": SENSING_PU * grid.buses.kv[first] ** 2 / BASE_MVA}
+        self._rows["switch"].append(row)
+        self._branch_group[name] = self._branch_group[beside]
+
+    def _add_capacitor(self, grid: Grid, bus: int, q_mvar: float) -> None:
+        row = {"name": self._name(f"{grid.buses.name[bus]} capacitor"), "bus": grid.buses.label[bus]}
+        row |= {"vn_kv": grid.buses.kv[bus], "q_mvar": -q_mvar, "p_mw": 0.0}
+        self._rows["shunt"].append(row | {"step": 1, "max_step": 1, "in_service": True})

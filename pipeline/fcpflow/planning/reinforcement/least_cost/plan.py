@@ -1,0 +1,172 @@
+"""Search every part of a group's network at once, and hand out the works as their limits are reached.
+
+The search works from a few steps of the sweep, so it gives no dates. The programme finds those exactly.
+"""
+
+from collections.abc import Collection, Container, Iterator
+from contextlib import suppress
+from math import inf
+from typing import NamedTuple
+
+from fcpflow.planning.findings import Key, Limit, Option
+from fcpflow.planning.reinforcement.building import built
+from fcpflow.planning.reinforcement.least_cost.parts import Parts
+from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
+from fcpflow.planning.reinforcement.least_cost.search import Asking, Search
+from fcpflow.planning.reinforcement.least_cost.series import Step
+from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId, Surveyor, by_part
+from fcpflow.planning.reinforcement.projects import TOGETHER_PCT, Places
+from fcpflow.planning.reinforcement.timeline import Timeline
+from fcpflow.planning.reinforcement.works import Work
+from fcpflow.planning.setup import Setup
+from fcpflow.settings import Catalogue
+
+_RESIZINGS = 3
+
+
+class Planned(NamedTuple):
+    step: Step
+    meets: Collection[NeedId]
+    rejected: tuple[Option, ...]
+
+    @property
+    def works(self) -> tuple[Work, ...]:
+        return tuple(one.work for one in self.step.remedies)
+
+
+class Plan:
+    def __init__(self, planned: list[Planned], start_pct: float = 0.0) -> None:
+        self._planned, self._start_pct = planned, start_pct
+
+    def take(self, limit: Limit, replaced: Container[str]) -> Planned | None:
+        """The first of the works left that is meant for this limit."""
+        wanted = NeedId.of(limit.key, limit.outage)
+        for number, one in enumerate(self._planned):
+            if wanted in one.meets and not any(
+                name in replaced for work in one.works for name in work.replaced
+            ):
+                return self._planned.pop(number)
+        return None
+
+    def take_overdue(self, limits: Collection[Limit]) -> list[tuple[Limit, Planned]]:
+        """Those for these limits that are due at the start. Voltages wait, as larger sizes may lift them."""
+        known = {
+            one.key: one
+            for one in limits
+            if one.kind in ("thermal", "supply") and one.trigger_pct <= self._start_pct
+        }
+        is_overdue = [
+            one.step.level <= self._start_pct + TOGETHER_PCT and one.step.need.id.key in known
+            for one in self._planned
+        ]
+        overdue = [one for one, now in zip(self._planned, is_overdue, strict=True) if now]
+        self._planned = [one for one, now in zip(self._planned, is_overdue, strict=True) if not now]
+        return [(known[one.step.need.id.key], one) for one in overdue]
+
+
+def least_cost_plan(
+    start: Setup, catalogue: Catalogue, timeline: Timeline, places: Places, ignored: Container[Key]
+) -> Plan:
+    surveyor, remedies = Surveyor(start, ignored), Remedies(start, catalogue, places)
+    parts, level = _parts(start, surveyor.at_start, remedies), float(start.levels[0])
+    searches = {
+        part: Search(level, needs, remedies, timeline)
+        for part, needs in by_part(surveyor.at_start, parts).items()
+    }
+    _search_together(start, surveyor, parts, searches)
+    planned = [one for search in searches.values() for one in _planned(search, remedies)]
+    return Plan(_resized(start, surveyor, remedies, planned), level)
+
+
+def _parts(start: Setup, needs: list[Need], remedies: Remedies) -> Parts:
+    """A need and the works for it must be in one part. An intact collapse would hide every other need."""
+    parts, branches = Parts(start.grid), set(start.grid.branches.name)
+    for need in needs:
+        key = need.id.key
+        if key.kind == "collapse" and not need.outage:
+            parts.merge_all()
+        elif key.kind != "thermal":
+            names = {
+                key.element,
+                *need.outage,
+                *(name for one in remedies.works(need) for name in one.work.elements),
+            }
+            names -= {key.element} if key.kind == "supply" else set()
+            parts.merge(names & branches, names - branches)
+    return parts
+
+
+def _search_together(start: Setup, surveyor: Surveyor, parts: Parts, searches: dict[int, Search]) -> None:
+    """One state of the model tries a set of works for every part."""
+    running: dict[int, Asking] = {part: search.run() for part, search in searches.items()}
+    answers: dict[int, list[Need]] | None = None
+    while True:
+        asked: dict[int, tuple[Remedy, ...]] = {}
+        for part, asking in running.items():
+            with suppress(StopIteration):
+                asked[part] = next(asking) if answers is None else asking.send(answers.get(part, []))
+        if not (running := {part: running[part] for part in asked}):
+            return
+        settled = {part: search.best.solved for part, search in searches.items() if search.best}
+        works = [one.work for some in (settled | asked).values() for one in some]
+        answers = by_part(surveyor.needs(built(start, *works)), parts)
+
+
+def _planned(search: Search, remedies: Remedies) -> Iterator[Planned]:
+    """Switchgear is left to the programme, which sizes it after the works that raise the fault level."""
+    steps = search.best.steps if search.best else ()
+    for step in steps:
+        names = {name for one in step.remedies for name in one.work.elements}
+        if step.need.id.key.kind != "fault":
+            meets = (
+                search.met_by(step)
+                if step.is_solved
+                else {
+                    NeedId(step.need.id.key._replace(element=name, scenario=scenario), ())
+                    for name in names
+                    for scenario in ("peak", "maintenance")
+                }
+            )
+            yield Planned(step, meets, tuple(_rejected(step, remedies)))
+
+
+def _rejected(step: Step, remedies: Remedies) -> Iterator[Option]:
+    need, chosen = step.need, {one.work.identity for one in step.remedies}
+    sizes = remedies.sizes(need)
+    for one in (*sizes, *(one for one in remedies.works(need) if not (sizes and one.work.changes))):
+        if one.work.identity not in chosen:
+            clears = one.uprating == 1 or need.crossing(one.uprating) > step.level
+            reason = "is in no cheaper series" if clears else "does not clear the limit"
+            yield Option(
+                one.work.scheme, f"{one.work.equipment}: {'+'.join(one.work.elements)}", one.cost_gbp, reason
+            )
+
+
+def _resized(start: Setup, surveyor: Surveyor, remedies: Remedies, planned: list[Planned]) -> list[Planned]:
+    """In a mesh, a larger size draws more of the flow, and may have to be larger still."""
+    for _ in range(_RESIZINGS):
+        sized = {
+            one.work.elements[0]: one
+            for plan in planned
+            if not plan.step.is_solved
+            for one in plan.step.remedies
+        }
+        if not sized:
+            break
+        larger: dict[str, Remedy] = {}
+        for need in surveyor.needs(built(start, *(work for one in planned for work in one.works))):
+            if (size := sized.get(need.id.key.element)) and need.id.key.kind == "thermal":
+                lasting = (
+                    one for one in remedies.sizes(need) if need.crossing(one.uprating / size.uprating) == inf
+                )
+                if enough := next(lasting, None):
+                    larger[need.id.key.element] = enough
+        if not larger:
+            break
+        planned = [one if one.step.is_solved else _with_sizes(one, larger) for one in planned]
+    return planned
+
+
+def _with_sizes(planned: Planned, sizes: dict[str, Remedy]) -> Planned:
+    remedies = tuple(sizes.get(one.work.elements[0], one) for one in planned.step.remedies)
+    return planned._replace(step=planned.step._replace(remedies=remedies))

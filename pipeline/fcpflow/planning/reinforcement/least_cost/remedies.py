@@ -1,0 +1,89 @@
+"""What could be built for each need, and at what cost."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fcpflow.planning.reinforcement import schemes
+from fcpflow.planning.reinforcement.candidates import candidates
+from fcpflow.planning.reinforcement.equipment import stores_for
+from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId
+from fcpflow.planning.reinforcement.projects import Place, Places
+from fcpflow.planning.reinforcement.switchgear import with_new_switches
+from fcpflow.planning.reinforcement.works import Work
+from fcpflow.planning.setup import Setup
+from fcpflow.settings import Catalogue
+
+_RATINGS = ("max_i_ka", "sn_mva", "sn_hv_mva")
+
+
+class Remedy(NamedTuple):
+    work: Work
+    cost_gbp: float
+    fixed_gbp: float  # unless it joins another project
+    place: Place
+    uprating: float = 1.0  # above 1 for a larger size of one branch, which hardly moves any flow
+
+
+class Remedies:
+    """All are drawn up from the plant that is there at the start, so that any can be built together."""
+
+    def __init__(self, start: Setup, catalogue: Catalogue, places: Places) -> None:
+        self._start, self._catalogue, self._places = start, catalogue, places
+        self._stores = stores_for(start, catalogue)
+        self._branch = {name: branch for branch, name in enumerate(start.grid.branches.name)}
+        self._sizes: dict[str, list[Remedy]] = {}
+        self._works: dict[tuple[NeedId, tuple[str, ...]], list[Remedy]] = {}
+        self._known: dict[object, Remedy] = {}
+
+    def sizes(self, need: Need) -> list[Remedy]:
+        """For an overloaded branch, cheapest first. Their effect is known without a load flow."""
+        name = need.id.key.element
+        if need.id.key.kind != "thermal" or name not in self._branch:
+            return []
+        if name not in self._sizes:
+            self._sizes[name] = sorted(self._larger(self._branch[name]), key=lambda one: one.cost_gbp)
+        return self._sizes[name]
+
+    def enough(self, need: Need) -> Remedy | None:
+        """The cheapest size that lasts to the end."""
+        return next((one for one in self.sizes(need) if not (need.excess_with(one.uprating) > 0).any()), None)
+
+    def works(self, need: Need) -> list[Remedy]:
+        """Those that must be built in the model and solved. Two copies are one copy twice."""
+        if (key := (need.id, need.outage)) not in self._works:
+            found = candidates(need.state, stores_for(need.state, self._catalogue), need.limit())
+            self._works[key] = [
+                self._known.setdefault(work.identity, self._remedy(work))
+                for work in found
+                if len(work.copies) <= 1 and self._is_of_the_start(work)
+            ]
+        return self._works[key]
+
+    def _is_of_the_start(self, work: Work) -> bool:
+        return not (work.copies or work.changes) or all(name in self._branch for name in work.elements)
+
+    def _larger(self, branch: int) -> Iterator[Remedy]:
+        """None where a switch could hold the branch back, since the rating is then not its own."""
+        stores, branches = self._stores, self._start.grid.branches
+        larger = {"line": schemes.larger_conductors, "trafo": schemes.larger_transformers}.get(
+            branches.table[branch].removesuffix("3w")
+        )
+        if larger is None or np.isnan(branches.plate_mva[branch]):
+            return
+        works = [
+            work
+            for work in larger(stores, [branch])
+            if work.scheme in self._start.study.reinforcement.schemes
+        ]
+        if any(True for work in works[-1:] for _ in with_new_switches(stores, work, [branch])):
+            return
+        for work in works:
+            column = next(name for name in _RATINGS if name in work.changes[branch])
+            uprating = work.changes[branch][column] / stores.row(branch)[column]
+            yield self._remedy(replace(work, grid=stores.grid))._replace(uprating=uprating)
+
+    def _remedy(self, work: Work) -> Remedy:
+        return Remedy(work, work.cost_gbp, self._stores.project_gbp(work.costs), self._places.of([work]))

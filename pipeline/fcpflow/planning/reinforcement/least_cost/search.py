@@ -1,0 +1,132 @@
+"""Branch and bound over the series of works for one part of the network."""
+
+import heapq
+from collections.abc import Generator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
+from fcpflow.planning.reinforcement.least_cost.series import Outlook, Series, Step
+from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId
+from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
+from fcpflow.planning.reinforcement.timeline import Timeline
+
+Asking = Generator[tuple[Remedy, ...], list[Need], None]
+"""Yields works to build in the model, and is sent the needs that are left with them."""
+
+SPARE_SURVEYS = 16  # after the first whole series is found
+_SPARE_OUTLOOKS = 4000  # counted by their needs
+_WORTH_SEEKING = 0.005  # of the best present cost
+_EASED = 0.02  # of the excess
+
+
+class _Branch(NamedTuple):
+    unmet: int
+    least_gbp: float
+    order: int
+    series: Series
+    before: Series | None = None  # until its last work is known to help
+
+
+class Search:
+    """It follows the most promising work at each need to the end, and then returns to the other branches."""
+
+    def __init__(self, level: float, needs: list[Need], remedies: Remedies, timeline: Timeline) -> None:
+        self._remedies, self._timeline, self._start = remedies, timeline, Series(level)
+        self._needs: dict[tuple[object, ...], list[Need]] = {(): needs}
+        self._met: dict[object, set[NeedId]] = {}
+        self._most_solved = 4 + 3 * len(needs)
+        self._order, self._waiting = count(), list[_Branch]()
+        self._surveys_left = self._outlooks_left = np.inf
+        self.best: Series | None = None
+
+    def run(self) -> Asking:
+        yield from self._follow(self._branch(0.0, self._start))
+        self._surveys_left, self._outlooks_left = SPARE_SURVEYS, _SPARE_OUTLOOKS
+        yield from self._drop_each()
+        while self._waiting and self._outlooks_left > 0:
+            yield from self._follow(heapq.heappop(self._waiting))
+
+    def needs_after(self, series: Series) -> list[Need]:
+        return self._needs[series.state]
+
+    def _follow(self, branch: _Branch) -> Asking:
+        choices = [branch]
+        while choices and self._is_promising(branch := heapq.heappop(choices)):
+            series = branch.series
+            if series.state not in self._needs:
+                if self._surveys_left <= 0 or len(series.solved) > self._most_solved:
+                    continue
+                self._surveys_left -= 1
+                self._needs[series.state] = yield series.solved
+            if branch.before and not self._helps(branch.before, series):
+                continue
+            outlook = Outlook(series, self.needs_after(series), self._remedies, self._timeline)
+            self._outlooks_left -= 1 + len(self.needs_after(series))
+            if branch.before or outlook.least_gbp > branch.least_gbp * (1 + 1e-9):
+                heapq.heappush(choices, self._branch(outlook.least_gbp, series))
+                continue
+            for other in choices:
+                heapq.heappush(self._waiting, other)
+            if outlook.is_secure:
+                self.best = series
+                return
+            choices = sorted(self._branch(gbp, one, series) for gbp, one in outlook.next_series())
+
+    def _drop_each(self) -> Asking:
+        """Works that are due at once are chosen in turn, so a later one may make an earlier one needless."""
+        tried: set[object] = set()
+        while self.best:
+            level = self._start.level + TOGETHER_PCT
+            at_once = [step for step in self.best.steps if step.is_solved and step.level <= level]
+            untried = [step for step in at_once if step.remedies[0].work.identity not in tried]
+            if len(at_once) < 2 or not untried:
+                return
+            dropped = max(untried, key=lambda step: step.remedies[0].cost_gbp)
+            tried.add(dropped.remedies[0].work.identity)
+            self._surveys_left += 1
+            yield from self._follow(
+                self._branch(0.0, self._of([one for one in at_once if one is not dropped]))
+            )
+
+    def _of(self, steps: list[Step]) -> Series:
+        series = self._start
+        for step in steps:
+            series = series.then(step, self._timeline)
+        return series
+
+    def _branch(self, least_gbp: float, series: Series, before: Series | None = None) -> _Branch:
+        is_new = before is not None and len(series.solved) > len(before.solved)
+        return _Branch(len(series.unmet), least_gbp, next(self._order), series, before if is_new else None)
+
+    def _is_promising(self, branch: _Branch) -> bool:
+        best = self.best
+        return best is None or branch[:2] < (len(best.unmet), best.present_gbp * (1 - _WORTH_SEEKING))
+
+    def _helps(self, before: Series, series: Series) -> bool:
+        """Also records what else that work meets."""
+        step, eased = series.steps[-1], self._eased(before, series)
+        self._met.setdefault(step.remedies[0].work.identity, set()).update(eased)
+        return step.need.id in eased
+
+    def met_by(self, step: Step) -> set[NeedId]:
+        return self._met[step.remedies[0].work.identity]
+
+    def _eased(self, before: Series, after: Series) -> set[NeedId]:
+        """The needs that the works added since `before` clear, put off or lessen."""
+        left = {need.id: need for need in self.needs_after(after)}
+        return {
+            need.id
+            for need in self.needs_after(before)
+            if need.id not in left or _is_eased(need, left[need.id])
+        }
+
+
+def _is_eased(before: Need, after: Need) -> bool:
+    """Where several outages break one limit, a work may ease just the worst."""
+    failing = before.excess > 0
+    if not (after.excess[failing] > before.excess[failing] * (1 - _EASED)).all():
+        return bool(np.isfinite(before.excess[failing]).all() or not (after.excess[failing] > 0).all())
+    return before.outage != after.outage and not set(before.outage) & set(after.outage)

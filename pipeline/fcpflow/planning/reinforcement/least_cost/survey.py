@@ -1,0 +1,142 @@
+"""Every limit that one state of the network breaks along the sweep, from a few of its steps."""
+
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fcpflow.network.model import Floats
+from fcpflow.planning.findings import Key, Limit
+from fcpflow.planning.reinforcement.least_cost.parts import Parts
+from fcpflow.planning.search.fault_limits import fault_limits
+from fcpflow.planning.search.limits import TIE, limit_in_case
+from fcpflow.planning.search.screen import Screen, screens
+from fcpflow.planning.security.breaches import COLLAPSE, SUPPLY, Breaches, decode
+from fcpflow.planning.security.outages import every_single, pairs, states_of
+from fcpflow.planning.setup import Setup
+
+_STEPS_BETWEEN = 5
+
+
+class NeedId(NamedTuple):
+    """Each outage that cuts off supply or collapses needs a scheme of its own."""
+
+    key: Key
+    outage: tuple[str, ...]
+
+    @staticmethod
+    def of(key: Key, outage: tuple[str, ...]) -> "NeedId":
+        return NeedId(key, outage if key.kind in ("supply", "collapse") else ())
+
+    def part(self, parts: Parts) -> int:
+        if self.outage or self.key.kind == "thermal":
+            return parts.of_branch(self.outage[0] if self.outage else self.key.element)
+        return parts.of_bus(self.key.element)
+
+
+@dataclass(frozen=True)
+class Need:
+    """A limit that is broken somewhere along the sweep. Its curves are the worst of any case."""
+
+    id: NeedId
+    state: Setup
+    levels: Floats
+    excess: Floats
+    value: Floats
+    outage: tuple[str, ...]  # the worst, where it first fails
+    limit: Callable[[], Limit]
+
+    def excess_with(self, uprating: float) -> Floats:
+        """If the element's rating were this many times higher."""
+        return self.excess if uprating == 1 else self.excess - self.value * (1 - 1 / uprating)
+
+    def crossing(self, uprating: float = 1.0) -> float:
+        """Infinite if it never fails."""
+        excess = self.excess_with(uprating).tolist()
+        step = next((step for step, over in enumerate(excess) if over > 0), None)
+        if not step:
+            return np.inf if step is None else float(self.levels[0])
+        share = excess[step - 1] / (excess[step - 1] - excess[step]) if np.isfinite(excess[step]) else np.nan
+        low, high = self.levels[step - 1 : step + 1].tolist()
+        return float(low + (0.5 if np.isnan(share) else share) * (high - low))
+
+
+class Surveyor:
+    """Of pairs, it follows only the circuits that fail in some pair at first, and new ones."""
+
+    def __init__(self, start: Setup, ignored: Container[Key]) -> None:
+        self._start, self._ignored = start, ignored
+        between = _STEPS_BETWEEN if start.path.straight else 1
+        self._levels = np.unique(np.append(start.levels[::between], start.levels[-1]))
+        self._paired: set[str] = set()
+        self.at_start = self._needs(start, screens(start, [start.position]), self._paired)
+
+    def needs(self, state: Setup) -> list[Need]:
+        every = [Screen(state, "peak", every_single(state), [state.position])]
+        if self._paired:
+            names, known = state.grid.branches.name, set(self._start.grid.branches.name) - self._paired
+            some = [one for one in state.circuits if not known.issuperset(names[list(one)])]
+            every.append(Screen(state, "maintenance", pairs(states_of(state, some)), [state.position]))
+        return self._needs(state, every, set())
+
+    def _needs(self, state: Setup, every: list[Screen], paired: set[str]) -> list[Need]:
+        found = []
+        for screen in every:
+            for breaches in _by_need(screen.breaches(screen.rows, self._levels)):
+                if need := self._need(screen, breaches):
+                    found.append(need)
+                    paired.update(*(map(screen.outage, breaches.row) if screen.scenario != "peak" else ()))
+        faults = (one for one in fault_limits(state, [state.position]) if one.sets_headroom)
+        return found + [self._fault_need(state, one) for one in faults if one.key not in self._ignored]
+
+    def _need(self, screen: Screen, breaches: Breaches) -> Need | None:
+        code, levels = int(breaches.code[0]), self._levels
+        if (key := screen.key(code)) in self._ignored:
+            return None
+        excess, value = (np.fmax.reduce(column, axis=0) for column in (breaches.excess, breaches.value))
+        step = int((excess > 0).argmax())
+        worst = int((breaches.excess[:, step] >= excess[step] - TIE).argmax())
+        row, readings = int(breaches.row[worst]), (float(breaches.value[worst, step]), float(excess[step]))
+        # A collapse is looked into where it still solves.
+        passed = levels[step - 1] if step else screen.setup.path.lowest / 2 * (key.kind == "collapse")
+        limit = partial(
+            limit_in_case,
+            screen,
+            row,
+            code,
+            *readings,
+            float(levels[step]),
+            float(passed),
+            key.kind != "supply",
+        )
+        if (
+            key.kind == "supply"
+            and screen.supply.completed(limit(), screen.cases.take([row]), sized=False).flags
+        ):
+            return None
+        outage = screen.outage(row)
+        return Need(NeedId.of(key, outage), screen.setup, levels, excess, value, outage, limit)
+
+    def _fault_need(self, state: Setup, limit: Limit) -> Need:
+        excess = self._levels - limit.exact_pct
+        return Need(NeedId(limit.key, ()), state, self._levels, excess, excess, (), lambda: limit)
+
+
+def by_part(needs: list[Need], parts: Parts) -> dict[int, list[Need]]:
+    found = defaultdict(list)
+    for need in needs:
+        found[need.id.part(parts)].append(need)
+    return found
+
+
+def _by_need(breaches: Breaches) -> Iterator[Breaches]:
+    alone = np.isin(decode(breaches.code)[0], (SUPPLY, COLLAPSE))
+    _, member = np.unique(
+        np.column_stack([breaches.code, np.where(alone, breaches.row, -1)]), axis=0, return_inverse=True
+    )
+    order = np.argsort(member.ravel(), kind="stable")
+    for entries in np.split(order, np.flatnonzero(np.diff(member.ravel()[order])) + 1) if len(order) else ():
+        yield breaches.take(entries)

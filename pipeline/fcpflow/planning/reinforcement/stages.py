@@ -1,0 +1,121 @@
+"""Go up the sweep, and build something at each limit."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from fcpflow.planning.findings import Findings, Key, Kind, Limit
+from fcpflow.planning.reinforcement.building import built, rerated
+from fcpflow.planning.reinforcement.choice import choose, override_for
+from fcpflow.planning.reinforcement.equipment import stores_for
+from fcpflow.planning.reinforcement.least_cost import Plan, least_cost_plan
+from fcpflow.planning.reinforcement.projects import Places, Stage
+from fcpflow.planning.reinforcement.switchgear import with_switchgear
+from fcpflow.planning.reinforcement.timeline import Timeline
+from fcpflow.planning.reinforcement.works import Work
+from fcpflow.planning.search.first_limit import next_limit
+from fcpflow.planning.search.limits import earliness
+from fcpflow.planning.setup import Setup
+from fcpflow.settings import Catalogue
+
+
+@dataclass
+class LeftUnmet:
+    """The limits that trigger no scheme."""
+
+    triggering: Collection[Kind]
+    keys: set[Key]
+
+    def __contains__(self, key: object) -> bool:
+        return isinstance(key, Key) and (key.kind not in self.triggering or key in self.keys)
+
+
+class Stages:
+    """The least-cost plan says what to build. Where there is none, or it falls short, one limit decides."""
+
+    def __init__(self, setup: Setup, findings: Findings, catalogue: Catalogue, timeline: Timeline) -> None:
+        self._settings, self._catalogue, self._timeline = setup.study.reinforcement, catalogue, timeline
+        # A breach that a scheme brings in, such as a capacitor's high voltage, is the programme's to clear.
+        standing = frozenset(one.key for one in findings.limits if not one.sets_headroom)
+        self.setup, self.places = setup.with_same_flows(may_stand=standing), Places(setup.grid)
+        self.unmet = LeftUnmet(
+            self._settings.kinds, {one.key for one in findings.limits if "assumed" in one.flags}
+        )
+        self.overrides, self.due_pct = list(self._settings.overrides), setup.path.lowest
+        self.done: list[Stage] = []
+        self.stopped_at = self._build(
+            [one for one in findings.limits if not one.flags and one.key not in self.unmet]
+        )
+
+    def _build(self, limits: list[Limit]) -> Limit | None:
+        """`limits` are those of the present state, earliest first. Returns the one left if it has to stop."""
+        plan, limit = self._plan(limits), next(iter(limits), None)
+        if self._build_overdue(plan, limits):
+            limit = next_limit(self.setup, float(self.setup.levels[0]), self.unmet)
+        while limit is not None and len(self.done) < self._settings.max_schemes:
+            if limit.flags:  # nothing is built on a figure that is not known
+                self.unmet.keys.add(limit.key)
+            else:
+                self.due_pct = max(self.due_pct, limit.exact_pct)
+                if not self._build_planned(plan, limit):
+                    self.done.append(self._chosen(limit))
+            limit = next_limit(self.setup, limit.trigger_pct, self.unmet)
+        return limit
+
+    def _plan(self, limits: list[Limit]) -> Plan:
+        if self._settings.search == "stepwise" or not limits:
+            return Plan([])
+        # A voltage that is out of band with no demand at all is not demand's to mend.
+        hopeless = {
+            one.key for one in limits if one.kind == "voltage" and one.exact_pct == self.setup.path.lowest
+        }
+        ignored = LeftUnmet(self.unmet.triggering, self.unmet.keys | hopeless)
+        return least_cost_plan(self.setup, self._catalogue, self._timeline, self.places, ignored)
+
+    def _build_overdue(self, plan: Plan, limits: list[Limit]) -> bool:
+        """All at once, since they share a date. Returns whether there were any."""
+        if self.overrides or len(limits) > self._settings.max_schemes:
+            return False
+        overdue = sorted(plan.take_overdue(limits), key=lambda pair: earliness(pair[0]))
+        stages = [
+            Stage(self.setup, limit, max(self.due_pct, limit.exact_pct), one.works, one.rejected)
+            for limit, one in overdue
+        ]
+        return bool(stages) and self._add(stages)
+
+    def _build_planned(self, plan: Plan, limit: Limit) -> bool:
+        if self.overrides and override_for(stores_for(self.setup, self._catalogue), limit, self.overrides):
+            return False
+        planned = plan.take(limit, self._replaced)
+        return planned is not None and self._add(
+            [Stage(self.setup, limit, self.due_pct, planned.works, planned.rejected)]
+        )
+
+    def _add(self, stages: list[Stage]) -> bool:
+        """The dearest carries any switchgear that they overstress. False if none is strong enough."""
+        after = built(self.setup, *(work for stage in stages for work in stage.works))
+        number, dearest = max(enumerate(stages), key=lambda pair: pair[1].works[0].cost_gbp)
+        stores = stores_for(self.setup, self._catalogue)
+        work: Work | None = with_switchgear(
+            self.setup, after, stores, dearest.works[0], dearest.limit.trigger_pct
+        )
+        if work is None:
+            return False
+        stages[number] = dearest._replace(works=(work, *dearest.works[1:]))
+        self.setup = after if work is dearest.works[0] else rerated(after, work)
+        self.due_pct, self.done = stages[-1].due_pct, self.done + stages
+        return True
+
+    def _chosen(self, limit: Limit) -> Stage:
+        before = self.setup
+        spared = self._replaced if self._settings.search == "least-cost" else set()
+        trial, rejected, override = choose(before, self._catalogue, limit, self.unmet, self.overrides, spared)
+        self.overrides = [one for one in self.overrides if one is not override]
+        if trial is None:
+            self.unmet.keys.add(limit.key)
+            return Stage(before, limit, self.due_pct, (), rejected)
+        self.setup, own_cost = trial.setup, override is not None and override.cost_gbp is not None
+        return Stage(before, limit, self.due_pct, (trial.work,), rejected, override is not None, own_cost)
+
+    @property
+    def _replaced(self) -> set[str]:
+        return {name for stage in self.done for work in stage.works for name in work.replaced}
