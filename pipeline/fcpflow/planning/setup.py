@@ -141,6 +141,19 @@ class Setup:
         vars(other).update(_engines=self._engines, sections=self.sections, faults=self.faults)
         return other
 
+    def with_customers(self, buses: Ints) -> "Setup":
+        """A bus that takes new demand has its voltage watched, and ends any circuit that ran through it."""
+        old = self.grid.buses
+        if old.customer[buses].all():
+            return self
+        new = np.isin(np.arange(len(old.kv)), buses)
+        grid = replace(
+            self.grid, buses=old._replace(customer=old.customer | new, occupied=old.occupied | new)
+        )
+        other = replace(self, area=replace(self.area, grid=grid))
+        vars(other).update(_engines=self._engines)
+        return other
+
     def conditions(self, scenario: Scenario, kept: Floats | None = None) -> Conditions:
         share = 1.0 if scenario == "peak" else self.study.demand.maintenance_share
         return Conditions(

@@ -1,5 +1,6 @@
 """Headroom at a substation, on networks small enough to work by hand."""
 
+import shutil
 from math import floor
 
 import pandapower as pp
@@ -165,6 +166,18 @@ def test_motors_in_new_demand_can_overstress_switchgear():
     assert town.demand_headroom_mw == pytest.approx((allowed_mva - 250 / 1.1) / 0.2865 - 2, abs=0.1)
 
 
+def test_the_single_outage_figure_stops_at_a_fault_duty_that_a_pair_hides():
+    """One circuit carries 18.3 MW. That is 27.4 MW of peak in a second outage, and two carry 36.6 MW."""
+    sketch = double_circuit(2.0, km=0.01, df=2.4)
+    sketch.line("L3", "Source 11", "Town 11", 0.01, df=2.4)
+    sketch.net.ext_grid[["s_sc_max_mva", "rx_max"]] = 250.0, 1 / 2.76
+    sketch.net.bus[["break_rating_ka", "make_rating_ka"]] = 13.1, 99.0
+    town = only(headroom(sketch, {"security.n2": "all"}), substation="Town 11")
+    assert town.demand_headroom_mw == pytest.approx(27.4 - 2, abs=0.1)
+    fault_mw = (0.95 * 13.1 * 11 * 3**0.5 - 250 / 1.1) / 0.2865
+    assert town.single_outage_headroom_mw == pytest.approx(fault_mw - 2, abs=0.1)
+
+
 def heavy(seed):
     """Large enough for P2 to ask for demand after two outages."""
     net = random_network(seed, bsps=2, primaries=2)
@@ -240,3 +253,70 @@ def test_a_second_outage_that_rests_on_unknown_transfers_is_a_caveat_until_they_
     assert "second-outage-transfers" in unknown.caveats
     declared = only(headroom(sketch, {"security.transfer_mw": {"City 132": 4}}), substation="City 132")
     assert (declared.demand_headroom_mw, declared.limit_scenario) == (-6.0, "maintenance")
+
+
+def spare_busbar(count, km=30.0):
+    sketch = Sketch("Grid 33")
+    for unit in range(count):
+        sketch.line(f"L{unit}", "Grid 33", "Town 33", km)
+    return sketch
+
+
+def connection_mw(sketch, at, settings=None):
+    settings = PLAIN | {"reinforcement.enabled": False} | (settings or {})
+    found = fcpflow.connect(sketch.net, at=at, mw=1, settings=settings, jobs=1)
+    assert found.record["failures"] == {}
+    return only(found["connection"]).headroom_mw
+
+
+def mw_at_low_voltage(km):
+    """What one 33 kV line delivers at 0.94 pu and unity power factor."""
+    r_ohm, x_ohm, kv = 0.2 * km, 0.3 * km, 0.94 * 33
+    z2 = r_ohm**2 + x_ohm**2
+    return kv * ((r_ohm**2 * kv**2 + z2 * (33**2 - kv**2)) ** 0.5 - r_ohm * kv) / z2
+
+
+def test_a_busbar_with_no_demand_has_its_voltage_watched_in_second_outages():
+    found_mw = connection_mw(spare_busbar(3), "Town 33", {"security.n2": "all"})
+    assert found_mw == pytest.approx(1.5 * mw_at_low_voltage(30), abs=0.02)
+
+
+def test_a_connection_in_the_middle_of_a_circuit_can_be_left_on_either_half():
+    sketch = spare_busbar(1, km=2.0)
+    sketch.line("Long way", "Grid 33", "Town 33", 60.0)
+    assert connection_mw(sketch, "Town 33") == down(mw_at_low_voltage(60))
+
+
+def test_a_step_change_at_a_busbar_with_no_demand_is_a_customer_too():
+    """It is behind transformers with no taps, so its voltage is the first to fall below its band."""
+    sketch = spare_busbar(2)
+    for unit in "123":
+        sketch.trafo(f"T{unit}", "Town 33", "Works 11")
+    sketch.load("Town 33", 1.0)
+    step = {"name": "Works", "group": "Works 11", "after_years": 1, "mw": 4.0, "power_factor": 0.8}
+    settings = {"growth.steps": [step], "grouping.primaries": True}
+    town = headroom(sketch, settings, years=["+0", "+1"]).query("substation == 'Town 33'")
+    assert list(town.limit_element) == ["Town 33", "Works 11"]
+
+
+def test_northern_powergrids_files_give_headroom_unedited(tmp_path, shared):
+    shutil.copytree(shared / "data/ltds/northern-powergrid", tmp_path / "ltds")
+    shutil.copy(shared / "data/forecasts/PeakDemand-CF.csv", tmp_path / "ltds")
+    settings = {
+        "ltds.gsp": "Sheffield City",
+        "ltds.demand_year": "2025",
+        "growth.paths": shared / "data/forecasts",
+        "generation.enabled": False,
+    }
+    found = fcpflow.headroom(tmp_path / "ltds", years=[2025, 2040], settings=settings, jobs=1)
+    table = found["substations"].query("kv == 11")
+    assert found.record["failures"] == {}
+    assert (table.scenario.nunique(), table.demand_headroom_mw.notna().all()) == (2, True)
+    park_hill = table[table.substation == "PARK HILL 11 kV"]
+    lines = (shared / "data/forecasts/PeakDemand-HT.csv").read_text("utf-8").splitlines()
+    cells = next(line for line in lines if line.startswith("PARK HILL,")).split(",")
+    demand_mw = park_hill[park_hill.scenario.str.contains("Holistic")].demand_mw
+    assert list(demand_mw) == pytest.approx([float(cells[3]), float(cells[18])], abs=0.01)
+    # Its own transformer binds, so each MW of growth takes one of headroom.
+    firm = park_hill.demand_mw + park_hill.demand_headroom_mw
+    assert firm.max() - firm.min() < 0.05

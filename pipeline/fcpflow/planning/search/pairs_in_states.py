@@ -39,10 +39,10 @@ class PairsInStates:
     def __init__(self, setup: Setup) -> None:
         self._setup, self._supply = setup, SupplyRules(setup, "maintenance")
 
-    def failing(self, states: Demand, node: int) -> FailingPairs | None:
-        """None if no group is large enough for pairs."""
-        skips = self._setup.study.skips_cases
-        setup = self._setup.at(hardest(self._setup, states) if skips else states)
+    def failing(self, watched: Setup, states: Demand, node: int) -> FailingPairs | None:
+        """None if no group is large enough for pairs. `watched` differs only in its customers."""
+        skips = watched.study.skips_cases
+        setup = watched.at(hardest(watched, states) if skips else states)
         if not (large := list(filter(setup.takes_pairs, range(len(setup.area.groups))))):
             return None
         wanted = self._that_matter(setup) if skips and setup.study.security.n2 == "p2" else slice(None)

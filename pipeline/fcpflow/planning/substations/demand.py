@@ -24,7 +24,7 @@ from fcpflow.planning.substations.motor_infeed import MotorInfeed
 
 
 class _Site(NamedTuple):
-    bus: int
+    setup: Setup  # with a customer at the site
     newcomer: Newcomer
     lowest: Ints  # [state] in ticks: demand cannot fall by more than there is
 
@@ -33,7 +33,8 @@ class DemandHeadroom:
     """For the substations of one group. What is broken without any new demand is found once for all."""
 
     def __init__(self, setup: Setup, states: Demand, verify: str) -> None:
-        self._setup, self._states, self._verify = setup, states, verify
+        self._setup = setup = _with_new_customers(setup, states)
+        self._states, self._verify = states, verify
         self._groups = range(len(setup.area.groups))
         self._may_recover = not setup.study.skips_cases
         self._motors = MotorInfeed(setup, states)
@@ -41,17 +42,20 @@ class DemandHeadroom:
         self._baselines: dict[int | None, Baseline] = {}
 
     def at(self, bus: int, transformers: Flags) -> list[SiteYear]:
-        setup = self._setup
+        setup = self._setup.with_customers(np.array([bus]))
+        if setup.sections != self._setup.sections:  # then it has outages of its own
+            return DemandHeadroom(setup, self._states, self._verify).at(bus, transformers)
         demand_mw = self._states.power_mva(setup.grid, nodes_fed(setup.area, bus)).real
         newcomer = Newcomer(int(setup.grid.buses.node[bus]), setup.study.headroom.mva_per_mw)
-        site = _Site(bus, newcomer, -(demand_mw.clip(min=0) * TICKS_PER_MW).round().astype(np.int64))
+        site = _Site(setup, newcomer, -(demand_mw.clip(min=0) * TICKS_PER_MW).round().astype(np.int64))
         own = self._own_transformers(site, transformers)
         addition = self._singles(site)
         single = both = Search(addition, addition.screen.rows, site.lowest, own)
         doubtful = np.zeros(len(demand_mw), dtype=bool)
         if not setup.grid.nodes.source_pu[newcomer.node]:  # there, no flow in the model feels it
             both, doubtful = self._with_pairs(site, single.run(self._nearby(addition), self._may_recover))
-        rooms = self._with_faults(site, self._rooms(site, both.failing))
+        faults = self._fault_rooms(site, single.failing)
+        rooms = list(map(_lesser, self._rooms(site, both.failing), faults))
         flags = {
             "second-outage-transfers": doubtful,
             "other-limits": single.excused | both.excused,
@@ -68,10 +72,10 @@ class DemandHeadroom:
                         *(word for word, at in flags.items() if at[state]),
                     ),
                 ),
-                single_outage_mw=self._single_mw(site, state, single.failing[state], room),
+                single_outage_mw=fault.mw if fault else _mw(single.failing[state], site.lowest[state]),
                 site_mw=_mw(own[state], site.lowest[state]) if own else None,
             )
-            for state, room in enumerate(rooms)
+            for state, (room, fault) in enumerate(zip(rooms, faults, strict=True))
         ]
 
     def _baseline(self, node: int) -> Baseline:
@@ -90,11 +94,8 @@ class DemandHeadroom:
         return np.asarray(energised(self._setup.grid, outages_alone(out)).all(axis=0))
 
     def _singles(self, site: _Site) -> Addition:
-        baseline, area = self._baseline(site.newcomer.node), self._setup.area
-        buses = area.grid.buses
-        buses = buses._replace(customer=buses.customer | (np.arange(len(buses.kv)) == site.bus))
-        screen = baseline.screen.only(replace(area, grid=replace(area.grid, buses=buses)))
-        return Addition(screen, baseline, site.newcomer)
+        baseline = self._baseline(site.newcomer.node)
+        return Addition(baseline.screen.only(site.setup.area), baseline, site.newcomer)
 
     def _own_transformers(self, site: _Site, units: Flags) -> list[Failing] | None:
         """Intact, and with each of them out."""
@@ -127,7 +128,7 @@ class DemandHeadroom:
         """Also the states whose figure holds only if transfers meet what P2 asks."""
         ticks = np.array([one.ticks - 1 for one in single.failing])
         doubtful, each = np.zeros(len(ticks), dtype=bool), self._with_sizes(site, ticks)
-        if each is None or (found := self._pairs.failing(each, site.newcomer.node)) is None:
+        if each is None or (found := self._pairs.failing(site.setup, each, site.newcomer.node)) is None:
             return single, doubtful
         doubtful[ticks >= site.lowest] = found.doubtful
         if len(found.rows) == 0:
@@ -161,19 +162,27 @@ class DemandHeadroom:
             rooms.append(Room(_mw(one, site.lowest[state]), limit, limit.kind if limit else ""))
         return rooms
 
-    def _with_faults(self, site: _Site, rooms: list[Room]) -> list[Room]:
-        ticks = np.array([TOP if room.mw is None else round(room.mw * TICKS_PER_MW) for room in rooms])
+    def _fault_rooms(self, site: _Site, single: list[Failing]) -> list[Room | None]:
+        """Where a fault duty is reached before any limit of a single outage."""
+        ticks = np.maximum([one.ticks - 1 for one in single], site.lowest)
         each = self._with_sizes(site, np.where(ticks > site.lowest, ticks, site.lowest - 1))
         if each is None or not self._motors.may_bind(hardest(self._setup, each)):
-            return rooms
-        found = (
+            return [None] * len(single)
+        return [
             self._motors.room(site.newcomer, state, int(site.lowest[state]), int(ticks[state]))
-            for state in range(len(rooms))
-        )
-        return [fault or room for fault, room in zip(found, rooms, strict=True)]
+            for state in range(len(single))
+        ]
 
-    def _single_mw(self, site: _Site, state: int, single: Failing, room: Room) -> float | None:
-        return room.mw if room.kind == "fault" else _mw(single, site.lowest[state])
+
+def _with_new_customers(setup: Setup, states: Demand) -> Setup:
+    """A step change may be at a busbar that has no demand today."""
+    buses = setup.grid.buses
+    nodes = np.setdiff1d(np.flatnonzero(states.added_pu.any(axis=0)), buses.node[buses.customer])
+    return setup.with_customers((buses.node == nodes[:, None]).argmax(axis=1))
+
+
+def _lesser(room: Room, fault: Room | None) -> Room:
+    return fault if fault and fault.mw is not None and (room.mw is None or fault.mw < room.mw) else room
 
 
 def _with_any_out(screen: StatesScreen, branches: Flags) -> Ints:
