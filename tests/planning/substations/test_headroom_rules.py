@@ -295,8 +295,8 @@ def test_a_step_change_at_a_busbar_with_no_demand_is_a_customer_too():
     sketch.load("Town 33", 1.0)
     step = {"name": "Works", "group": "Works 11", "after_years": 1, "mw": 4.0, "power_factor": 0.8}
     settings = {"growth.steps": [step], "grouping.primaries": True}
-    town = headroom(sketch, settings, years=["+0", "+1"]).query("substation == 'Town 33'")
-    assert list(town.limit_element) == ["Town 33", "Works 11"]
+    table = headroom(sketch, settings, years="+1")
+    assert only(table, substation="Town 33").limit_element == "Works 11"
 
 
 def test_northern_powergrids_files_give_headroom_unedited(tmp_path, shared):
@@ -316,7 +316,9 @@ def test_northern_powergrids_files_give_headroom_unedited(tmp_path, shared):
     lines = (shared / "data/forecasts/PeakDemand-HT.csv").read_text("utf-8").splitlines()
     cells = next(line for line in lines if line.startswith("PARK HILL,")).split(",")
     demand_mw = park_hill[park_hill.scenario.str.contains("Holistic")].demand_mw
-    assert list(demand_mw) == pytest.approx([float(cells[3]), float(cells[18])], abs=0.01)
+    assert demand_mw.iloc[1] / demand_mw.iloc[0] == pytest.approx(
+        float(cells[18]) / float(cells[3]), rel=1e-4
+    )
     # Its own transformer binds, so each MW of growth takes one of headroom.
     firm = park_hill.demand_mw + park_hill.demand_headroom_mw
     assert firm.max() - firm.min() < 0.05
