@@ -100,6 +100,8 @@ def _cells(row: Any, limits: Sequence[Row], marks: str, is_dated: bool) -> list[
 
 
 def _first_limit(group: Row, limits: Sequence[Row]) -> str:
+    if verdicts.is_dated_apart(group):
+        return f"{_LIMIT_WORDS[group['dated_kind']].format(group['dated_element_name'])} along the forecast"
     if group["limit_kind"]:
         words = _LIMIT_WORDS[group["limit_kind"]].format(group["limit_element_name"])
         first = verdicts.binding(limits)

@@ -60,9 +60,12 @@ def _short_sweeps(basis: Basis, cases: Sequence[Variant]) -> Iterator[Note]:
     if short:
         scenarios, groups, multiples = (dict.fromkeys(column) for column in zip(*short, strict=True))
         needed_pct = ceil(100 * max(multiples) - 100)
+        cure = f"demand.max_growth_pct = {needed_pct}"
+        if any(plan.dating and plan.group in groups for plan in basis.plans):
+            cure = "that growth, since schemes were sought only along the run's own forecast"
         yield warning(
             f"No charge is given where demand grows past the end of the sweep: {listing(groups)}, under "
-            f"{listing(scenarios)}. Run again with demand.max_growth_pct = {needed_pct}."
+            f"{listing(scenarios)}. Run again with {cure}."
         )
 
 

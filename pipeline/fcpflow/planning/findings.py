@@ -148,6 +148,7 @@ class Scheme:
     rejected: tuple[Option, ...]
     due_pct: float = 0.0  # that of its trigger, or of an earlier scheme that brings the trigger in
     years: float | None = None  # where it was found along a forecast
+    reached_mva: float | None = None  # the demand at its limit, where a step change jumps past that
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ class Step:
     label: str = ""
     priced_by_class: dict[str, float] = field(default_factory=dict)
     years: float | None = None  # its date, where that was found along a forecast
+    reached_mva: float | None = None  # the demand at its limit, where a step change jumps past that
 
 
 @dataclass(frozen=True)

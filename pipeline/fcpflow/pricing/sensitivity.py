@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from fcpflow.pricing.charges import due_steps
 from fcpflow.pricing.comparison import Row, summed
-from fcpflow.pricing.dates import limit_years, years_until
+from fcpflow.pricing.dates import due_at_mva, limit_years, years_until
 from fcpflow.pricing.growth import Growth, along
 from fcpflow.pricing.outlook import scenario_names
 from fcpflow.pricing.plan import Plan
@@ -87,10 +87,12 @@ def headroom_rows(plans: Sequence[Plan], variant: Variant) -> Iterator[Row]:
 def entry_rows(plans: Sequence[Plan], pricing: Pricing) -> Iterator[Row]:
     """The least compound rate at which each scheme falls within the horizon."""
     for plan in plans:
+        blocks = plan.forecasts.blocks_mva
+        stepped_mva = sum(mva for years, mva in blocks if years <= pricing.horizon_years and mva > 0)
         for order, step in enumerate(plan.steps or (), start=1):
             row = {"group": plan.group, "order": order, "scheme": step.label, "trigger_mva": step.trigger_mva}
-            if 0 < plan.demand_mva < step.trigger_mva:
-                ratio = step.trigger_mva / plan.demand_mva
+            if 0 < plan.demand_mva < due_at_mva(step) and due_at_mva(step) > stepped_mva:
+                ratio = (due_at_mva(step) - stepped_mva) / plan.demand_mva
                 row["entry_growth_pct"] = 100 * (ratio ** (1 / pricing.horizon_years) - 1)
             yield row | {"cost_gbp": step.cost_gbp * pricing.cost_scale, "flags": step.flags}
 

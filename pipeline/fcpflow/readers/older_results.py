@@ -14,7 +14,7 @@ def fill_later_columns(tables: Mapping[str, Sequence[Row]]) -> None:
     for table, columns in NAMED.items():
         for row in tables[table]:
             for column in columns:
-                row.setdefault(f"{column}_name", row[column])
+                row.setdefault(f"{column}_name", row.get(column))
     limits, levels, losses = (_by_group(tables[name]) for name in ("limits", "fault_levels", "lost_supply"))
     for row in tables["groups"]:
         name = row["group"]

@@ -79,7 +79,9 @@ def _group_row(outcome: Outcome) -> Row:
     }
     if outcome.result is None:
         return row
-    findings = outcome.result.findings
+    findings, dates = outcome.result.findings, outcome.result.dates
+    if dates and dates.first:
+        row |= _limit_cells("dated", dates.first)
     return row | _headroom_cells(outcome, findings) | _coverage_cells(findings)
 
 

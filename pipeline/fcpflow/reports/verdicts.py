@@ -16,6 +16,12 @@ def is_judged(group: Row) -> bool:
     return is_studied and "incomplete" not in group["caveats"].split()
 
 
+def is_dated_apart(group: Row) -> bool:
+    """Whether its date is that of a limit along the forecast, which is not the even sweep's first."""
+    dated = group.get("dated_kind"), group.get("dated_element")
+    return bool(dated[0]) and dated != (group["limit_kind"], group["limit_element"])
+
+
 def standing(limits: Iterable[Row]) -> list[Row]:
     return [limit for limit in limits if "standing" in limit["flags"].split()]
 

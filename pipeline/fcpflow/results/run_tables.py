@@ -159,7 +159,14 @@ FIRST_COLUMNS: dict[str, dict[str, Column]] = {
 KINDS = ("thermal", "voltage", "supply", "collapse", "fault")
 # Each of these holds the model's names, and has a twin that ends in `_name`, as people read them.
 NAMED = {
-    "groups": ("limit_element", "limit_outage", "upstream_element", "upstream_outage"),
+    "groups": (
+        "limit_element",
+        "limit_outage",
+        "upstream_element",
+        "upstream_outage",
+        "dated_element",
+        "dated_outage",
+    ),
     "limits": ("element", "outage", "switching"),
     "assets": ("element", "worst_outage"),
     "reinforcements": ("elements", "limit_element", "limit_outage"),
@@ -170,7 +177,12 @@ NAMED = {
 }
 # A folder from an earlier release lacks these, and the names.
 _LATER_COLUMNS = {
-    "groups": {"caveats": TEXT, **{f"{kind}_headroom_mva": POWER for kind in KINDS}, "limit_year": COUNT},
+    "groups": {
+        "caveats": TEXT,
+        **{f"{kind}_headroom_mva": POWER for kind in KINDS},
+        "limit_year": COUNT,
+        **dict.fromkeys(["dated_kind", "dated_element", "dated_outage", "dated_scenario"], TEXT),
+    },
     "reinforcements": {"year": COUNT},
     "limits": {"flags": TEXT, "shortfall_mw": POWER},
     "fault_levels": {

@@ -6,6 +6,7 @@ import pytest
 
 import fcpflow
 from by_hand import double_circuit, firm_mw, only, study
+from fcpflow.cli.summary import _first_limit
 from random_networks import random_network
 from sketch import Sketch
 
@@ -92,6 +93,25 @@ def test_a_step_is_a_block_at_its_site_from_its_year(by_load):
     assert (scheme.years, scheme.trigger_mva, group.limit_years, group.growth_pct) == (3, 38, 3, 0)
     assert scheme.limit_element.startswith("East")
     assert demand_charge(results) == pytest.approx(fcp(scheme.cost_gbp, 38_000, 35_000, 3))
+
+
+def test_a_step_sets_off_its_scheme_under_slower_growth_too(tmp_path):
+    step = {"name": "Depot", "site": "Town 11", "after_years": 3, "mw": 4.0, "power_factor": 1}
+    results = study(double_circuit(5.0), QUICK | {"growth.rate_pct": 2, "growth.steps": [step]}, out=tmp_path)
+    repriced = only(fcpflow.price(tmp_path, settings={"growth.rate_pct": 0})["charges"], side="demand")
+    cost_gbp = only(results.reinforcements, order=1).cost_gbp
+    assert repriced.charge_gbp_per_kva_year == pytest.approx(fcp(cost_gbp, 9000, 5000, 3))
+    entry = only(fcpflow.sensitivity(tmp_path)["entry"], order=1)
+    assert entry.entry_growth_pct == pytest.approx(100 * ((FIRM_MW - 4) / 5) ** 0.1 - 100, abs=0.02)
+
+
+def test_a_limit_that_only_the_forecast_finds_is_named_beside_its_date(tmp_path):
+    results = study(two_towns(0.0), BY_LOAD, out=tmp_path)
+    group, page = only(results.groups), (tmp_path / "report.html").read_text("utf-8")
+    assert (group.limit_kind, group.dated_kind, group.dated_element[:4]) == ("", "thermal", "East")
+    assert _first_limit(results.groups.iloc[0], []).startswith("East")
+    assert "along the forecast with East" in page
+    assert "no demand limit" not in page
 
 
 def test_a_step_that_overloads_is_not_secure_even_with_no_schemes_planned():

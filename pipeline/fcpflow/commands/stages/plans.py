@@ -184,6 +184,7 @@ def _step(scheme: Scheme) -> Step:
         label,
         classes,
         scheme.years,
+        scheme.reached_mva,
     )
 
 

@@ -19,6 +19,8 @@ from fcpflow.planning.search.years import through_years
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 
+_ROUNDING = 1e-9
+
 
 def plan_through_years(
     today: Setup, forecast: Forecast, least_years: float, catalogue: Catalogue
@@ -72,6 +74,8 @@ def _dated(setup: Setup, path: ThroughYears, schemes: tuple[Scheme, ...]) -> tup
                 _when(setup, path, following.due_pct)[1] if following else scheme.trigger_mva + added_mva
             )
             added_mva = max(end_mva - trigger_mva, 0.0)
+        if (reached_mva := setup.demand_mva(scheme.due_pct)) < trigger_mva * (1 - _ROUNDING):
+            scheme = replace(scheme, reached_mva=reached_mva)
         dated.append(replace(scheme, years=years, trigger_mva=trigger_mva, added_headroom_mva=added_mva))
     return tuple(dated)
 

@@ -71,6 +71,8 @@ def outage(name: str) -> str:
 
 
 def first_limit(group: Row) -> str:
+    if verdicts.is_dated_apart(group):
+        return f"{limit(group['dated_kind'], group['dated_element_name'])}, along the forecast"
     if group["limit_kind"]:
         return limit(group["limit_kind"], group["limit_element_name"])
     return verdicts.no_limit(group) if verdicts.is_clear(group) else "not known"
@@ -90,6 +92,9 @@ def sentence(group: Row) -> str:
 
 
 def _demand_sentence(group: Row) -> str:
+    if verdicts.is_dated_apart(group) and not verdicts.is_due_now(group["limits"]):
+        reached = _AHEAD[group["dated_kind"]].format(group["dated_element_name"])
+        return f"{reached} along the forecast {outage(group['dated_outage_name'])}; {_when(group)}."
     if group["state"] == "secure":
         return f"No limit is reached in this group up to {group['swept_to_pct']:g}% growth."
     if verdicts.is_clear(group):
@@ -107,15 +112,19 @@ def _demand_sentence(group: Row) -> str:
         )
     else:
         reached = _AHEAD[first["kind"]].format(first["element_name"])
-        what, years = f"{reached} at {number(first['exact_pct'])}% growth {case}", group["limit_years"]
-        when = "not due at the growth assumed" if years is None else f"due in {number(years)} years"
-        when += f", in {year}" if (year := group.get("limit_year")) else ""
+        what, when = f"{reached} at {number(first['exact_pct'])}% growth {case}", _when(group)
     if "assumed" not in first["flags"].split():
         return f"{what}; {when}."
     cure = (
         f" {number(first['shortfall_mw'])} MW of it would clear the limit." if first["shortfall_mw"] else ""
     )
     return f"{what}. No scheme is planned, as the transfer capacity is not known.{cure}"
+
+
+def _when(group: Row) -> str:
+    years, year = group["limit_years"], group.get("limit_year")
+    when = "not due at the growth assumed" if years is None else f"due in {number(years)} years"
+    return f"{when}, in {year}" if year else when
 
 
 def cautions(group: Row) -> Iterator[str]:
