@@ -1,7 +1,7 @@
 """Whether one connection fits, and what it triggers or brings forward."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from itertools import takewhile
 from math import isfinite
@@ -17,10 +17,11 @@ from fcpflow.commands.stages.options import check_options
 from fcpflow.commands.stages.record import describe_inputs, describe_notes
 from fcpflow.commands.stages.site_forecasts import SiteForecasts, site_forecasts
 from fcpflow.commands.stages.site_names import find_substation
-from fcpflow.commands.stages.site_tasks import SitesTask, states_of
+from fcpflow.commands.stages.site_tasks import SitesTask, epoch_suffix, states_of
 from fcpflow.commands.stages.writing import own_files, written
 from fcpflow.commands.stages.years import Year, calendar, chosen_scenarios
 from fcpflow.errors import InputError
+from fcpflow.network.own_works.epochs import by_epoch
 from fcpflow.network.plant_names import PlantNames
 from fcpflow.planning import Room, SiteYear
 from fcpflow.quiet import quiet_pandapower
@@ -76,16 +77,22 @@ def connect(
     with using(folder) if folder else nullcontext():
         if folder:
             check_folder(folder, own_files(_TABLES), "connect")
-        [done] = run_tasks(
-            [_headroom_task(inputs, request)], 1, None, Checkpoints(None), progress, "the substation"
-        )
-        years = done.result.by_substation[request.site.name] if done.result else ()
+        tasks = list(_headroom_tasks(inputs, request))
+        done = run_tasks(tasks, 1, None, Checkpoints(None), progress, "the substation")
+        failed = {one.name: one.failure for one in done if one.result is None}
+        found = [one.result for one in done if one.result and not failed]
+        years = tuple(year for one in found for year in one.by_substation[request.site.name])
         rooms = [getattr(one, kind) for one in years]
         costs = connection_costs(inputs, request, rooms, jobs, progress) if rooms else Costs()
-        notes = [*inputs.notes, *forecasts.notes, *(done.result.notes if done.result else ()), *costs.notes]
+        notes = [
+            *inputs.notes,
+            *forecasts.notes,
+            *(note for one in found for note in one.notes),
+            *costs.notes,
+        ]
         options = {"at": at, "mw": mw, "year": year, "scenario": scenario, "kind": kind, "jobs": jobs}
         record = describe_inputs(inputs, options, "connect") | describe_notes(notes)
-        failures = costs.failures if done.result else {done.name: done.failure}
+        failures = failed or costs.failures
         record |= {"base_year": forecasts.base_year, "failures": failures}
         return written(folder, Tables(_tables(request, years, costs), record), _page)
 
@@ -119,11 +126,12 @@ def _request(
     return Request(inputs.areas[number], site, kind, mw, name, forecasts.of(name, number), dates, years_ahead)
 
 
-def _headroom_task(inputs: Inputs, request: Request) -> SitesTask:
+def _headroom_tasks(inputs: Inputs, request: Request) -> Iterator[SitesTask]:
     generation = inputs.study.generation.model_copy(update={"enabled": request.kind != "demand"})
     study = inputs.study.model_copy(update={"generation": generation})
-    states = states_of([request.forecast], request.years_ahead)
-    return SitesTask(request.site.name, request.area, (request.site,), study, states)
+    for epoch, years in by_epoch(request.area, study, request.years_ahead):
+        states = epoch.carried(states_of([request.forecast], years))
+        yield SitesTask(request.site.name + epoch_suffix(epoch), epoch.area, (request.site,), study, states)
 
 
 def _tables(request: Request, years: tuple[SiteYear, ...], costs: Costs) -> dict[str, Any]:

@@ -16,9 +16,10 @@ from fcpflow.commands.stages.inputs import Inputs, Source, load_inputs
 from fcpflow.commands.stages.options import Verify, check_options
 from fcpflow.commands.stages.record import Stopwatch, describe_inputs, describe_notes
 from fcpflow.commands.stages.site_forecasts import SiteForecasts, site_forecasts
-from fcpflow.commands.stages.site_tasks import SitesTask, sites_tasks, states_of
+from fcpflow.commands.stages.site_tasks import SitesTask, epoch_suffix, sites_tasks, states_of
 from fcpflow.commands.stages.writing import own_files, written
 from fcpflow.commands.stages.years import Calendar, Year, calendar, chosen_scenarios
+from fcpflow.network.own_works.epochs import by_epoch
 from fcpflow.network.plant_names import PlantNames
 from fcpflow.planning import SiteResults
 from fcpflow.quiet import quiet_pandapower
@@ -32,6 +33,13 @@ class _Asked(NamedTuple):
     calendar: Calendar
     scenarios: list[str]
     years_ahead: list[int]
+
+
+class _Span(NamedTuple):
+    """The years in which one supply area has the same committed works."""
+
+    years_ahead: list[int]
+    tasks: list[SitesTask]
 
 
 def headroom(
@@ -70,8 +78,8 @@ def headroom(
     with clock.timing("read"), quiet_pandapower():
         inputs = load_inputs(source, settings)
         asked = _asked(inputs, scenarios, years)
-    by_area = [_tasks(inputs, asked, number, verify) for number in range(len(inputs.areas))]
-    tasks = [task for some in by_area for task in some]
+    by_area = [list(_spans(inputs, asked, number, verify)) for number in range(len(inputs.areas))]
+    tasks = [task for spans in by_area for span in spans for task in span.tasks]
     folder = None if out is None else Path(out)
     with using(folder) if folder else nullcontext():
         if folder:
@@ -80,7 +88,7 @@ def headroom(
         with clock.timing("study"):
             done = {one.name: one for one in run_tasks(tasks, jobs, scheduler, kept, progress, "substations")}
         kept.keep_only(done)
-        rows = [row for number, some in enumerate(by_area) for row in _rows(asked, number, some, done)]
+        rows = [row for number, some in enumerate(by_area) for row in _area_rows(asked, number, some, done)]
         options = {
             "scenarios": asked.scenarios,
             "years_ahead": asked.years_ahead,
@@ -105,15 +113,30 @@ def _asked(inputs: Inputs, scenarios: str | Sequence[str], years: Year | Sequenc
     )
 
 
-def _tasks(inputs: Inputs, asked: _Asked, number: int, verify: Verify) -> list[SitesTask]:
-    states = states_of([asked.forecasts.of(name, number) for name in asked.scenarios], asked.years_ahead)
-    return list(sites_tasks(inputs.areas[number], inputs.study, states, verify))
+def _spans(inputs: Inputs, asked: _Asked, number: int, verify: Verify) -> Iterator[_Span]:
+    forecasts = [asked.forecasts.of(name, number) for name in asked.scenarios]
+    for epoch, years in by_epoch(inputs.areas[number], inputs.study, asked.years_ahead):
+        states = epoch.carried(states_of(forecasts, years))
+        yield _Span(years, list(sites_tasks(epoch.area, inputs.study, states, verify, epoch_suffix(epoch))))
+
+
+def _area_rows(
+    asked: _Asked, number: int, spans: list[_Span], done: Mapping[str, Done[SiteResults]]
+) -> list[Row]:
+    """By substation, then scenario, then year."""
+    rows = [
+        row
+        for one in spans
+        for row in _rows(asked._replace(years_ahead=one.years_ahead), number, one.tasks, done)
+    ]
+    place = {name: k for k, name in enumerate(dict.fromkeys(row["substation"] for row in rows))}
+    return sorted(rows, key=lambda row: (place[row["substation"]], asked.scenarios.index(row["scenario"])))
 
 
 def _rows(
     asked: _Asked, number: int, tasks: list[SitesTask], done: Mapping[str, Done[SiteResults]]
 ) -> Iterator[Row]:
-    """Of one supply area."""
+    """Of one supply area, in one span of years."""
     names = PlantNames(tasks[0].area.grid) if tasks else None
     for task in tasks:
         area, result = task.area, done[task.name].result

@@ -152,12 +152,22 @@ class Scheme:
 
 
 @dataclass(frozen=True)
+class Commitment:
+    """One of the planner's works that has a date of its own, and is not charged."""
+
+    name: str
+    elements: tuple[str, ...]
+    years: int
+
+
+@dataclass(frozen=True)
 class Programme:
     """The schemes in order, and the supply area with all of them built."""
 
     schemes: tuple[Scheme, ...]
     network: Any  # for pandapower; None once it has been turned into JSON
     secure_to_pct: float  # swept and found secure to here, apart from unresolved limits
+    committed: tuple[Commitment, ...] = ()
 
 
 @dataclass(frozen=True)

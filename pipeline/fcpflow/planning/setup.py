@@ -19,6 +19,7 @@ from fcpflow.network.circuits import circuit_of, circuits
 from fcpflow.network.demand_paths import Demand, DemandPath, EvenGrowth, Listed
 from fcpflow.network.firm_sites import FirmSites, firm_sites
 from fcpflow.network.model import BASE_MVA, NORMAL, Flags, Floats, Grid, Group, Ints, SupplyArea
+from fcpflow.network.own_works.carried_demand import as_at_first
 from fcpflow.network.sections import isolated_outages
 from fcpflow.planning.faults.duties import Duties
 from fcpflow.planning.faults.levels import PeakFaults
@@ -33,6 +34,15 @@ _ENGINES: dict[str, Callable[[Grid, Sequence[Lead]], Engine]] = {
     "native": NativeEngine,
     "pandapower": PandapowerEngine,
 }
+
+
+@dataclass(frozen=True)
+class Offers:
+    """What is known of the planner's options, which must harm no other group at any of these levels."""
+
+    levels: Floats
+    # By name and the own works built before it: why it is not offered, or None if it is.
+    bars: dict[tuple[str, tuple[str, ...]], str | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -51,6 +61,8 @@ class Setup:
     raised: Mapping[Scenario, Targets] = field(default_factory=dict)  # assumed voltage targets
     may_stand: frozenset[Key] | None = None  # the limits that can count as standing, if not all
     leads: tuple[Lead, ...] = ()  # solutions of cases that an earlier search took for collapses
+    own_built: tuple[str, ...] = ()  # the names of the planner's works that this state adds
+    offers: Offers | None = None  # shared like `counts`; None where no options compete
 
     @property
     def grid(self) -> Grid:
@@ -190,8 +202,9 @@ class Setup:
         return np.asarray(self.area.nodes_within(position) @ self.peak_mw(levels))
 
     def demand_mva(self, level: float) -> float:
-        """That of the group."""
-        return float(self.path.at(np.array([level])).mva(self.grid, self.area.nodes_within(self.position))[0])
+        """That of the group. Load that works have moved counts where it was, so that this tells the date."""
+        area, path = as_at_first(self.area, self.path)
+        return float(path.at(np.array([level])).mva(area.grid, area.nodes_within(self.position))[0])
 
     def takes_pairs(self, position: int) -> bool:
         """Whether second outages can matter to a group at any level of the sweep."""

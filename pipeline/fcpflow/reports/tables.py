@@ -34,7 +34,11 @@ def result_tables(
         name = outcome.group.name
         dated = (plans[name], growths[name], pricing)
         group = _group_row(outcome) | _programme_cells(outcome, network_files.get(name)) | group_cells(*dated)
-        for table, row in (("groups", group), *_detail_rows(outcome, scheme_cells(*dated))):
+        for table, row in (
+            ("groups", group),
+            *_detail_rows(outcome, scheme_cells(*dated)),
+            *_committed_rows(outcome, pricing),
+        ):
             rows[table].append(row | _name_cells(table, row, names[name]) | {"group": name})
     return rows
 
@@ -64,6 +68,15 @@ def _detail_rows(outcome: Outcome, dates: Iterable[Row]) -> Iterator[tuple[str, 
         yield "reinforcements", {"order": order, **_scheme_row(scheme), **date}
         yield from (("options", {"order": order, **asdict(option)}) for option in scheme.rejected)
         yield from (("scheme_costs", {"order": order, **asdict(item)}) for item in scheme.costs)
+
+
+def _committed_rows(outcome: Outcome, pricing: Pricing) -> Iterator[tuple[str, Row]]:
+    """They follow the schemes. No limit calls for them, and they have no cost."""
+    if outcome.result and (programme := outcome.result.programme):
+        for order, one in enumerate(programme.committed, start=len(programme.schemes) + 1):
+            row = {"order": order, "scheme": "own works", "equipment": one.name, "elements": one.elements}
+            row |= {"years": one.years, "in_horizon": one.years <= pricing.horizon_years}
+            yield "reinforcements", row | {"priced": False, "priced_cost_gbp": 0.0, "flags": "committed"}
 
 
 def _group_row(outcome: Outcome) -> Row:

@@ -16,6 +16,7 @@ from pydantic import (
 
 from fcpflow.settings.fault_level import FaultLevel
 from fcpflow.settings.ltds import Ltds
+from fcpflow.settings.own_works import OwnWork
 from fcpflow.settings.periods import DEFAULT_PERIODS, Period
 from fcpflow.settings.section import Section
 
@@ -105,6 +106,7 @@ class Reinforcement(Section):
     sense_check_gbp: PositiveFloat = 15e6
     max_schemes: PositiveInt = 300
     overrides: list[Override] = []
+    works: list[OwnWork] = []
 
 
 class Generation(Section):

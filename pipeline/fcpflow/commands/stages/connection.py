@@ -14,6 +14,7 @@ from fcpflow.commands.stages.years import Calendar
 from fcpflow.errors import Note
 from fcpflow.network.forecast import Block, Forecast
 from fcpflow.network.model import BASE_MVA, Group, SupplyArea
+from fcpflow.network.own_works.epochs import by_epoch
 from fcpflow.network.plant_names import PlantNames
 from fcpflow.network.substations import Substation
 from fcpflow.planning import Planned, Room, Scheme
@@ -97,8 +98,14 @@ def _tasks(inputs: Inputs, request: Request, groups: Sequence[Group]) -> Iterato
         block = Block(first, int(area.grid.buses.node[request.site.bus]), power_pu)
         sides["with"] = replace(request.forecast, blocks=(*request.forecast.blocks, block))
     else:
-        state, synchronous = states_of([request.forecast], [first]), request.kind == "synchronous"
-        yield GeneratorTask(_GENERATOR, area, request.site, study, catalogue, state, request.mw, synchronous)
+        [(epoch, _)] = by_epoch(area, study, [first])
+        state, synchronous = (
+            epoch.carried(states_of([request.forecast], [first])),
+            request.kind == "synchronous",
+        )
+        yield GeneratorTask(
+            _GENERATOR, epoch.area, request.site, study, catalogue, state, request.mw, synchronous
+        )
     least_years = first + max(study.pricing.horizon_years, 1)
     for group in groups:
         for side, forecast in sides.items():

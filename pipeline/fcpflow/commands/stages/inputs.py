@@ -12,6 +12,12 @@ from pandapower.auxiliary import pandapowerNet
 
 from fcpflow import network
 from fcpflow.commands.stages.origins import Origins, origins_of
+from fcpflow.commands.stages.own_works import (
+    check_in_areas,
+    with_todays_works,
+    with_works,
+    with_works_settled,
+)
 from fcpflow.errors import InputError, Note
 from fcpflow.network.model import SupplyArea
 from fcpflow.network.saving import network_json
@@ -69,6 +75,12 @@ def load_inputs(
     with _gathering(faults):
         net, network_path, read_notes = _network(given, study, study_path)
         notes += read_notes
+        if faults:  # with no catalogue, the works cannot be read
+            study = with_works(study, [])
+        else:
+            study = with_works_settled(
+                study, catalogue, study_path, lambda one: find_areas(net, one, network_path, study_path)[0]
+            )
         areas, area_notes = find_areas(net, study, network_path, study_path)
         notes += area_notes
     if faults:
@@ -104,10 +116,12 @@ def find_areas(
     try:
         prepared, notes = network.prepare(net, study)
         blamed = study_path or network_path
+        prepared, work_notes = with_todays_works(prepared, study)
         areas, area_notes = network.supply_areas(prepared, study)
+        check_in_areas(areas, study)
     except InputError as error:
         raise (error.within(blamed) if blamed else error) from None
-    return areas, [*notes, *area_notes]
+    return areas, [*notes, *work_notes, *area_notes]
 
 
 def _identify(source: Source) -> tuple[Path | None, Path | pandapowerNet | None]:

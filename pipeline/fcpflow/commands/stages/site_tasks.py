@@ -15,6 +15,7 @@ from fcpflow.commands.stages.options import Verify
 from fcpflow.network.demand_paths import Demand, stacked
 from fcpflow.network.forecast import Forecast
 from fcpflow.network.model import Group, SupplyArea
+from fcpflow.network.own_works.epochs import Epoch
 from fcpflow.network.substations import Substation, substations
 from fcpflow.planning import Planned, SiteResults
 from fcpflow.settings import Catalogue, Study
@@ -55,7 +56,14 @@ def states_of(forecasts: Sequence[Forecast], years_ahead: Sequence[int]) -> Dema
     return stacked([forecast.at(np.array(years_ahead, dtype=float)) for forecast in forecasts])
 
 
-def sites_tasks(area: SupplyArea, study: Study, states: Demand, verify: Verify) -> Iterator[SitesTask]:
+def epoch_suffix(epoch: Epoch) -> str:
+    """To keep the names of tasks apart."""
+    return f", from year +{epoch.from_years}" if epoch.from_years else ""
+
+
+def sites_tasks(
+    area: SupplyArea, study: Study, states: Demand, verify: Verify, suffix: str = ""
+) -> Iterator[SitesTask]:
     """The split does not depend on the number of workers, so nor do the results."""
     for position, of_group in groupby(substations(area), key=lambda site: area.bus_group[site.bus]):
         sites = list(of_group)
@@ -63,7 +71,7 @@ def sites_tasks(area: SupplyArea, study: Study, states: Demand, verify: Verify) 
         for part in range(parts):
             some = tuple(sites[len(sites) * part // parts : len(sites) * (part + 1) // parts])
             name = area.groups[position].name + f", part {part + 1} of {parts}" * (parts > 1)
-            yield SitesTask(name, area, some, study, states, verify)
+            yield SitesTask(name + suffix, area, some, study, states, verify)
 
 
 @dataclass(frozen=True)

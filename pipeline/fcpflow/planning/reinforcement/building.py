@@ -13,6 +13,7 @@ from fcpflow.network.busbars import PUBLISHED_COLUMNS, RATING_COLUMNS, figures_k
 from fcpflow.network.model import BASE_MVA, SENSING_PU, Floats, Grid, Ints, SupplyArea
 from fcpflow.network.preparation.names import branch_names, unused
 from fcpflow.network.tables import BRANCH_ENDS, append_rows, shallow_copy, texts
+from fcpflow.planning.reinforcement.own_works import with_own_work
 from fcpflow.planning.reinforcement.works import Work, inner_nodes
 from fcpflow.planning.setup import Setup
 
@@ -20,7 +21,9 @@ _ENDS = BRANCH_ENDS | {"switch": ("bus", "element")}
 
 
 def built(setup: Setup, *works: Work) -> Setup:
-    if plant := [work for work in works if not work.only_switchgear]:
+    for own in (work.own for work in works if work.own):
+        setup = _with_duties_carried(setup, with_own_work(setup, own))
+    if plant := [work for work in works if not (work.only_switchgear or work.own)]:
         area = _Builder(setup.area).with_works(plant)
         after = replace(setup, area=area, path=setup.path.moved(_node_origin(setup.grid, area.grid)))
         setup = _with_duties_carried(setup, after)
@@ -132,7 +135,9 @@ class _Builder:
             for end, bus in zip(_ENDS[table], grid.branches.bus[branch], strict=False):
                 row[end] = joints.get(grid.buses.node[bus], row[end])
             self._rows[table].append(row | {"circuit": label} if grid.branches.circuit_label[branch] else row)
-            self._branch_group[name] = self._branch_group[grid.branches.name[branch]]
+            # The planner's works may have removed the original.
+            beside = self._bus_group[grid.buses.name[grid.branches.bus[branch, 1]]]
+            self._branch_group[name] = self._branch_group.get(grid.branches.name[branch], beside)
 
     def _copy_bus(self, grid: Grid, node: int) -> int:
         """Returns the label that it will have."""

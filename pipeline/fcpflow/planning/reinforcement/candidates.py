@@ -14,6 +14,7 @@ from fcpflow.network.model import Flags, Floats, Grid
 from fcpflow.planning.findings import Limit
 from fcpflow.planning.reinforcement import routes, schemes
 from fcpflow.planning.reinforcement.equipment import Stores
+from fcpflow.planning.reinforcement.own_options import options
 from fcpflow.planning.reinforcement.switchgear import for_busbar, new_switches, with_new_switches
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.replay import case_of, solution_of
@@ -34,7 +35,7 @@ def candidates(setup: Setup, stores: Stores, limit: Limit) -> list[Work]:
         distinct.setdefault(
             (work.copies, work.coupled) if work.copies else work.identity, replace(work, grid=stores.grid)
         )
-    return sorted(distinct.values(), key=lambda work: (work.cost_gbp, work.copies))
+    return sorted([*distinct.values(), *options(setup)], key=lambda work: (work.cost_gbp, work.copies))
 
 
 def partners(stores: Stores, branch: int) -> list[int]:

@@ -10,6 +10,7 @@ from fcpflow.errors import Note, listing, warning
 from fcpflow.planning.findings import Findings, Limit, Option, Programme, Scheme
 from fcpflow.planning.reinforcement.building import with_busbars_marked
 from fcpflow.planning.reinforcement.equipment import stores_for
+from fcpflow.planning.reinforcement.own_options import unoffered
 from fcpflow.planning.reinforcement.projects import Stage, projects, with_fixed_cost
 from fcpflow.planning.reinforcement.stages import Stages
 from fcpflow.planning.reinforcement.timeline import Timeline
@@ -38,10 +39,13 @@ def plan_reinforcement(
     )
     last_mva = last.demand_mva(max(stages.due_pct, following.exact_pct)) if following else None
     programme = Programme(
-        tuple(_with_headroom(schemes, last_mva)), with_busbars_marked(last.area), secure_to_pct
+        tuple(_with_headroom(schemes, last_mva)),
+        with_busbars_marked(last.area),
+        secure_to_pct,
+        tuple(stages.committed),
     )
     notes = _warnings(last, schemes, stages.overrides, stopped_at is not None)
-    return programme, [*notes, *_other_kinds(setup, findings)]
+    return programme, [*notes, *unoffered(last), *_other_kinds(setup, findings)]
 
 
 def _other_kinds(setup: Setup, findings: Findings) -> list[Note]:

@@ -71,7 +71,7 @@ def with_switchgear(
     before: Setup, after: Setup, stores: Stores, work: Work, growth_pct: float
 ) -> Work | None:
     """The work with the switchgear that it makes necessary; None if nothing in the catalogue is enough."""
-    if not before.faults.assessed or after.duties.busbars.guessed.all():
+    if work.own or not before.faults.assessed or after.duties.busbars.guessed.all():
         return work
     duties, names = after.duties, after.duties.name
     already = {before.duties.name[row]: int(row) for row in np.flatnonzero(before.duties.failing(growth_pct))}

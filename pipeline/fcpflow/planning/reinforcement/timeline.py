@@ -42,6 +42,11 @@ class Timeline:
     def level_at(self, years: float) -> float:
         return float(np.interp(years, self.years, self.levels))
 
+    def level_before(self, years: float) -> float:
+        """Before any block of that date comes on."""
+        end = int(np.searchsorted(self.years, years - 1e-9)) + 1
+        return float(np.interp(years, self.years[:end], self.levels[:end]))
+
     def discount(self, level: float) -> float:
         years = min(self.years_at(level), np.log1p(max(level, 0.0) / 100) / _SLOWEST_RATE)
         return float((1 + self.discount_pct / 100) ** -years)

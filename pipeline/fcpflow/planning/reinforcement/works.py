@@ -1,12 +1,14 @@
 """A scheme, as changes to the model."""
 
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from fcpflow.network.circuits import bare_nodes, branch_ends
 from fcpflow.network.model import Grid
 from fcpflow.planning.findings import CostItem
+from fcpflow.settings.own_works import OwnWork
 from fcpflow.settings.study import SchemeKind
 
 
@@ -14,7 +16,7 @@ from fcpflow.settings.study import SchemeKind
 class Work:
     """Branches and buses are positions in `grid`. It can be built on any later state of that grid."""
 
-    scheme: SchemeKind
+    scheme: SchemeKind | Literal["own works"]
     equipment: str
     elements: tuple[str, ...]  # what it replaces, copies or connects to
     costs: tuple[CostItem, ...]
@@ -27,6 +29,7 @@ class Work:
     switches: tuple[
         int, ...
     ] = ()  # the labels of switches that are renewed, to carry all that their branch can
+    own: OwnWork | None = None  # the planner's, which names what it changes
 
     grid: Grid | None = field(default=None, compare=False, repr=False)  # None for the one it is built on
 
@@ -36,15 +39,22 @@ class Work:
 
     @property
     def replaced(self) -> tuple[str, ...]:
+        if self.own:
+            return (*self.own.remove, *(one.name for one in self.own.change))
         return self.elements if self.changes else ()
 
     @property
     def cost_gbp(self) -> float:
         return sum(item.cost_gbp for item in self.costs)
 
+    def buses(self, grid: Grid) -> list[int]:
+        """Those that its new plant connects to."""
+        ends = grid.branches.bus[[branch for circuit in self.copies for branch in circuit]]
+        return [*ends[ends >= 0].tolist(), *([self.capacitor[0]] if self.capacitor else [])]
+
     @property
     def only_switchgear(self) -> bool:
-        return not (self.changes or self.copies or self.capacitor or self.switches)
+        return not (self.changes or self.copies or self.capacitor or self.switches or self.own)
 
 
 def by_class(costs: tuple[CostItem, ...]) -> tuple[CostItem, ...]:

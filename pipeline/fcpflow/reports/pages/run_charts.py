@@ -106,7 +106,7 @@ def _capacity(group: Row, end_years: float) -> list[Row]:
         if "unresolved" in scheme["flags"].split():
             name = "Capacity, held by an unresolved limit"
             break
-        if scheme["years"] is None or scheme["years"] > end_years:
+        if "committed" in scheme["flags"].split() or scheme["years"] is None or scheme["years"] > end_years:
             break
         added_mva = scheme["added_headroom_mva"]
         if added_mva is None:

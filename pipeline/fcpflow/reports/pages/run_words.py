@@ -18,6 +18,7 @@ FLAGS = {
     "transmission": "partly the transmission owner's",
     "upstream": "charged to the group above",
     "own": "the study's own scheme or cost",
+    "committed": "committed: not charged",
     "understated": "understated: a limit has no scheme",
     "upstream-understated": "understated: a limit above has no scheme",
     "incomplete": "the study is incomplete",

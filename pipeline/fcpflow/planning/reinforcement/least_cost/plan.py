@@ -15,6 +15,7 @@ from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.search import Asking, Search
 from fcpflow.planning.reinforcement.least_cost.series import Step
 from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId, Surveyor, by_part
+from fcpflow.planning.reinforcement.own_options import options
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT, Places
 from fcpflow.planning.reinforcement.timeline import Timeline
 from fcpflow.planning.reinforcement.works import Work
@@ -83,7 +84,7 @@ def _parts(start: Setup, needs: list[Need], remedies: Remedies) -> Parts:
     parts, branches = Parts(start.grid), set(start.grid.branches.name)
     for need in needs:
         key = need.id.key
-        if key.kind == "collapse" and not need.outage:
+        if (key.kind == "collapse" and not need.outage) or any(options(need.state)):
             parts.merge_all()
         elif key.kind != "thermal":
             names = {

@@ -63,6 +63,8 @@ class Remedies:
         return self._works[key]
 
     def _is_of_the_start(self, work: Work) -> bool:
+        if work.grid and max(work.buses(work.grid), default=0) >= len(self._start.grid.buses.name):
+            return False
         return not (work.copies or work.changes) or all(name in self._branch for name in work.elements)
 
     def _larger(self, branch: int) -> Iterator[Remedy]:
@@ -86,4 +88,6 @@ class Remedies:
             yield self._remedy(replace(work, grid=stores.grid))._replace(uprating=uprating)
 
     def _remedy(self, work: Work) -> Remedy:
+        if work.own:
+            return Remedy(work, work.cost_gbp, 0.0, frozenset())
         return Remedy(work, work.cost_gbp, self._stores.project_gbp(work.costs), self._places.of([work]))

@@ -9,6 +9,7 @@ import numpy as np
 
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId
+from fcpflow.planning.reinforcement.own_options import is_open
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT, Place
 from fcpflow.planning.reinforcement.timeline import Timeline
 
@@ -140,10 +141,9 @@ class Outlook:
         return [
             one
             for one in self._remedies.works(need)
-            if not (
-                one.work.changes
-                and (by_size or any(name in self._series.upratings for name in one.work.replaced))
-            )
+            if not (one.work.changes and by_size)
+            and not any(name in self._series.upratings for name in one.work.replaced)
+            and is_open(need.state, one.work)
         ]
 
     def _estimates(self) -> Iterator[float]:

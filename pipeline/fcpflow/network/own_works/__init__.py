@@ -1,0 +1,1 @@
+"""Make a planner's own works in the model."""
