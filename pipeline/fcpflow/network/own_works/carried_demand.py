@@ -21,7 +21,7 @@ class Carriage(NamedTuple):
     new: Ints
     load_pu: Complexes
     share: Floats  # of what is added at the old node
-    count: int  # of new nodes
+    new_nodes: int
 
     def of(self, demand: Demand) -> Demand:
         """A node's factor is the mean of its pieces'. What that leaves out is added at constant power."""
@@ -38,7 +38,7 @@ class Carriage(NamedTuple):
 
     def _gathered(self, pieces: Array, rest: Array | None = None) -> Array:
         rows = np.arange(len(self.new))
-        summing = coo_array((np.ones(len(rows)), (self.new, rows)), shape=(self.count, len(rows)))
+        summing = coo_array((np.ones(len(rows)), (self.new, rows)), shape=(self.new_nodes, len(rows)))
         total = summing @ pieces.T
         if rest is not None:
             total = total + np.round(summing @ rest.T, 10)
@@ -93,9 +93,11 @@ class Carried:
         return self.path.in_words(level)
 
     def moved(self, origin: Ints) -> "Carried":
-        now = np.zeros(self.carriage.count, dtype=np.int64)
+        now = np.zeros(self.carriage.new_nodes, dtype=np.int64)
         now[origin[origin >= 0]] = np.flatnonzero(origin >= 0)
-        return replace(self, carriage=self.carriage._replace(new=now[self.carriage.new], count=len(origin)))
+        return replace(
+            self, carriage=self.carriage._replace(new=now[self.carriage.new], new_nodes=len(origin))
+        )
 
 
 def as_at_first(area: SupplyArea, path: DemandPath) -> tuple[SupplyArea, DemandPath]:

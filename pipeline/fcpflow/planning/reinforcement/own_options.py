@@ -72,7 +72,9 @@ def _bar(setup: Setup, own: OwnWork) -> str | None:
     except InputError as error:
         return f"it does not fit with the other works ({error.faults[0]})"
     harmed = _harmed(setup, after, sorted(related - {setup.position}))
-    return harmed and f"it would bring on a {harmed.kind} limit at {harmed.element}, in {harmed.group}"
+    return (
+        f"it would bring on a {harmed.kind} limit at {harmed.element}, in {harmed.group}" if harmed else None
+    )
 
 
 def _related(setup: Setup, touched: set[int]) -> set[int]:
