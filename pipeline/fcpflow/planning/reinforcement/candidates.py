@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from fcpflow.loadflow.engine import Solution
-from fcpflow.network.cases import closed_links
 from fcpflow.network.circuits import branch_ends, circuit_of, circuits
 from fcpflow.network.couplers import without_couplers
-from fcpflow.network.model import Flags, Floats, Grid
+from fcpflow.network.model import Flags, Grid
 from fcpflow.planning.findings import Limit
 from fcpflow.planning.reinforcement import routes, schemes
 from fcpflow.planning.reinforcement.equipment import Stores
+from fcpflow.planning.reinforcement.low_voltage import Sag, sag_of
 from fcpflow.planning.reinforcement.own_options import options
 from fcpflow.planning.reinforcement.switchgear import for_busbar, new_switches, with_new_switches
 from fcpflow.planning.reinforcement.works import Work
@@ -29,7 +29,8 @@ def candidates(setup: Setup, stores: Stores, limit: Limit) -> list[Work]:
 
     Copies of one price come in the model's order, so that groups with a need in common choose the same.
     """
-    works = [*_for_element(setup, stores, limit), *_for_outage(setup, stores, limit)]
+    sag = sag_of(setup, limit) if limit.kind in ("voltage", "collapse") else None
+    works = [*_for_element(setup, stores, limit, sag), *_for_outage(setup, stores, limit, sag)]
     distinct: dict[object, Work] = {}
     for work in (work for work in works if work.scheme in setup.study.reinforcement.schemes):
         distinct.setdefault(
@@ -71,7 +72,7 @@ def _on_same_route(grid: Grid, branch: int) -> Flags:
     return np.array([ends[number] == ends[circuit[branch]] for number in circuit.tolist()])
 
 
-def _for_element(setup: Setup, stores: Stores, limit: Limit) -> Iterator[Work]:
+def _for_element(setup: Setup, stores: Stores, limit: Limit, sag: Sag | None) -> Iterator[Work]:
     if limit.kind == "fault":
         for growth_pct in (float(setup.levels[-1]), limit.trigger_pct):
             if sizes := list(for_busbar(setup, stores, limit.element, growth_pct)):
@@ -81,26 +82,54 @@ def _for_element(setup: Setup, stores: Stores, limit: Limit) -> Iterator[Work]:
         branch = list(setup.grid.branches.name).index(limit.element)
         yield from _uprate(stores, branch)
         yield from _relieve(setup, stores, limit, branch)
-    elif limit.kind != "supply" and (sag := _sag(setup, limit)):
-        bus, weak = sag
-        yield from schemes.capacitor_banks(stores, bus)
-        for branch in weak:
-            yield from _uprate(stores, branch)
-            yield from _copy(stores, branch, most=1)
+    elif sag:
+        for bus in sag.sites:
+            yield from schemes.capacitor_banks(stores, bus)
+        yield from _strengthen(stores, sag.way)
 
 
-def _for_outage(setup: Setup, stores: Stores, limit: Limit) -> Iterator[Work]:
-    """Doubling the circuit that was lost, or the section of it."""
+def _strengthen(stores: Stores, way: list[int]) -> Iterator[Work]:
+    """Works on the way to a low voltage, where most of it is lost."""
+    for branch in way[:_WEAK_BRANCHES]:
+        yield from _uprate(stores, branch)
+        yield from schemes.duplicates(stores, _kind(stores, (branch,)), (branch,))
+        yield from _along(stores, tuple(one for one in _circuit(stores, branch) if one in way), most=1)
+    lines = [branch for branch in way if stores.grid.branches.table[branch] == "line"]
+    if set(lines).intersection(way[:_WEAK_BRANCHES]):
+        kv, sizes = stores.kv(lines[0]), stores.conductors(lines[0])
+        alike = [line for line in lines if stores.kv(line) == kv and stores.conductors(line) == sizes]
+        yield from (work for work in schemes.larger_conductors(stores, alike) if len(work.changes) > 1)
+
+
+def _for_outage(setup: Setup, stores: Stores, limit: Limit, sag: Sag | None) -> Iterator[Work]:
+    """Doubling the circuit that was lost, or the part of it that is needed."""
     for whole in circuits(stores.grid):
         if circuit := tuple(branch for branch in whole if stores.grid.branches.name[branch] in limit.outage):
-            if limit.kind in ("supply", "collapse"):
-                yield from schemes.duplicates(stores, "second supply", circuit)
+            if limit.kind != "thermal":
+                route = _needed(setup, stores, limit, circuit, sag)
+                yield from _along(stores, route, 1, None if limit.kind == "voltage" else "second supply")
             elif solution := _to_follow(setup, limit, circuit):
                 branch = list(stores.grid.branches.name).index(limit.element)
                 route = routes.relieving(stores.grid, solution, case_of(setup, limit), circuit, branch)
                 yield from _along(stores, route, most=1)
             else:
                 yield from schemes.duplicates(stores, _kind(stores, circuit), circuit)
+
+
+def _needed(setup: Setup, stores: Stores, limit: Limit, lost: routes.Route, sag: Sag | None) -> routes.Route:
+    """The part of a lost circuit that leads to the demand that is cut off, or to the low voltage."""
+    buses = setup.grid.buses
+    if sag:
+        bus = sag.bus
+    elif limit.kind == "collapse":
+        within = setup.area.nodes_within(setup.position)[buses.node]
+        bus = int((buses.demand_mva.sum(axis=1).real * within).argmax())
+    else:
+        bus = list(buses.name).index(limit.element)
+    route = routes.restoring(setup.grid, case_of(setup, limit), lost, bus)
+    if route or routes.is_teed(setup.grid, lost) or any(map(stores.is_transformer, lost)):
+        return route
+    return lost  # a plain line elsewhere in a mesh still takes load off the way
 
 
 def _to_follow(setup: Setup, limit: Limit, circuit: tuple[int, ...]) -> Solution | None:
@@ -131,11 +160,11 @@ def _on_both_feeders(setup: Setup, stores: Stores, unit: int) -> Iterator[Work]:
             yield from schemes.with_bus_section(stores, unit, other)
 
 
-def _along(stores: Stores, route: tuple[int, ...], most: int) -> Iterator[Work]:
+def _along(stores: Stores, route: routes.Route, most: int, kind: SchemeKind | None = None) -> Iterator[Work]:
     """With the transformer at its end, and without."""
     lines = tuple(branch for branch in route if not stores.is_transformer(branch))
     for part in filter(None, dict.fromkeys([lines, route])):
-        yield from schemes.duplicates(stores, _kind(stores, part), part, most, direct=True)
+        yield from schemes.duplicates(stores, kind or _kind(stores, part), part, most, direct=True)
 
 
 def _uprate(stores: Stores, branch: int) -> Iterator[Work]:
@@ -161,28 +190,3 @@ def _copy(stores: Stores, branch: int, most: int) -> Iterator[Work]:
 
 def _kind(stores: Stores, circuit: tuple[int, ...]) -> SchemeKind:
     return "another transformer" if all(map(stores.is_transformer, circuit)) else "parallel circuit"
-
-
-def _sag(setup: Setup, limit: Limit) -> tuple[int, list[int]] | None:
-    """The bus whose voltage is low, and the branches on its way that lose the most."""
-    grid, case = setup.grid, case_of(setup, limit)
-    solution = solution_of(setup, limit, limit.exact_pct)
-    if solution is None:
-        return None
-    vm_pu = np.abs(solution.voltage_pu)
-    if limit.kind == "voltage":
-        bus = list(grid.buses.name).index(limit.element)
-    else:
-        at_bus_pu = vm_pu[grid.buses.node]
-        bus = int(np.where(grid.buses.customer & (at_bus_pu > 0), at_bus_pu, np.inf).argmin())
-    first, second = grid.links.node.T
-    drop_pu = np.abs(vm_pu[first] * solution.tap_multiplier - vm_pu[second])
-    links = routes.path_from_source(
-        grid, np.flatnonzero(closed_links(grid, case)[0]).tolist(), grid.buses.node[bus]
-    )
-    return bus, _weakest(grid, links, drop_pu)
-
-
-def _weakest(grid: Grid, links: list[int], drop_pu: Floats) -> list[int]:
-    ranked = grid.links.branch[sorted(links, key=lambda link: -drop_pu[link])]
-    return list(dict.fromkeys(ranked[ranked >= 0].tolist()))[:_WEAK_BRANCHES]

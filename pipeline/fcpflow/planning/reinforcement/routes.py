@@ -1,14 +1,18 @@
 """The one route through a teed circuit that a new circuit needs to follow."""
 
+from typing import TypeAlias
+
 import networkx as nx
 import numpy as np
 
 from fcpflow.loadflow.engine import Solution
 from fcpflow.network.cases import Cases, closed_links
 from fcpflow.network.circuits import branch_ends
-from fcpflow.network.model import Floats, Grid
+from fcpflow.network.model import Flags, Floats, Grid
 
 Route = tuple[int, ...]  # branches
+Graph: TypeAlias = "nx.Graph[int]"
+_FAVOUR = 1e-3
 
 
 def is_teed(grid: Grid, circuit: Route) -> bool:
@@ -34,19 +38,49 @@ def relieving(grid: Grid, solution: Solution, case: Cases, lost: Route, branch: 
     """The part of a lost circuit that would bring power to the far end of an overloaded branch."""
     far_end = _flows(grid, solution)[0][grid.links.branch == branch][-1, 1]
     closed = closed_links(grid, case._replace(out=np.array([[branch]])))[0]
-    links = path_from_source(grid, np.flatnonzero(closed).tolist(), far_end)
+    graph = graph_of(grid, np.flatnonzero(closed).tolist())
+    links = links_along(graph, nodes_from_source(grid, graph, far_end))
     return tuple(sorted(set(grid.links.branch[links].tolist()).intersection(lost)))
 
 
-def path_from_source(grid: Grid, closed: list[int], node: int) -> list[int]:
-    """The links of least impedance from a source to a node."""
-    graph: nx.Graph[int] = nx.Graph()
-    impedance_pu = 1 / np.abs(grid.links.admittance_pu[:, 1])
+def restoring(grid: Grid, case: Cases, lost: Route, bus: int) -> Route:
+    """The part of a lost circuit that lies on the way to a bus, wherever the circuit leads towards it."""
+    own = np.isin(grid.links.branch, lost) & grid.links.closed
+    # If the bus is still cut off with this circuit back, another that is out lies in series with it.
+    for closed in (closed_links(grid, case)[0] | own, grid.links.closed):
+        graph = graph_of(grid, np.flatnonzero(closed).tolist(), favoured=own)
+        if links := links_along(graph, nodes_from_source(grid, graph, grid.buses.node[bus])):
+            return tuple(sorted(set(grid.links.branch[links].tolist()).intersection(lost)))
+    return ()
+
+
+def graph_of(grid: Grid, closed: list[int], favoured: Flags | bool = False) -> Graph:
+    """Nodes joined by links, weighted by impedance. Favoured links count for next to nothing."""
+    graph: Graph = nx.Graph()
+    impedance_pu = np.where(favoured, _FAVOUR, 1.0) / np.abs(grid.links.admittance_pu[:, 1])
     for link in sorted(closed, key=lambda link: -impedance_pu[link]):
         graph.add_edge(*grid.links.node[link].tolist(), link=link, weight=impedance_pu[link])
+    return graph
+
+
+def nodes_from_source(grid: Grid, graph: Graph, node: int) -> list[int]:
+    """The way of least impedance from a source to a node; empty if there is none."""
     sources = {int(source) for source in np.flatnonzero(grid.nodes.source_pu) if source in graph}
-    nodes = nx.multi_source_dijkstra_path(graph, sources).get(node, []) if sources else []
+    return list(nx.multi_source_dijkstra_path(graph, sources).get(node, [])) if sources else []
+
+
+def links_along(graph: Graph, nodes: list[int]) -> list[int]:
     return [graph[a][b]["link"] for a, b in nx.utils.pairwise(nodes)]
+
+
+def nearest_first(graph: Graph, node: int, barred: list[int]) -> list[int]:
+    """The nodes that can be reached from one without passing a barred node."""
+    if node not in graph:
+        return []
+    apart_pu = nx.single_source_dijkstra_path_length(
+        graph, node, weight=lambda _, to, edge: None if to in barred else edge["weight"]
+    )
+    return sorted(apart_pu, key=lambda other: (apart_pu[other], other))
 
 
 def _flows(grid: Grid, solution: Solution) -> tuple[np.ndarray, Floats]:
