@@ -146,7 +146,10 @@ def _footnotes(results: Results) -> list[str]:
         f"\nSpend is within {years:g} years. Charges are {pound}/kVA/year; the total adds the groups above."
     ]
     due = results.reinforcements[results.reinforcements["in_horizon"]]
-    if (unpriced_gbp := due["cost_gbp"].sum() - due["priced_cost_gbp"].sum()) >= 1:
+    counted_gbp = due["counted_cost_gbp"].fillna(due["cost_gbp"])
+    if (repeated_gbp := due["cost_gbp"].sum() - counted_gbp.sum()) >= 1:
+        lines.append(f"Spend leaves out {pound}{repeated_gbp / 1e6:,.2f}m that another group counts.")
+    if (unpriced_gbp := (counted_gbp - due["priced_cost_gbp"]).clip(lower=0).sum()) >= 1:
         lines.append(
             f"{pound}{unpriced_gbp / 1e6:,.2f}m of the spend is left out of the charges as unpriced."
         )

@@ -17,13 +17,15 @@ from fcpflow.batch.workers import run_tasks
 from fcpflow.commands.stages.group_tasks import GroupTask, Studied, Workload, plan_tasks
 from fcpflow.commands.stages.inputs import Inputs, Source, load_inputs
 from fcpflow.commands.stages.options import EngineName, Verify, check_options
-from fcpflow.commands.stages.plans import completed, overlaps
+from fcpflow.commands.stages.plans import completed
 from fcpflow.commands.stages.record import Stopwatch, describe_inputs, describe_study
 from fcpflow.commands.stages.repricing import plans_json
+from fcpflow.commands.stages.shared_works import Once, each_work_once, sharing_notes
 from fcpflow.commands.stages.views import views
 from fcpflow.errors import Note, assumption, listing
 from fcpflow.network.plant_names import PlantNames
 from fcpflow.pricing.charges import Charge, charge_warnings, price_plans
+from fcpflow.pricing.dates import years_until
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.plan import Plan
 from fcpflow.quiet import quiet_pandapower
@@ -97,6 +99,8 @@ def _priced(
 ) -> Results:
     tasks = work.tasks
     outcomes = list(map(GroupTask.outcome, tasks, done))
+    once = _shared(inputs, work, outcomes)
+    outcomes = [one.with_schemes(once.schemes.get(one.group.name, ())) for one in outcomes]
     plans = _completed_plans(inputs, work, outcomes)
     charges = price_plans(plans, work.growths, inputs.study.pricing)
     studied = {task.group.name for task in tasks}
@@ -104,11 +108,24 @@ def _priced(
 
     notes = [*inputs.notes, *work.notes, *_upstream_notes(tasks), *charge_warnings(charges)]
     names = _plant_names(inputs)
-    notes += overlaps(outcomes, inputs.parents, names)
+    notes += sharing_notes(once, inputs.parents, names)
     export, export_notes = _edcm_table(plans, work.growths, inputs.study)
     record = describe_inputs(inputs, options) | describe_study(outcomes, [*notes, *export_notes], clock)
     results = _collect(inputs, work._replace(plans=plans), outcomes, charges, record, names)
     return replace(results, edcm_911=export)
+
+
+def _shared(inputs: Inputs, work: Workload, outcomes: Sequence[Outcome]) -> Once:
+    schemes = {
+        one.group.name: one.result.programme.schemes
+        for one in outcomes
+        if one.result and one.result.programme
+    }
+    years = {
+        plan.group: [years_until(step, plan, work.growths[plan.group]) for step in plan.steps or ()]
+        for plan in _completed_plans(inputs, work, outcomes)
+    }
+    return each_work_once(schemes, years, inputs.parents)
 
 
 def _edcm_table(

@@ -119,6 +119,9 @@ class CostItem:
     cost_gbp: float
     priced: bool  # False for the transmission owner's assets
     top_kv: float = 0.0  # a transformer's highest
+    element: str = ""  # the branch or bus that it is for; empty for a project's fixed cost
+    scheme: str = ""  # these two say what is done there
+    equipment: str = ""
 
 
 @dataclass(frozen=True)
@@ -149,6 +152,7 @@ class Scheme:
     due_pct: float = 0.0  # that of its trigger, or of an earlier scheme that brings the trigger in
     years: float | None = None  # where it was found along a forecast
     reached_mva: float | None = None  # the demand at its limit, where a step change jumps past that
+    counted_cost_gbp: float | None = None  # the part that enters totals, once all groups are studied
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,11 @@ class Step:
     priced_by_class: dict[str, float] = field(default_factory=dict)
     years: float | None = None  # its date, where that was found along a forecast
     reached_mva: float | None = None  # the demand at its limit, where a step change jumps past that
+    counted_gbp: float | None = None  # less what another group counts; None if that is not known
+
+    @property
+    def spend_gbp(self) -> float:
+        return self.cost_gbp if self.counted_gbp is None else self.counted_gbp
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def variant_rows(plans: Sequence[Plan], variant: Variant) -> Iterator[Row]:
     charges = summed(plans, variant.growths, pricing)
     for plan in plans:
         growth, charge = variant.growths[plan.group], charges[plan.group]
-        spend_gbp = sum(step.cost_gbp for step in due_steps(plan, growth, pricing)) * pricing.cost_scale
+        spend_gbp = sum(step.spend_gbp for step in due_steps(plan, growth, pricing)) * pricing.cost_scale
         is_known = plan.steps is not None and "beyond-sweep" not in charge["flags"]
         yield charge | {
             "vary": variant.vary,

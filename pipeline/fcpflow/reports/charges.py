@@ -18,7 +18,7 @@ def group_cells(plan: Plan, growth: Growth, pricing: Pricing) -> dict[str, Any]:
     if (years := limit_years(plan, growth)) is not None:
         cells["limit_years"] = _finite(years)
     if plan.steps is not None:
-        cells["spend_in_horizon_gbp"] = sum(step.cost_gbp for step in due_steps(plan, growth, pricing))
+        cells["spend_in_horizon_gbp"] = sum(step.spend_gbp for step in due_steps(plan, growth, pricing))
     return cells
 
 

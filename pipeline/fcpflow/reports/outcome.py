@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fcpflow.network.model import Group
-    from fcpflow.planning import GroupResult
+    from fcpflow.planning import GroupResult, Scheme
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,12 @@ class Outcome:
         """A standing limit makes the status `exceeded`, which must not hide an incomplete sweep."""
         hidden = self.is_incomplete and self.status != "incomplete"
         return (*(self.result.caveats if self.result else ()), *["incomplete"] * hidden)
+
+    def with_schemes(self, schemes: tuple[Scheme, ...]) -> Outcome:
+        if self.result is None or self.result.programme is None:
+            return self
+        programme = replace(self.result.programme, schemes=schemes)
+        return replace(self, result=replace(self.result, programme=programme))
 
     def demand_at_mva(self, growth_pct: float) -> float:
         return self.group.demand_mva * (1 + growth_pct / 100)

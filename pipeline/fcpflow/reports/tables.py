@@ -67,7 +67,7 @@ def _detail_rows(outcome: Outcome, dates: Iterable[Row]) -> Iterator[tuple[str, 
     for order, (scheme, date) in enumerate(zip(schemes, dates, strict=True), start=1):
         yield "reinforcements", {"order": order, **_scheme_row(scheme), **date}
         yield from (("options", {"order": order, **asdict(option)}) for option in scheme.rejected)
-        yield from (("scheme_costs", {"order": order, **asdict(item)}) for item in scheme.costs)
+        yield from (("scheme_costs", {"order": order, **row}) for row in _cost_rows(scheme))
 
 
 def _committed_rows(outcome: Outcome, pricing: Pricing) -> Iterator[tuple[str, Row]]:
@@ -159,8 +159,18 @@ def _scheme_row(scheme: Scheme) -> Row:
         "cost_gbp": scheme.cost_gbp,
         "priced": scheme.priced_cost_gbp > 0,
         "priced_cost_gbp": scheme.priced_cost_gbp,
+        "counted_cost_gbp": scheme.counted_cost_gbp,
         "flags": " ".join(scheme.flags),
     }
+
+
+def _cost_rows(scheme: Scheme) -> Iterable[Row]:
+    """One for each class and voltage, whatever the element."""
+    rows: dict[object, Row] = {}
+    for item in scheme.costs:
+        kind = item.asset_class, item.kv, item.top_kv, item.priced
+        rows.setdefault(kind, asdict(item) | {"cost_gbp": 0.0})["cost_gbp"] += item.cost_gbp
+    return rows.values()
 
 
 def _generation_row(connection: Connection) -> Row:

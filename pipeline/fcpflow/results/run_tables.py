@@ -183,7 +183,7 @@ _LATER_COLUMNS = {
         "limit_year": COUNT,
         **dict.fromkeys(["dated_kind", "dated_element", "dated_outage", "dated_scenario"], TEXT),
     },
-    "reinforcements": {"year": COUNT},
+    "reinforcements": {"year": COUNT, "counted_cost_gbp": MONEY},
     "limits": {"flags": TEXT, "shortfall_mw": POWER},
     "fault_levels": {
         **dict.fromkeys(["single_phase_make_rating_ka", "single_phase_break_rating_ka"], POWER),

@@ -9,6 +9,7 @@ from fcpflow.batch.progress import Progress
 from fcpflow.batch.task import Task
 from fcpflow.batch.workers import run_tasks
 from fcpflow.commands.stages.inputs import Inputs
+from fcpflow.commands.stages.shared_works import each_work_once
 from fcpflow.commands.stages.site_tasks import GeneratorTask, ProgrammeTask, states_of
 from fcpflow.commands.stages.years import Calendar
 from fcpflow.errors import Note
@@ -117,17 +118,19 @@ def _name(group: Group, side: str) -> str:
 
 
 def _due(inputs: Inputs, by_group: Mapping[str, Planned]) -> list[_Due]:
-    scale = inputs.study.pricing.cost_scale
+    schemes = {group: planned.schemes for group, planned in by_group.items()}
+    years = {group: [one.years or 0.0 for one in own] for group, own in schemes.items()}
     return [
         Due(
             (one.scheme, one.equipment, one.elements),
             one.years or 0.0,
-            (one.cost_gbp or 0.0) * scale,
+            (one.counted_cost_gbp or 0.0) * inputs.study.pricing.cost_scale,
             (group, one),
         )
-        for group, planned in by_group.items()
-        for one in planned.schemes
-        if "upstream" not in one.flags  # the group above has the same scheme
+        for group, rows in each_work_once(schemes, years, inputs.parents).schemes.items()
+        for one in rows
+        # The rest are listed for another group.
+        if one.counted_cost_gbp or not (one.cost_gbp or {"upstream", "shared"}.intersection(one.flags))
     ]
 
 

@@ -2,21 +2,18 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import isfinite
 
 import numpy as np
 
-from fcpflow.errors import Note, listing, warning
 from fcpflow.network.coincident import as_studied
 from fcpflow.network.model import SupplyArea
-from fcpflow.network.plant_names import PlantNames
 from fcpflow.network.primary_sites import primary_sites
 from fcpflow.network.substations import substations
 from fcpflow.network.tables import bus_positions, complexes, in_service, numbers, texts
 from fcpflow.planning import Connection, CostItem, Findings, Scheme
-from fcpflow.pricing import lineage
 from fcpflow.pricing.growth import filled
 from fcpflow.pricing.plan import Dating, Export, Forecasts, Load, Plan, Step
 from fcpflow.reports.outcome import Outcome
@@ -153,25 +150,6 @@ def _export(connection: Connection, test_kind: str) -> Export:
     )
 
 
-def overlaps(
-    outcomes: Sequence[Outcome], parents: Mapping[str, str | None], names: Mapping[str, PlantNames]
-) -> Iterator[Note]:
-    """Each group's programme starts from today's network, so two may build on the same circuit."""
-    priced = {
-        one.group.name: [scheme for scheme in one.result.programme.schemes if scheme.priced_cost_gbp]
-        for one in outcomes
-        if one.result and one.result.programme
-    }
-    for name, schemes in priced.items():
-        for above in lineage(name, parents)[1:]:
-            theirs = {n for s in priced.get(above, ()) for n in (*s.elements, s.trigger.element)}
-            if both := sorted(theirs.intersection(n for scheme in schemes for n in scheme.elements)):
-                yield warning(
-                    f"{name} and {above} both call for work on {listing(map(names[name].element, both))}. "
-                    "If both fall due, the charge with upstream counts it twice."
-                )
-
-
 def _step(scheme: Scheme) -> Step:
     cost_gbp, label = scheme.cost_gbp or 0.0, f"{scheme.scheme}: {'+'.join(scheme.elements)}"
     added_mva, classes = scheme.added_headroom_mva, by_class(scheme.costs)
@@ -185,6 +163,7 @@ def _step(scheme: Scheme) -> Step:
         classes,
         scheme.years,
         scheme.reached_mva,
+        scheme.counted_cost_gbp,
     )
 
 

@@ -70,7 +70,7 @@ def _scheme(project: list[Stage], catalogue: Catalogue) -> Scheme:
     first, works = project[0], [work for stage in project for work in stage.works]
     setup, settings = first.before, first.before.study.reinforcement
     limit = first.limit if first.limit.verified or first.limit.flags else verified(setup, first.limit)
-    costs = tuple(item for work in works for item in work.costs)
+    costs = tuple(item for work in works for item in work.parts)
     costs = by_class(costs if first.own_cost else with_fixed_cost(stores_for(setup, catalogue), costs))
     cost_gbp, existing = sum(item.cost_gbp for item in costs), first.due_pct < 0
     # The group above needs the same scheme, and a customer pays its charge too.

@@ -85,4 +85,4 @@ def with_fixed_cost(stores: Stores, costs: tuple[CostItem, ...]) -> tuple[CostIt
     fixed_gbp = stores.project_gbp(costs) if costs else 0.0
     if not fixed_gbp:
         return costs
-    return (*costs, replace(max(costs, key=lambda item: item.cost_gbp), cost_gbp=fixed_gbp))
+    return (*costs, replace(max(costs, key=lambda item: item.cost_gbp), cost_gbp=fixed_gbp, element=""))

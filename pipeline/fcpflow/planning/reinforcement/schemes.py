@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fcpflow.planning.findings import CostItem
 from fcpflow.planning.reinforcement.equipment import Stores
 from fcpflow.planning.reinforcement.works import Work, inner_nodes
 from fcpflow.settings.catalogue import Conductor, Transformer
@@ -24,7 +25,8 @@ def larger_conductors(stores: Stores, lines: Sequence[int]) -> Iterator[Work]:
                 stores.item("circuits", stores.kv(n), km[n] * conductor.cost_gbp_per_km) for n in smaller
             ]
             changes = {line: _relaid(stores.row(line), conductor, km[line]) for line in smaller}
-            yield Work("larger conductor", conductor.name, _names(stores, smaller), tuple(costs), changes)
+            parts = _each_for(stores, smaller, costs)
+            yield Work("larger conductor", conductor.name, _names(stores, smaller), parts, changes)
 
 
 def larger_transformers(stores: Stores, units: Sequence[int]) -> Iterator[Work]:
@@ -35,7 +37,8 @@ def larger_transformers(stores: Stores, units: Sequence[int]) -> Iterator[Work]:
         if units[0] in smaller:
             costs = [stores.item("transformers", stores.kv(unit), size.cost_gbp) for unit in smaller]
             changes = {unit: _uprated(rows[unit], size) for unit in smaller}
-            yield Work("larger transformers", size.name, _names(stores, smaller), tuple(costs), changes)
+            parts = _each_for(stores, smaller, costs)
+            yield Work("larger transformers", size.name, _names(stores, smaller), parts, changes)
 
 
 def duplicates(
@@ -47,12 +50,14 @@ def duplicates(
         return
     grid, joints = stores.grid, inner_nodes(stores.grid, circuit, direct)
     ends = {
-        grid.buses.node[bus]: (float(grid.buses.kv[bus]), stores.kv(branch)[0])
+        grid.buses.node[bus]: (branch, float(grid.buses.kv[bus]))
         for branch in circuit
         for bus in grid.branches.bus[branch]
         if bus >= 0 and grid.buses.node[bus] not in joints
     }
-    costs = (*plant, *(item for kv in ends.values() for item in stores.bay(*kv)))
+    costs = _each_for(stores, circuit, plant)
+    for branch, kv in ends.values():
+        costs += _each_for(stores, [branch], stores.bay(kv, stores.kv(branch)[0]))
     for count in range(1, most + 1):
         equipment = "like for like" if count == 1 else f"{count} x like for like"
         yield Work(
@@ -112,6 +117,11 @@ def _rerated(row: dict[str, Any], column: str, scale: float) -> dict[str, float]
     """Emergency and summer ratings keep their proportion to the normal one."""
     columns = [column + suffix for suffix in ("", "_emergency", "_summer")]
     return {name: round(row[name] * scale, 9) for name in columns if np.isfinite(row.get(name, np.nan))}
+
+
+def _each_for(stores: Stores, branches: Sequence[int], costs: Sequence[CostItem]) -> tuple[CostItem, ...]:
+    names = stores.grid.branches.name
+    return tuple(replace(item, element=names[branch]) for branch, item in zip(branches, costs, strict=False))
 
 
 def _names(stores: Stores, branches: Sequence[int]) -> tuple[str, ...]:

@@ -24,6 +24,7 @@ def new_switchgear(setup: Setup, stores: Stores, row: int, duty_ka: tuple[float,
         if size.break_ka >= needed_ka:
             cost = stores.item("switchgear", [kv], size.cost_gbp * int(busbars.bays[row]))
             cost = replace(cost, priced=cost.priced and not busbars.guessed[row])
+            cost = replace(cost, element=name, scheme="new switchgear", equipment=size.name)
             ratings = {name: (size.break_ka * settings.make_per_break, size.break_ka)}
             yield Work("new switchgear", size.name, (name,), (cost,), switchgear=ratings)
 
@@ -47,7 +48,8 @@ def with_new_switches(stores: Stores, work: Work, branches: Sequence[int]) -> It
             column = RATING_COLUMNS[grid.branches.table[branch]][terminal]
             most = np.fmax(row.get(column, np.nan), row.get(f"{column}_emergency", np.nan))
             if ka > 0 and not ka >= (most if column.endswith("_ka") else most / (np.sqrt(3) * kv)) > 0:
-                bays[label] = stores.bay(kv, stores.kv(branch)[0])
+                bay = stores.bay(kv, stores.kv(branch)[0])
+                bays[label] = [replace(item, element=grid.branches.name[branch]) for item in bay]
     if bays and all(bays.values()):
         renewed = f"new switch {listing(switch['name'].loc[list(bays)])}"
         yield replace(

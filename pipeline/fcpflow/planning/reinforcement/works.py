@@ -53,6 +53,16 @@ class Work:
         return [*ends[ends >= 0].tolist(), *([self.capacitor[0]] if self.capacitor else [])]
 
     @property
+    def parts(self) -> tuple[CostItem, ...]:
+        """Its costs, each saying what is done and where. One that names no element is split among all."""
+        parts: list[CostItem] = []
+        for item in self.costs:
+            names = (item.element,) if item.element or not self.elements else self.elements
+            done = item if item.scheme else replace(item, scheme=self.scheme, equipment=self.equipment)
+            parts += [replace(done, cost_gbp=item.cost_gbp / len(names), element=name) for name in names]
+        return tuple(parts)
+
+    @property
     def only_switchgear(self) -> bool:
         return not (self.changes or self.copies or self.capacitor or self.switches or self.own)
 

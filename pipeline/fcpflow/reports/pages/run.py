@@ -30,8 +30,7 @@ def run_page(results: Results) -> str:
         key=lambda scheme: (scheme["years"] is None, scheme["years"]),
     )
     due = [scheme for scheme in schemes if scheme["in_horizon"] and scheme["cost_gbp"]]
-    # A scheme flagged `upstream` is the one that the group above builds, so it is counted there alone.
-    built = [scheme for scheme in due if "upstream" not in scheme["flags"].split()]
+    built = [scheme for scheme in map(_as_counted, due) if scheme["cost_gbp"]]
     figures = {"spend": run_charts.spend(built, settings["pricing"]["horizon_years"])}
     figures |= _group_figures(groups, _growths(results), settings)
     return render(
@@ -55,6 +54,14 @@ def run_page(results: Results) -> str:
         planned=settings["reinforcement"]["enabled"],
         words=run_words,
     )
+
+
+def _as_counted(scheme: Row) -> Row:
+    """Without the cost that another group counts. Older results have only the flag to go by."""
+    cost_gbp = scheme["counted_cost_gbp"]
+    if cost_gbp is None:
+        cost_gbp = scheme["cost_gbp"] * ("upstream" not in scheme["flags"].split())
+    return scheme | {"cost_gbp": cost_gbp, "priced_cost_gbp": min(scheme["priced_cost_gbp"], cost_gbp)}
 
 
 def _title(results: Results) -> str:

@@ -16,6 +16,7 @@ FLAGS = {
     "unresolved": "unresolved: no scheme helps",
     "sense-check": "sense-check: unusually costly",
     "transmission": "partly the transmission owner's",
+    "shared": "priced in another group that needs it no later",
     "upstream": "charged to the group above",
     "own": "the study's own scheme or cost",
     "committed": "committed: not charged",
