@@ -1,0 +1,176 @@
+"""The least-cost search, against trying every series and against the exhaustive sweep."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from by_hand import double_circuit, firm_mw, only, study
+from fcpflow.commands.stages.inputs import load_inputs
+from fcpflow.planning.reinforcement import schemes
+from fcpflow.planning.reinforcement.building import built
+from fcpflow.planning.reinforcement.candidates import candidates, partners
+from fcpflow.planning.reinforcement.equipment import stores_for
+from fcpflow.planning.reinforcement.projects import Places, Stage, projects, with_fixed_cost
+from fcpflow.planning.reinforcement.stages import Stages
+from fcpflow.planning.reinforcement.timeline import Timeline
+from fcpflow.planning.search.confirmation import confirmed_limits
+from fcpflow.planning.search.first_limit import next_limit
+from fcpflow.planning.search.screen import screens
+from fcpflow.planning.setup import even_growth
+from random_networks import random_network
+from sketch import Sketch
+
+RATE = 1.02
+TAPS = {
+    "tap_side": "hv",
+    "tap_neutral": 0,
+    "tap_pos": 0,
+    "tap_min": -10,
+    "tap_max": 6,
+    "tap_step_percent": 1.67,
+}
+
+
+def small_network(seed):
+    """Two primaries on transformer feeders, or on a ring. Either may be overloaded today or soon."""
+    rng, sketch = np.random.default_rng(seed), Sketch("Grid 33")
+    is_ring = seed % 3 == 2
+    for town in "AB":
+        km, mva = rng.uniform(1, 9), rng.choice([10.0, 15.0, 24.0])
+        for leg in "12":
+            end = f"{town}{'' if is_ring else leg} 33"
+            if leg == "1" or not is_ring:
+                sketch.line(f"{town} line {leg}", "Grid 33", end, km, df=rng.choice([0.6, 1.0]))
+            sketch.trafo(
+                f"{town} T{leg}", end, f"{town} 11", mva, **TAPS, tap_changer_type="Ratio", target_vm_pu=1.0
+            )
+        sketch.load(f"{town} 11", (p_mw := min(mva, 15) * rng.uniform(0.55, 1.0)), 0.2 * p_mw)
+    if is_ring:
+        sketch.line("Link", "A 33", "B 33", rng.uniform(1, 5))
+    return sketch.net
+
+
+def planned(net, position=0, **settings):
+    inputs = load_inputs(net, {"fault_level.enabled": False, **settings})
+    [area] = inputs.areas
+    cases, findings = confirmed_limits(even_growth(area, area.groups[position], inputs.study, 40))
+    timeline = Timeline.of_growth(RATE ** np.arange(101), 6.9)
+    return cases[0].setup, inputs.catalogue, Stages(cases[0].setup, findings, inputs.catalogue, timeline)
+
+
+def present_gbp(stages, start, catalogue):
+    total = 0.0
+    for project in projects(stages, Places(start.grid)):
+        costs = tuple(item for stage in project for work in stage.works for item in work.costs)
+        years = np.log1p(max(project[0].due_pct, 0) / 100) / np.log(RATE)
+        total += (
+            sum(item.cost_gbp for item in with_fixed_cost(stores_for(start, catalogue), costs)) / 1.069**years
+        )
+    return total
+
+
+def every_choice(state, catalogue, limit):
+    """The standard schemes, and each size for the overloaded branch alone or with any one partner."""
+    stores = stores_for(state, catalogue)
+    yield from ((work,) for work in candidates(state, stores, limit))
+    if limit.kind == "thermal":
+        own, *others = partners(stores, list(state.grid.branches.name).index(limit.element))
+        larger = schemes.larger_transformers if stores.is_transformer(own) else schemes.larger_conductors
+        for work in larger(stores, [own]):
+            yield (work,)
+            yield from ((work, more) for other in others for more in larger(stores, [other]))
+
+
+def cheapest_series(start, catalogue, below_gbp, state=None, done=()):
+    """The least present cost of any series that keeps the group secure, if that is below a figure."""
+    state = state or start
+    if (limit := next_limit(state, 0.0, ())) is None:
+        return present_gbp(done, start, catalogue)
+    due_pct = max([limit.exact_pct, *(stage.due_pct for stage in done)])
+    replaced = {name for stage in done for work in stage.works for name in work.replaced}
+    for works in {
+        tuple(w.identity for w in some): some for some in every_choice(state, catalogue, limit)
+    }.values():
+        series = (*done, Stage(state, limit, due_pct, works))
+        is_new = all(replaced.isdisjoint(work.replaced) for work in works)
+        if is_new and present_gbp(series, start, catalogue) < below_gbp:
+            below_gbp = min(
+                below_gbp, cheapest_series(start, catalogue, below_gbp, built(state, *works), series)
+            )
+    return below_gbp
+
+
+@pytest.mark.parametrize("seed", [0, 1, 4, 8])
+def test_no_series_is_two_percent_cheaper(seed):
+    start, catalogue, stages = planned(small_network(seed))
+    found_gbp = present_gbp(stages.done, start, catalogue)
+    assert found_gbp > 0
+    assert all(stage.works for stage in stages.done)
+    assert found_gbp / 1.02 <= cheapest_series(start, catalogue, 1.02 * found_gbp) < 1.02 * found_gbp
+
+
+def fails_somewhere(state, levels):
+    """With every case solved at each of these steps."""
+    demand = state.study.demand.model_copy(update={"exhaustive": True})
+    state = replace(state, study=state.study.model_copy(update={"demand": demand}))
+    every = screens(state, [state.position])
+    return len(levels) > 0 and any(len(one.breaches(one.rows, levels).row) for one in every)
+
+
+def stressed(seed):
+    net = random_network(seed, bsps=1, primaries=3)
+    net.load["scaling"] *= 1.4
+    return net
+
+
+@pytest.mark.parametrize(
+    ("net", "position", "n2"),
+    [(stressed(2), 1, "p2"), (stressed(7), 1, "p2"), (stressed(4), 1, "all"), (small_network(5), 0, "p2")],
+)
+def test_each_scheme_comes_in_time_and_none_can_go_or_wait(net, position, n2):
+    start, _, stages = planned(net, position, **{"security.n2": n2})
+    found = projects(stages.done, stages.places)
+    works = [[work for stage in project for work in stage.works] for project in found]
+    due = [project[0].due_pct for project in found]
+    assert len(found) > 1
+    assert all(works)
+
+    def holds(kept):
+        """From each trigger to the next, with the schemes that are due by then."""
+        for count, (low, high) in enumerate(
+            zip([-100, *(due[k] for k in kept)], [*(due[k] for k in kept), 40], strict=True)
+        ):
+            levels = start.levels[(start.levels > low) & (start.levels <= high)]
+            if fails_somewhere(built(start, *(work for k in kept[:count] for work in works[k])), levels):
+                return False
+        return True
+
+    every = list(range(len(found)))
+    assert holds(every)
+    for dropped in every:
+        assert not holds([k for k in every if k != dropped])
+        others = [work for k in every if k != dropped and due[k] <= max(due[dropped], 0) for work in works[k]]
+        assert fails_somewhere(built(start, *others), np.array([max(due[dropped] + 0.02, 0)]))
+    replaced = [name for some in works for work in some for name in work.replaced]
+    assert len(replaced) == len(set(replaced))
+
+
+@pytest.mark.parametrize("seed", [2, 7])
+def test_it_costs_no_more_than_one_limit_at_a_time(seed):
+    costs_gbp = {}
+    for search in ("least-cost", "stepwise"):
+        start, catalogue, stages = planned(stressed(seed), 1, **{"reinforcement.search": search})
+        costs_gbp[search] = present_gbp(stages.done, start, catalogue)
+    assert 0 < costs_gbp["least-cost"] <= costs_gbp["stepwise"] * 1.001
+
+
+def test_two_circuits_on_one_route_are_one_project_with_one_fixed_cost():
+    """Both 2 km lines take 150 mm2 at 40,000 a km, which lasts. A project at 11 kV costs 25,000."""
+    settings = {"generation.enabled": False, "demand.max_growth_pct": 10, "growth.rate_pct": 0.5}
+    scheme = only(
+        study(
+            double_circuit(firm_mw(11, 2) / 1.03), settings | {"reinforcement.schemes": ["larger conductor"]}
+        ).reinforcements
+    )
+    assert (scheme.elements, scheme.cost_gbp) == ("L1+L2", 2 * 2 * 40_000 + 25_000)
