@@ -91,7 +91,7 @@ def _cells(row: Any, limits: Sequence[Row], marks: str, is_dated: bool) -> list[
         _number(row.headroom_mva, 1),
         f"{_first_limit(row._asdict(), limits)} {marks}".strip() + _standing(limits),
         _years(row, limits),
-        *["-" if pd.isna(row.limit_year) else str(row.limit_year)] * is_dated,
+        *["-" if pd.isna(row.limit_year) else f"{row.limit_year:.0f}"] * is_dated,
         _number(row.spend_in_horizon_gbp / 1e6, 2),
         own_low + _number(row.charge_gbp_per_kva_year, 2),
         total_low + _number(row.with_upstream_gbp_per_kva_year, 2),

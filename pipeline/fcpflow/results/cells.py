@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fcpflow.results.columns import COUNT, FLAG, TEXT, Column
+from fcpflow.results.columns import CALENDAR_YEAR, COUNT, FLAG, TEXT, Column
 
 # A spreadsheet runs such text as a formula, even in quotes. A leading apostrophe stops that, and
 # text that already looks guarded gets one more, so that the guard can always be undone.
@@ -19,7 +19,7 @@ def to_cell(value: Any, column: Column) -> str:
         return ""
     if column.digits:
         return f"{value:.{column.digits}f}".rstrip("0").rstrip(".")
-    return str(value)
+    return f"{value:.0f}" if column == CALENDAR_YEAR else str(value)
 
 
 def from_cell(cell: str, column: Column) -> str | bool | int | float | None:

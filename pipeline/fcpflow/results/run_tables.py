@@ -1,6 +1,7 @@
 """The columns of the tables that a run writes. Scripts rely on these names."""
 
 from fcpflow.results.columns import (
+    CALENDAR_YEAR,
     CHARGE,
     COUNT,
     FLAG,
@@ -180,10 +181,10 @@ _LATER_COLUMNS = {
     "groups": {
         "caveats": TEXT,
         **{f"{kind}_headroom_mva": POWER for kind in KINDS},
-        "limit_year": COUNT,
+        "limit_year": CALENDAR_YEAR,
         **dict.fromkeys(["dated_kind", "dated_element", "dated_outage", "dated_scenario"], TEXT),
     },
-    "reinforcements": {"year": COUNT, "counted_cost_gbp": MONEY},
+    "reinforcements": {"year": CALENDAR_YEAR, "counted_cost_gbp": MONEY},
     "limits": {"flags": TEXT, "shortfall_mw": POWER},
     "fault_levels": {
         **dict.fromkeys(["single_phase_make_rating_ka", "single_phase_break_rating_ka"], POWER),

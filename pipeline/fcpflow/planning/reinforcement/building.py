@@ -109,7 +109,7 @@ class _Builder:
         for label in work.switches:
             self._change("switch", label, {"in_ka": np.nan})
         for circuit in work.copies:
-            self._copy_circuit(grid, circuit, work.direct)
+            self._copy_circuit(grid, circuit, work)
         if work.coupled:
             self._add_bus_section(grid, *work.coupled, grid.branches.name[work.copies[0][0]])
         if work.capacitor:
@@ -125,13 +125,14 @@ class _Builder:
         self._taken.add(name := unused(wanted, self._taken))
         return name
 
-    def _copy_circuit(self, grid: Grid, circuit: tuple[int, ...], direct: bool) -> None:
-        joints = {node: self._copy_bus(grid, node) for node in inner_nodes(grid, circuit, direct)}
+    def _copy_circuit(self, grid: Grid, circuit: tuple[int, ...], work: Work) -> None:
+        joints = {node: self._copy_bus(grid, node) for node in inner_nodes(grid, circuit, work.direct)}
         names = [self._name(f"{name} new") for name in grid.branches.name[list(circuit)]]
         label = unused(names[0], set(self._area.grid.branches.circuit_label))
         for branch, name in zip(circuit, names, strict=True):
             table = grid.branches.table[branch]
             row: dict[str, Any] = grid.net[table].loc[grid.branches.label[branch]].to_dict() | {"name": name}
+            row |= work.resized.get(branch, {})
             for end, bus in zip(_ENDS[table], grid.branches.bus[branch], strict=False):
                 row[end] = joints.get(grid.buses.node[bus], row[end])
             self._rows[table].append(row | {"circuit": label} if grid.branches.circuit_label[branch] else row)

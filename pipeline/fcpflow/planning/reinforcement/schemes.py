@@ -70,6 +70,35 @@ def duplicates(
         )
 
 
+def with_smaller_unit(stores: Stores, copy: Work, needed_mva: float) -> Iterator[Work]:
+    """The same new circuit, with the cheapest transformer that is large enough.
+
+    It has the percent impedance of its original, so that each takes load in proportion to its rating.
+    """
+    units = [branch for circuit in copy.copies for branch in circuit if stores.is_transformer(branch)]
+    if len(units) != 1 or stores.grid.branches.table[units[0]] != "trafo":
+        return
+    row, like = stores.row(units[0]), stores.like_for_like(units[0])
+    sizes = [size for size in stores.transformers(units[0]) if needed_mva <= size.sn_mva < row["sn_mva"]]
+    if (
+        like
+        and (size := min(sizes, key=lambda one: one.cost_gbp, default=None))
+        and size.cost_gbp < like.cost_gbp
+    ):
+        scale = size.sn_mva / row["sn_mva"]
+        values = {
+            k: v
+            for column in ("sn_mva", "reverse_mva", "pfe_kw")
+            for k, v in _rerated(row, column, scale).items()
+        }
+        costs = tuple(
+            replace(item, cost_gbp=size.cost_gbp) if item.asset_class == "transformers" else item
+            for item in copy.costs
+        )
+        equipment = copy.equipment.replace("like for like", size.name)
+        yield replace(copy, equipment=equipment, costs=costs, resized={units[0]: values})
+
+
 def with_bus_section(stores: Stores, unit: int, other_bus: int) -> Iterator[Work]:
     """Another transformer between two feeders. It takes a second bay, so that either can be cut away."""
     kv, own_bus = stores.kv(unit)[0], int(stores.grid.branches.bus[unit, 0])

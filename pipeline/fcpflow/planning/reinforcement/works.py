@@ -22,6 +22,7 @@ class Work:
     costs: tuple[CostItem, ...]
     changes: dict[int, dict[str, float]] = field(default_factory=dict)  # new values, by branch
     copies: tuple[tuple[int, ...], ...] = ()  # each becomes one new circuit
+    resized: dict[int, dict[str, float]] = field(default_factory=dict)  # where a copy differs, by branch
     direct: bool = False  # the copies run past the tees of their originals
     coupled: tuple[int, int] | None = None  # the buses that a new bus section joins
     capacitor: tuple[int, float] | None = None  # its bus and Mvar

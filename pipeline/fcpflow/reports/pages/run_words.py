@@ -126,7 +126,7 @@ def _demand_sentence(group: Row) -> str:
 def _when(group: Row) -> str:
     years, year = group["limit_years"], group.get("limit_year")
     when = "not due at the growth assumed" if years is None else f"due in {number(years)} years"
-    return f"{when}, in {year}" if year else when
+    return f"{when}, in {year:.0f}" if year else when
 
 
 def cautions(group: Row) -> Iterator[str]:

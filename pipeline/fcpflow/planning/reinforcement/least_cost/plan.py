@@ -86,7 +86,7 @@ def _parts(start: Setup, needs: list[Need], remedies: Remedies) -> Parts:
         key = need.id.key
         if (key.kind == "collapse" and not need.outage) or any(options(need.state)):
             parts.merge_all()
-        elif key.kind != "thermal":
+        elif key.kind in ("voltage", "supply"):
             names = {
                 key.element,
                 *need.outage,

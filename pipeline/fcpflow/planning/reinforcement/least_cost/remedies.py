@@ -16,6 +16,8 @@ from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 
+_MARGIN = 1.08  # for reactive power, and the losses on the way
+_ASKED_SHARE = 1 / 3  # of a large group, after two outages
 _RATINGS = ("max_i_ka", "sn_mva", "sn_hv_mva")
 
 
@@ -36,6 +38,7 @@ class Remedies:
         self._branch = {name: branch for branch, name in enumerate(start.grid.branches.name)}
         self._sizes: dict[str, list[Remedy]] = {}
         self._works: dict[tuple[NeedId, tuple[str, ...]], list[Remedy]] = {}
+        self._likely: dict[NeedId, list[Remedy]] = {}
         self._known: dict[object, Remedy] = {}
 
     def sizes(self, need: Need) -> list[Remedy]:
@@ -54,13 +57,23 @@ class Remedies:
     def works(self, need: Need) -> list[Remedy]:
         """Those that must be built in the model and solved. Two copies are one copy twice."""
         if (key := (need.id, need.outage)) not in self._works:
-            found = candidates(need.state, stores_for(need.state, self._catalogue), need.limit())
-            self._works[key] = [
-                self._known.setdefault(work.identity, self._remedy(work))
-                for work in found
+            stores = stores_for(need.state, self._catalogue)
+            found = [
+                work
+                for work in candidates(need.state, stores, need.limit())
                 if len(work.copies) <= 1 and self._is_of_the_start(work)
             ]
+            found += [
+                one for work in found for one in schemes.with_smaller_unit(stores, work, _short_mva(need))
+            ]
+            self._works[key] = [self._known.setdefault(work.identity, self._remedy(work)) for work in found]
         return self._works[key]
+
+    def likely_works(self, need: Need) -> list[Remedy]:
+        """Those for the same limit under any outage, which is quicker and will do for an estimate."""
+        if need.id not in self._likely:
+            self._likely[need.id] = self.works(need)
+        return self._likely[need.id]
 
     def _is_of_the_start(self, work: Work) -> bool:
         if work.grid and max(work.buses(work.grid), default=0) >= len(self._start.grid.buses.name):
@@ -91,3 +104,14 @@ class Remedies:
         if work.own:
             return Remedy(work, work.cost_gbp, 0.0, frozenset())
         return Remedy(work, work.cost_gbp, self._stores.project_gbp(work.costs), self._places.of([work]))
+
+
+def _short_mva(need: Need) -> float:
+    """About how much a new transformer would have to carry, at the end of the sweep."""
+    key, branches = need.id.key, need.state.grid.branches
+    if key.kind == "supply":
+        return float(_MARGIN * np.nanmax(need.value) * (1 if key.scenario == "peak" else _ASKED_SHARE))
+    if key.kind != "thermal":
+        return np.inf
+    rating_mva = branches.rating_mva[list(branches.name).index(key.element)]
+    return float(_MARGIN * np.nanmax(need.excess) / 100 * rating_mva)

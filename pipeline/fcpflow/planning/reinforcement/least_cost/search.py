@@ -16,16 +16,18 @@ from fcpflow.planning.reinforcement.timeline import Timeline
 Asking = Generator[tuple[Remedy, ...], list[Need], None]
 """Yields works to build in the model, and is sent the needs that are left with them."""
 
-SPARE_SURVEYS = 16  # after the first whole series is found
+SPARE_SURVEYS = 12  # after the first whole series is found
 _SPARE_OUTLOOKS = 4000  # counted by their needs
 _WORTH_SEEKING = 0.005  # of the best present cost
+_MOST_REPEATS = 10
 _EASED = 0.02  # of the excess
 
 
 class _Branch(NamedTuple):
     unmet: int
-    least_gbp: float
+    likely_gbp: float  # what it is ranked by
     order: int
+    least_gbp: float
     series: Series
     before: Series | None = None  # until its last work is known to help
 
@@ -54,8 +56,10 @@ class Search:
 
     def _follow(self, branch: _Branch) -> Asking:
         choices = [branch]
-        while choices and self._is_promising(branch := heapq.heappop(choices)):
-            series = branch.series
+        while choices:
+            series = (branch := heapq.heappop(choices)).series
+            if not self._is_promising(branch):
+                continue
             if series.state not in self._needs:
                 if self._surveys_left <= 0 or len(series.solved) > self._most_solved:
                     continue
@@ -66,7 +70,9 @@ class Search:
             outlook = Outlook(series, self.needs_after(series), self._remedies, self._timeline)
             self._outlooks_left -= 1 + len(self.needs_after(series))
             if branch.before or outlook.least_gbp > branch.least_gbp * (1 + 1e-9):
-                heapq.heappush(choices, self._branch(outlook.least_gbp, series))
+                more_gbp = self._repeats_gbp(series) if branch.before else 0.0
+                again = self._branch(outlook.least_gbp, series)
+                heapq.heappush(choices, again._replace(likely_gbp=outlook.least_gbp + more_gbp))
                 continue
             for other in choices:
                 heapq.heappush(self._waiting, other)
@@ -99,17 +105,37 @@ class Search:
 
     def _branch(self, least_gbp: float, series: Series, before: Series | None = None) -> _Branch:
         is_new = before is not None and len(series.solved) > len(before.solved)
-        return _Branch(len(series.unmet), least_gbp, next(self._order), series, before if is_new else None)
+        return _Branch(
+            len(series.unmet), least_gbp, next(self._order), least_gbp, series, before if is_new else None
+        )
 
     def _is_promising(self, branch: _Branch) -> bool:
         best = self.best
-        return best is None or branch[:2] < (len(best.unmet), best.present_gbp * (1 - _WORTH_SEEKING))
+        return best is None or (branch.unmet, branch.least_gbp) < (
+            len(best.unmet),
+            best.present_gbp * (1 - _WORTH_SEEKING),
+        )
 
     def _helps(self, before: Series, series: Series) -> bool:
         """Also records what else that work meets."""
         step, eased = series.steps[-1], self._eased(before, series)
         self._met.setdefault(step.remedies[0].work.identity, set()).update(eased)
-        return step.need.id in eased
+        smaller = tuple(
+            f"{name} new" for name in step.remedies[0].work.elements if step.remedies[0].work.resized
+        )
+        too_small = any(need.id.key.element.startswith(smaller) for need in self.needs_after(series))
+        return step.need.id in eased and not too_small
+
+    def _repeats_gbp(self, series: Series) -> float:
+        """A cheap work that goes a third of the way would be needed twice more. The estimate has it once."""
+        step = series.steps[-1]
+        left = next((need for need in self.needs_after(series) if need.id == step.need.id), None)
+        if left is None or (level := max(left.crossing(), step.level)) == np.inf:
+            return 0.0
+        before, after = np.nanmax(step.need.excess), np.nanmax(left.excess)
+        repeats = min(after / (before - after), _MOST_REPEATS) if after < before < np.inf else 1.0
+        cost_gbp = step.remedies[0].cost_gbp + step.remedies[0].fixed_gbp
+        return float(max(repeats - 1, 0) * cost_gbp * self._timeline.discount((level + left.levels[-1]) / 2))
 
     def met_by(self, step: Step) -> set[NeedId]:
         return self._met[step.remedies[0].work.identity]

@@ -77,7 +77,7 @@ class Outlook:
         self._solves_sizes = len(self._due) <= _FEW_NEEDS and any(
             one.id.key.kind == "voltage" for one, _ in self._due
         )
-        self._works = [self._allowed(one) for one, _ in self._due]
+        self._works = [self._allowed(one, remedies.likely_works(one)) for one, _ in self._due]
         self._estimates_gbp = list(self._estimates())
         self.least_gbp = series.present_gbp + sum(self._estimates_gbp)
 
@@ -108,10 +108,10 @@ class Outlook:
                 yield Step(need, level, (size,)), {0}
                 if nearby := self._worth_bringing_forward(size, level, size is enough):
                     yield Step(need, level, (size, *nearby.values())), {0, *nearby}
-        for remedy in self._works[0]:
+        for remedy in self._allowed(need, self._remedies.works(need)):
             yield (
                 Step(need, level, (remedy,)),
-                {k for k, works in enumerate(self._works) if any(one is remedy for one in works)},
+                {0, *(k for k, works in enumerate(self._works) if any(one is remedy for one in works))},
             )
 
     def _worth_bringing_forward(self, first: Remedy, level: float, lasting: bool) -> dict[int, Remedy]:
@@ -136,11 +136,11 @@ class Outlook:
         """A branch is replaced at most once."""
         return [] if need.id.key.element in self._series.upratings else self._remedies.sizes(need)
 
-    def _allowed(self, need: Need) -> list[Remedy]:
+    def _allowed(self, need: Need, works: list[Remedy]) -> list[Remedy]:
         by_size = bool(self._remedies.sizes(need)) and not self._solves_sizes
         return [
             one
-            for one in self._remedies.works(need)
+            for one in works
             if not (one.work.changes and by_size)
             and not any(name in self._series.upratings for name in one.work.replaced)
             and is_open(need.state, one.work)

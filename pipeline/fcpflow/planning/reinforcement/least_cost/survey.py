@@ -1,7 +1,7 @@
 """Every limit that one state of the network breaks along the sweep, from a few of its steps."""
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -14,25 +14,26 @@ from fcpflow.planning.reinforcement.least_cost.parts import Parts
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.limits import TIE, limit_in_case
 from fcpflow.planning.search.screen import Screen, screens
-from fcpflow.planning.security.breaches import COLLAPSE, SUPPLY, Breaches, decode
-from fcpflow.planning.security.outages import every_single, pairs, states_of
+from fcpflow.planning.security.breaches import SUPPLY, Breaches, decode
+from fcpflow.planning.security.outages import Outages, every_single, pairs, states_of
 from fcpflow.planning.setup import Setup
 
 _STEPS_BETWEEN = 5
+_PAIRS_KEPT = 3
 
 
 class NeedId(NamedTuple):
-    """Each outage that cuts off supply or collapses needs a scheme of its own."""
+    """Each outage that cuts off supply needs a scheme of its own."""
 
     key: Key
     outage: tuple[str, ...]
 
     @staticmethod
     def of(key: Key, outage: tuple[str, ...]) -> "NeedId":
-        return NeedId(key, outage if key.kind in ("supply", "collapse") else ())
+        return NeedId(key, outage if key.kind == "supply" else ())
 
     def part(self, parts: Parts) -> int:
-        if self.outage or self.key.kind == "thermal":
+        if self.outage or self.key.kind in ("thermal", "collapse"):
             return parts.of_branch(self.outage[0] if self.outage else self.key.element)
         return parts.of_bus(self.key.element)
 
@@ -65,30 +66,51 @@ class Need:
 
 
 class Surveyor:
-    """Of pairs, it follows only the circuits that fail in some pair at first, and new ones."""
+    """Of pairs, it follows only each need's worst at the start, and the same with copies of them."""
 
     def __init__(self, start: Setup, ignored: Container[Key]) -> None:
         self._start, self._ignored = start, ignored
         between = _STEPS_BETWEEN if start.path.straight else 1
         self._levels = np.unique(np.append(start.levels[::between], start.levels[-1]))
-        self._paired: set[str] = set()
-        self.at_start = self._needs(start, screens(start, [start.position]), self._paired)
+        self._pairs: set[frozenset[int]] = set()  # of circuits, as they are numbered at the start
+        self._circuit = dict(zip(start.grid.branches.name, start.circuit_of.tolist(), strict=True))
+        self.at_start = self._needs(start, screens(start, [start.position]), self._pairs)
 
     def needs(self, state: Setup) -> list[Need]:
         every = [Screen(state, "peak", every_single(state), [state.position])]
-        if self._paired:
-            names, known = state.grid.branches.name, set(self._start.grid.branches.name) - self._paired
-            some = [one for one in state.circuits if not known.issuperset(names[list(one)])]
-            every.append(Screen(state, "maintenance", pairs(states_of(state, some)), [state.position]))
+        if self._pairs:
+            every.append(Screen(state, "maintenance", self._pairs_in(state), [state.position]))
         return self._needs(state, every, set())
 
-    def _needs(self, state: Setup, every: list[Screen], paired: set[str]) -> list[Need]:
+    def _pairs_in(self, state: Setup) -> Outages:
+        names, involved = state.grid.branches.name, frozenset().union(*self._pairs)
+        states = list(
+            dict.fromkeys(
+                states_of(
+                    state, [one for one in state.circuits if self._origins(names[list(one)]) & involved]
+                )
+            )
+        )
+        origins = [self._origins(names[list(one.out)]) for one in states]
+        wanted = [[bool(a & b) or a | b in self._pairs for a in origins] for b in origins]
+        return pairs(states, np.array(wanted, dtype=bool))
+
+    def _origins(self, names: Iterable[str]) -> frozenset[int]:
+        return frozenset(
+            self._circuit.get(name, self._circuit.get(name.partition(" new")[0], -1)) for name in names
+        )
+
+    def _needs(self, state: Setup, every: list[Screen], worst_pairs: set[frozenset[int]]) -> list[Need]:
         found = []
         for screen in every:
             for breaches in _by_need(screen.breaches(screen.rows, self._levels)):
                 if need := self._need(screen, breaches):
                     found.append(need)
-                    paired.update(*(map(screen.outage, breaches.row) if screen.scenario != "peak" else ()))
+                    worst = np.argsort(-np.nan_to_num(breaches.excess).max(axis=1), kind="stable")[
+                        :_PAIRS_KEPT
+                    ]
+                    rows = breaches.row[worst] if screen.scenario == "maintenance" else ()
+                    worst_pairs.update(self._origins(screen.outage(row)) for row in rows)
         faults = (one for one in fault_limits(state, [state.position]) if one.sets_headroom)
         return found + [self._fault_need(state, one) for one in faults if one.key not in self._ignored]
 
@@ -133,7 +155,7 @@ def by_part(needs: list[Need], parts: Parts) -> dict[int, list[Need]]:
 
 
 def _by_need(breaches: Breaches) -> Iterator[Breaches]:
-    alone = np.isin(decode(breaches.code)[0], (SUPPLY, COLLAPSE))
+    alone = decode(breaches.code)[0] == SUPPLY
     _, member = np.unique(
         np.column_stack([breaches.code, np.where(alone, breaches.row, -1)]), axis=0, return_inverse=True
     )
