@@ -135,6 +135,17 @@ class Option:
 
 
 @dataclass(frozen=True)
+class Deferral:
+    """What must be off in one year for a scheme to wait until its end. A flag says why there is no figure."""
+
+    years_deferred: int
+    until_years: float | None = None  # from today
+    reduction_mw: float | None = None
+    sites: tuple[tuple[str, float], ...] = ()  # each bus, and its MW
+    flags: tuple[str, ...] = ()  # not-due, fault-level, beyond-reduction, none-needed
+
+
+@dataclass(frozen=True)
 class Scheme:
     """One step of the programme. An `unresolved` one builds nothing and has no cost."""
 
@@ -153,6 +164,7 @@ class Scheme:
     years: float | None = None  # where it was found along a forecast
     reached_mva: float | None = None  # the demand at its limit, where a step change jumps past that
     counted_cost_gbp: float | None = None  # the part that enters totals, once all groups are studied
+    deferrals: tuple[Deferral, ...] = ()
 
 
 @dataclass(frozen=True)

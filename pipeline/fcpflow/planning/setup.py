@@ -90,6 +90,11 @@ class Setup:
     def _engines(self) -> dict[Targets, Engine]:
         return {}
 
+    @cached_property
+    def screens(self) -> list[Any]:
+        """Kept here by `own_screens`."""
+        return []
+
     @property
     def engine(self) -> Engine:
         return self.engine_in("peak")

@@ -52,7 +52,7 @@ def study_programme(
 
     def planned(as_given: Setup) -> Planned:
         programme, dates, notes = plan_through_years(
-            with_raised_targets(as_given), forecast, least_years, catalogue
+            with_raised_targets(as_given), forecast, least_years, catalogue, defer=False
         )
         text = f"Schemes are planned {dates.known_to_years:.0f} years ahead. One due later costs nothing."
         complete = not (dates.stopped or dates.incomplete)

@@ -13,14 +13,17 @@ from fcpflow.readers.older_results import fill_later_columns
 from fcpflow.readers.text import parse_json, read_text
 from fcpflow.results import Results, schema
 from fcpflow.results.cells import from_cell
-from fcpflow.results.run_tables import FIRST_COLUMNS, TABLES
+from fcpflow.results.run_tables import FIRST_COLUMNS, LATER_TABLES, TABLES
 
 _RECORD_KEYS = {"files": list, "settings": dict, "failures": dict, "warnings": list, "assumptions": list}
 
 
 def read_folder(folder: Path) -> Results:
     record = _read_record(folder)
-    rows = {name: _read_rows(folder / schema.table_file(name), name) for name in TABLES}
+    absent = {name for name in LATER_TABLES if schema.table_file(name) not in record["files"]}
+    rows = {
+        name: [] if name in absent else _read_rows(folder / schema.table_file(name), name) for name in TABLES
+    }
     fill_later_columns(rows)
     tables = {name: schema.make_table(name, found) for name, found in rows.items()}
     return Results(
@@ -71,7 +74,7 @@ def _read_rows(path: Path, name: str) -> list[dict[str, Any]]:
     columns = {
         key: column for key, column in schema.COLUMNS[name].items() if key in (reader.fieldnames or ())
     }
-    if missing := [key for key in FIRST_COLUMNS.get(name, ()) if key not in columns]:
+    if missing := [key for key in (FIRST_COLUMNS | LATER_TABLES).get(name, ()) if key not in columns]:
         raise InputError(f"{path}: has no column {listing(missing)}")
     rows: list[dict[str, Any]] = [{} for _ in lines]
     faults = []

@@ -6,12 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from fcpflow.pricing.deferral import deferral_saving_gbp
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.plan import Plan
 from fcpflow.reports.charges import group_cells, scheme_cells
 from fcpflow.reports.outcome import Outcome
 from fcpflow.results.run_tables import NAMED, TABLES
 from fcpflow.settings.study import Pricing
+from fcpflow.units import KVA_PER_MVA
 
 if TYPE_CHECKING:
     from fcpflow.network.plant_names import PlantNames
@@ -36,7 +38,7 @@ def result_tables(
         group = _group_row(outcome) | _programme_cells(outcome, network_files.get(name)) | group_cells(*dated)
         for table, row in (
             ("groups", group),
-            *_detail_rows(outcome, scheme_cells(*dated)),
+            *_detail_rows(outcome, scheme_cells(*dated), pricing),
             *_committed_rows(outcome, pricing),
         ):
             rows[table].append(row | _name_cells(table, row, names[name]) | {"group": name})
@@ -56,7 +58,7 @@ def _name_cells(table: str, row: Row, names: PlantNames) -> Row:
     return cells
 
 
-def _detail_rows(outcome: Outcome, dates: Iterable[Row]) -> Iterator[tuple[str, Row]]:
+def _detail_rows(outcome: Outcome, dates: Iterable[Row], pricing: Pricing) -> Iterator[tuple[str, Row]]:
     if outcome.result is None:
         return
     yield from _finding_rows(outcome.result.findings)
@@ -68,6 +70,22 @@ def _detail_rows(outcome: Outcome, dates: Iterable[Row]) -> Iterator[tuple[str, 
         yield "reinforcements", {"order": order, **_scheme_row(scheme), **date}
         yield from (("options", {"order": order, **asdict(option)}) for option in scheme.rejected)
         yield from (("scheme_costs", {"order": order, **row}) for row in _cost_rows(scheme))
+        yield from (("deferral", {"order": order, **row}) for row in _deferral_rows(scheme, pricing))
+
+
+def _deferral_rows(scheme: Scheme, pricing: Pricing) -> Iterator[Row]:
+    if scheme.cost_gbp is None:
+        return
+    for one in scheme.deferrals:
+        row = asdict(one) | {
+            "sites": tuple(site for site, _ in one.sites),
+            "reduction_by_site": "; ".join(f"{site}: {mw:.4f}" for site, mw in one.sites),
+        }
+        if one.reduction_mw:
+            saving_gbp = deferral_saving_gbp(scheme.cost_gbp, pricing.discount_pct, one.years_deferred)
+            row["saving_gbp"] = saving_gbp
+            row["ceiling_gbp_per_kw_year"] = saving_gbp / (KVA_PER_MVA * one.reduction_mw)
+        yield row
 
 
 def _committed_rows(outcome: Outcome, pricing: Pricing) -> Iterator[tuple[str, Row]]:

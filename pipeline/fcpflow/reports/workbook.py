@@ -23,6 +23,7 @@ _CHARGE = "£/kVA/year"
 # Found in a column's name. The first that matches wins.
 _UNITS = {
     "_gbp_per_kva_year": _CHARGE,
+    "_gbp_per_kw_year": "£/kW/year",
     "_gbp_per_kva": "£/kVA",
     "_gbp_per_kw": "£/kW",
     "_gbp_per_customer": "£ a customer",

@@ -13,6 +13,7 @@ _MOST_YEARS = 1000  # further off is no date at all; a typed table's years are c
 _DATED = {
     "groups": {"limit_years": "limit_year"},
     "reinforcements": {"years": "year"},
+    "deferral": {"until_years": "until_year"},
     "incremental": {"first_year": "first_calendar_year", "last_year": "last_calendar_year"},
     "sensitivity": {"trigger_years": "trigger_year"},
     "monte_carlo": {f"trigger_years_p{percent}": f"trigger_year_p{percent}" for percent in (10, 50, 90)},

@@ -1,13 +1,14 @@
 """A finished run, fresh or read back from its folder."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from fcpflow.errors import InputError, Note, assumption, warning
 from fcpflow.results.run_tables import TABLES
+from fcpflow.results.schema import make_table
 
 
 class Tables(Mapping[str, pd.DataFrame]):
@@ -52,6 +53,7 @@ class Results:
     record: Mapping[str, Any]  # run.json
     documents: Mapping[str, str]  # the text of the other JSON files, by their name in the folder
     edcm_911: pd.DataFrame | None = None  # with `pricing.edcm_export`
+    deferral: pd.DataFrame = field(default_factory=lambda: make_table("deferral", ()))
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {len(table)} rows" for name, table in self.tables.items())

@@ -175,6 +175,7 @@ NAMED = {
     "fault_levels": ("busbar",),
     "lost_supply": ("outage", "switching"),
     "unsolved": ("outage",),
+    "deferral": ("sites",),
 }
 # A folder from an earlier release lacks these, and the names.
 _LATER_COLUMNS = {
@@ -191,8 +192,24 @@ _LATER_COLUMNS = {
         "published_duty": FLAG,
     },
 }
+# It lacks these tables too.
+LATER_TABLES: dict[str, dict[str, Column]] = {
+    "deferral": {
+        "group": TEXT,
+        "order": COUNT,
+        "years_deferred": COUNT,
+        "reduction_mw": POWER,
+        "sites": TEXT,
+        "ceiling_gbp_per_kw_year": CHARGE,
+        "reduction_by_site": TEXT,
+        "saving_gbp": MONEY,
+        "until_years": YEARS,
+        "until_year": COUNT,
+        "flags": TEXT,
+    },
+}
 
 TABLES: dict[str, dict[str, Column]] = {
     table: columns | _LATER_COLUMNS.get(table, {}) | {f"{key}_name": TEXT for key in NAMED.get(table, ())}
-    for table, columns in FIRST_COLUMNS.items()
+    for table, columns in (FIRST_COLUMNS | LATER_TABLES).items()
 }

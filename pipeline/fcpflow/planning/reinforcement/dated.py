@@ -23,13 +23,13 @@ _ROUNDING = 1e-9
 
 
 def plan_through_years(
-    today: Setup, forecast: Forecast, least_years: float, catalogue: Catalogue
+    today: Setup, forecast: Forecast, least_years: float, catalogue: Catalogue, defer: bool = True
 ) -> tuple[Programme | None, Dates, list[Note]]:
     setup, path = through_years(_with_customers(today, forecast), forecast, least_years)
     cases, findings = confirmed_limits(setup, upstream=False)
     setup = cases[0].setup
     programme, notes = plan_reinforcement(
-        setup, findings, catalogue, Timeline.along(path, setup.study.pricing.discount_pct)
+        setup, findings, catalogue, Timeline.along(path, setup.study.pricing.discount_pct), defer
     )
     first = findings.binding
     if first and not programme:

@@ -9,6 +9,7 @@ import numpy as np
 from fcpflow.errors import Note, listing, warning
 from fcpflow.planning.findings import Findings, Limit, Option, Programme, Scheme
 from fcpflow.planning.reinforcement.building import with_busbars_marked
+from fcpflow.planning.reinforcement.deferral import Deferrals
 from fcpflow.planning.reinforcement.equipment import stores_for
 from fcpflow.planning.reinforcement.own_options import unoffered
 from fcpflow.planning.reinforcement.projects import Stage, projects, with_fixed_cost
@@ -25,13 +26,17 @@ from fcpflow.settings.study import Override
 
 
 def plan_reinforcement(
-    setup: Setup, findings: Findings, catalogue: Catalogue, timeline: Timeline
+    setup: Setup, findings: Findings, catalogue: Catalogue, timeline: Timeline, defer: bool = True
 ) -> tuple[Programme | None, list[Note]]:
     if not setup.study.reinforcement.enabled:
         return None, []
     stages = Stages(setup, findings, catalogue, timeline)
     unmendable = [[Stage(setup, one, setup.path.lowest)] for one in _at_sources(setup, findings)]
-    schemes = [_scheme(one, catalogue) for one in (*unmendable, *projects(stages.done, stages.places))]
+    deferrals = Deferrals(stages.done, stages.setup, timeline, stages.unmet)
+    schemes = [
+        replace(_scheme(one, catalogue), deferrals=deferrals.of(one) if defer else ())
+        for one in (*unmendable, *projects(stages.done, stages.places))
+    ]
     last, stopped_at = stages.setup, stages.stopped_at
     secure_to_pct = float(last.levels[-1]) if stopped_at is None else stopped_at.exact_pct
     following = stopped_at or (

@@ -8,7 +8,7 @@ from fcpflow.network.model import Floats, Ints
 from fcpflow.planning.findings import Key, Limit
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.limits import TIE, at_first_level, describe, earliest_limit, earliness
-from fcpflow.planning.search.screen import Screen, screens
+from fcpflow.planning.search.screen import Screen, own_screens
 from fcpflow.planning.search.sweep import Failures, sweep
 from fcpflow.planning.setup import Setup
 
@@ -19,7 +19,7 @@ _COARSE_STEPS, _FINE_STEPS = 4, 32
 
 def next_limit(setup: Setup, from_pct: float, ignored: Container[Key]) -> Limit | None:
     """The earliest limit from a step onwards. Failing that, any that a scheme has brought in below it."""
-    every, levels = screens(setup, [setup.position]), setup.levels
+    every, levels = own_screens(setup), setup.levels
     start = int(np.searchsorted(levels, from_pct))
     found = [
         one for one in fault_limits(setup, [setup.position]) if one.sets_headroom and one.key not in ignored
@@ -36,7 +36,7 @@ def limit_beyond(setup: Setup, ignored: Container[Key]) -> Limit | None:
     found = [
         one for one in fault_limits(beyond, [setup.position]) if one.sets_headroom and one.key not in ignored
     ]
-    found += filter(None, [_earliest(screens(setup, [setup.position]), levels, 1, len(levels), ignored)])
+    found += filter(None, [_earliest(own_screens(setup), levels, 1, len(levels), ignored)])
     return min(found, key=earliness, default=None)
 
 

@@ -47,10 +47,8 @@ class StatesScreen(Screen):
         return other
 
     def at(self, demand: Demand) -> "StatesScreen":
-        """With these states as its levels, and standing breaches shown."""
-        other = self.in_state(self.setup.at(demand))
+        other = super().at(demand)
         other.solves = other.setup.intact_solves(self.scenario)
-        other.supply = self.supply.in_state(other.setup)
         return other
 
     def rests_on_transfers(self, breaches: Breaches) -> Flags:

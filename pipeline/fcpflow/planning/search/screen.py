@@ -8,6 +8,7 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Readings
 from fcpflow.network.cases import Cases
+from fcpflow.network.demand_paths import Demand
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.findings import Key, Scenario
 from fcpflow.planning.search.skipping_pairs import pairs_to_solve
@@ -83,6 +84,21 @@ class Screen:
         other = copy(self)
         other.setup, other._shows_standing = setup, None
         return other
+
+    def at(self, demand: Demand) -> Self:
+        """With these states as its levels, and standing breaches shown."""
+        other = self.in_state(self.setup.at(demand))
+        other.supply = self.supply.in_state(other.setup)
+        return other
+
+    def on(self, later: Setup, rows: Ints) -> "Screen":
+        """The outages of these cases, on a grid that has been reinforced since."""
+        position = {name: branch for branch, name in enumerate(later.grid.branches.name)}
+        moved = np.array([*(position.get(name, -1) for name in self.setup.grid.branches.name), -1])
+        rows = np.union1d(rows, [0])
+        out, final = moved[self.cases.out[rows]], self.is_final[rows]
+        outages = Outages(out, ~final, final, self.members[rows], moved[self._singly])
+        return Screen(later, self.scenario, outages, self.groups)
 
     def standing_only(self) -> tuple["Screen", Ints]:
         """The breaches that are otherwise left out, and the cases judged so far that have any."""
@@ -225,6 +241,13 @@ class Screen:
 def screens(setup: Setup, groups: Sequence[int]) -> list[Screen]:
     """Every case that can matter to these groups."""
     return [Screen(setup, "peak", every_single(setup), groups), *pair_screens(setup, groups)]
+
+
+def own_screens(setup: Setup) -> list[Screen]:
+    """Those of the group that is being studied, drawn up once for each state."""
+    if not setup.screens:
+        setup.screens.extend(screens(setup, [setup.position]))
+    return setup.screens
 
 
 def pair_screens(setup: Setup, groups: Sequence[int]) -> list[Screen]:

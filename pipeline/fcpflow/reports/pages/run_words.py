@@ -56,6 +56,12 @@ _TODAY = {
     "collapse": "The voltage collapses",
     "fault": "The fault level at {} is over the switchgear's rating",
 }
+NO_DEFERRAL = {
+    "not-due": "the scheme is not due",
+    "fault-level": "less demand is no remedy for fault level",
+    "beyond-reduction": "no reduction is enough",
+    "none-needed": "no reduction is needed",
+}
 UNITS = {"thermal": "%", "voltage": "pu", "supply": "MW", "collapse": "pu", "fault": "kA"}
 
 
