@@ -6,7 +6,7 @@ import numpy as np
 
 from fcpflow.network.groups import LOW_VOLTAGE_KV
 from fcpflow.network.model import Flags, SupplyArea
-from fcpflow.network.tables import bus_positions
+from fcpflow.network.tables import bus_positions, flags
 
 
 class Substation(NamedTuple):
@@ -18,8 +18,9 @@ def substations(area: SupplyArea) -> list[Substation]:
     """Each busbar above 1 kV that has demand or names a group, once. They come group by group."""
     buses = area.grid.buses
     principal = bus_positions(area.grid.net, [group.busbar for group in area.groups])
+    load = area.grid.net.load
     has_load = buses.demand_mva.any(axis=1) | np.isin(
-        buses.label, area.grid.net.load.query("in_service")["bus"]
+        buses.label, load["bus"].to_numpy()[flags(load, "in_service")]
     )
     loaded = sorted(np.flatnonzero(has_load).tolist(), key=lambda bus: buses.name[bus])
     by_node: dict[int, int] = {}

@@ -105,6 +105,14 @@ def test_load_that_cannot_fall_is_beyond_reduction():
     assert rows.reduction_mw.isna().all()
 
 
+def test_a_collapse_within_the_five_years_hides_nothing():
+    """At 30% a year, one circuit cannot carry the later demand at any voltage."""
+    results = study(double_circuit(2.5, km=9.0), QUICK | {"growth.rate_pct": 30.0})
+    trigger_mw = only(results.reinforcements, order=1).trigger_mva
+    needed_mw = [trigger_mw * (1.3**n - 1) for n in range(1, 6)]
+    assert of_scheme(results).reduction_mw.tolist() == pytest.approx(needed_mw, abs=0.011)
+
+
 def long_lines():
     sketch = double_circuit(2.0, km=9.0)
     for name in ("F1", "F2"):
@@ -114,9 +122,9 @@ def long_lines():
 
 
 def spur():
-    sketch = Sketch("Source 11")
-    sketch.line("L1", "Source 11", "Town 11")
-    sketch.load("Town 11", 0.9)
+    sketch = Sketch("Source 33")
+    sketch.line("L1", "Source 33", "Town 33")
+    sketch.load("Town 33", 11.0, 2.0)
     return sketch.net
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fcpflow.network.cases import Cases
 from fcpflow.network.demand_paths import Demand
-from fcpflow.network.model import Flags, Floats, Ints, SupplyArea
+from fcpflow.network.model import Flags, Ints, SupplyArea
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.security.breaches import COLLAPSE, SUPPLY, Breaches, decode
 from fcpflow.planning.security.outages import Outages
@@ -28,13 +28,6 @@ class StatesScreen(Screen):
     """The best switching differs from state to state, so each way to restore an outage is a case."""
 
     sizes_shortfalls = False
-    solves: Flags  # [level] of the intact network, once `at` has set the levels
-
-    def _intact(self, levels: Floats) -> tuple[int, float]:
-        """Alone, it would take a lane of the solver and leave the others idle."""
-        return (
-            (len(levels), np.nan) if self.solves[levels.astype(np.int64)].all() else super()._intact(levels)
-        )
 
     def _switched(self, outages: Outages) -> tuple[Cases, Ints]:
         return every_switching(self.setup, self.scenario, outages.out, outages.isolated)
@@ -44,11 +37,6 @@ class StatesScreen(Screen):
         other = copy(self)
         other._bounds = bounds_of(area, self.groups, self.setup.study.limits)
         other.judges_supply = judges_supply
-        return other
-
-    def at(self, demand: Demand) -> "StatesScreen":
-        other = super().at(demand)
-        other.solves = other.setup.intact_solves(self.scenario)
         return other
 
     def rests_on_transfers(self, breaches: Breaches) -> Flags:

@@ -35,6 +35,7 @@ class Screen:
 
     judges_supply = True
     sizes_shortfalls = True
+    solves: Flags = np.zeros(0, dtype=bool)  # [level] of the intact network, once `at` has set the levels
 
     def __init__(self, setup: Setup, scenario: Scenario, outages: Outages, groups: Sequence[int]) -> None:
         self.setup, self.scenario, self.groups = setup, scenario, groups
@@ -88,6 +89,7 @@ class Screen:
     def at(self, demand: Demand) -> Self:
         """With these states as its levels, and standing breaches shown."""
         other = self.in_state(self.setup.at(demand))
+        other.solves = other.setup.intact_solves(self.scenario)
         other.supply = self.supply.in_state(other.setup)
         return other
 
@@ -127,6 +129,9 @@ class Screen:
 
     def _intact(self, levels: Floats) -> tuple[int, float]:
         """How many of the levels it solves at, and its lowest voltage at the next."""
+        # Alone, it would take a lane of the solver and leave the others idle.
+        if len(self.solves) and self.solves[levels.astype(np.int64)].all():
+            return len(levels), np.nan
         readings = self.setup.read(self.cases.take([0]), self.scenario, levels)
         return int(readings.solved_levels[0]), float(readings.collapse_pu[0])
 
