@@ -69,9 +69,9 @@ class Deferrals:
         """With only this project's works added, which is mostly the programme's next state."""
         together = [number for number, stage in enumerate(self._stages) if stage.before is before]
         works = [work for stage in project if stage.before is before for work in stage.works]
-        if len(works) < sum(len(self._stages[number].works) for number in together):
-            return built(before, *works)
-        return next((stage.before for stage in self._stages[together[-1] + 1 :]), self._last)
+        following = next((stage.before for stage in self._stages[together[-1] + 1 :]), self._last)
+        alone = len(works) == sum(len(self._stages[number].works) for number in together)
+        return following if alone and following.own_built == before.own_built else built(before, *works)
 
 
 def _dates(setup: Setup, due_years: float) -> Floats:
