@@ -108,7 +108,7 @@ def test_load_that_cannot_fall_is_beyond_reduction():
 def test_a_collapse_within_the_five_years_hides_nothing():
     """At 30% a year, one circuit cannot carry the later demand at any voltage."""
     results = study(
-        double_circuit(2.5, km=9.0), QUICK | {"growth.rate_pct": 30.0, "pricing.horizon_years": 1}
+        double_circuit(3.2, km=9.0), QUICK | {"growth.rate_pct": 30.0, "pricing.horizon_years": 1}
     )
     trigger_mw = only(results.reinforcements, order=1).trigger_mva
     needed_mw = [trigger_mw * (1.3**n - 1) for n in range(1, 6)]

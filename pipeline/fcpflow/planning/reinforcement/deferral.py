@@ -91,7 +91,9 @@ def _deferrals(setup: Setup, due_years: float, dates: Floats, site_mw: Floats) -
         if np.isnan(total_mw[worst]):
             yield Deferral(n, due_years + n, flags=("beyond-reduction",))
             continue
-        sites = sorted((names[node], float(site_mw[worst, node])) for node in np.flatnonzero(site_mw[worst]))
+        sites = sorted(
+            (names[int(node)], float(site_mw[worst, node])) for node in np.flatnonzero(site_mw[worst])
+        )
         flags = () if sites else ("none-needed",)
         yield Deferral(n, due_years + n, round(float(total_mw[worst]), 2), tuple(sites), flags)
 

@@ -28,7 +28,7 @@ class Broken(NamedTuple):
     counts: Flags  # [limit, level] from the first level at which it is broken
     collapsed: Ints  # rows, which may hide any breach
 
-    def only(self, wanted: Sequence[bool]) -> "Broken":
+    def only(self, wanted: Sequence[bool] | Flags) -> "Broken":
         kept = np.flatnonzero(wanted)
         return self._replace(
             breaches=self.breaches.take(np.isin(self.breaches.code, self.codes[kept])),
@@ -42,7 +42,7 @@ class Broken(NamedTuple):
         counts = self.counts.copy()
         for limit, key in enumerate(self.keys):
             counts[limit] &= levels.get(key, False)
-        return self._replace(counts=counts).only(counts.any(axis=1).tolist())
+        return self._replace(counts=counts).only(np.asarray(counts.any(axis=1)))
 
     def worst(self, limit: int) -> tuple[int, int]:
         """Its first failing level, and the row that is worst there."""
@@ -142,7 +142,7 @@ class _Cut:
             with np.errstate(invalid="ignore"):  # a collapse has no size
                 slope[raised] = (excess[raised] - found[fails]) / (ticks[fails] - low[raised])
             low[raised], excess[raised] = ticks[fails], found[fails]
-        return high
+        return np.asarray(high)
 
     def _excess(self, rows: Ints, states: Ints, ticks: Ints) -> tuple[Floats, Ints]:
         """[state] the worst, or 0, and its row. A case that does not solve is not shown to hold."""
