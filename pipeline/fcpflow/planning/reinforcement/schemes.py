@@ -70,8 +70,8 @@ def duplicates(
         )
 
 
-def with_smaller_unit(stores: Stores, copy: Work, needed_mva: float) -> Iterator[Work]:
-    """The same new circuit, with the cheapest transformer that is large enough.
+def with_smaller_units(stores: Stores, copy: Work) -> Iterator[Work]:
+    """The same new circuit, with each smaller and cheaper transformer, largest first.
 
     It has the percent impedance of its original, so that each takes load in proportion to its rating.
     """
@@ -79,12 +79,12 @@ def with_smaller_unit(stores: Stores, copy: Work, needed_mva: float) -> Iterator
     if len(units) != 1 or stores.grid.branches.table[units[0]] != "trafo":
         return
     row, like = stores.row(units[0]), stores.like_for_like(units[0])
-    sizes = [size for size in stores.transformers(units[0]) if needed_mva <= size.sn_mva < row["sn_mva"]]
-    if (
-        like
-        and (size := min(sizes, key=lambda one: one.cost_gbp, default=None))
-        and size.cost_gbp < like.cost_gbp
-    ):
+    sizes = [
+        one
+        for one in stores.transformers(units[0])
+        if like and one.sn_mva < row["sn_mva"] and one.cost_gbp < like.cost_gbp
+    ]
+    for size in sorted(sizes, key=lambda one: -one.sn_mva):
         scale = size.sn_mva / row["sn_mva"]
         values = {
             k: v

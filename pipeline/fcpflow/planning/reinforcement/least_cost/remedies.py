@@ -16,8 +16,6 @@ from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 
-_MARGIN = 1.08  # for reactive power, and the losses on the way
-_ASKED_SHARE = 1 / 3  # of a large group, after two outages
 _RATINGS = ("max_i_ka", "sn_mva", "sn_hv_mva")
 
 
@@ -63,9 +61,6 @@ class Remedies:
                 for work in candidates(need.state, stores, need.limit())
                 if len(work.copies) <= 1 and self._is_of_the_start(work)
             ]
-            found += [
-                one for work in found for one in schemes.with_smaller_unit(stores, work, _short_mva(need))
-            ]
             self._works[key] = [self._known.setdefault(work.identity, self._remedy(work)) for work in found]
         return self._works[key]
 
@@ -74,6 +69,11 @@ class Remedies:
         if need.id not in self._likely:
             self._likely[need.id] = self.works(need)
         return self._likely[need.id]
+
+    def smaller(self, remedy: Remedy) -> list[Remedy]:
+        """A new circuit with each cheaper transformer in place of a like one, largest first."""
+        stores = replace(self._stores, grid=remedy.work.grid or self._stores.grid, _rows={})
+        return [self._remedy(work) for work in schemes.with_smaller_units(stores, remedy.work)]
 
     def _is_of_the_start(self, work: Work) -> bool:
         if work.grid and max(work.buses(work.grid), default=0) >= len(self._start.grid.buses.name):
@@ -104,14 +104,3 @@ class Remedies:
         if work.own:
             return Remedy(work, work.cost_gbp, 0.0, frozenset())
         return Remedy(work, work.cost_gbp, self._stores.project_gbp(work.costs), self._places.of([work]))
-
-
-def _short_mva(need: Need) -> float:
-    """About how much a new transformer would have to carry, at the end of the sweep."""
-    key, branches = need.id.key, need.state.grid.branches
-    if key.kind == "supply":
-        return float(_MARGIN * np.nanmax(need.value) * (1 if key.scenario == "peak" else _ASKED_SHARE))
-    if key.kind != "thermal":
-        return np.inf
-    rating_mva = branches.rating_mva[list(branches.name).index(key.element)]
-    return float(_MARGIN * np.nanmax(need.excess) / 100 * rating_mva)

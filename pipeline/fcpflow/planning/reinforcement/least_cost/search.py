@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Generator
+from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ SPARE_SURVEYS = 12  # after the first whole series is found
 _SPARE_OUTLOOKS = 4000  # counted by their needs
 _WORTH_SEEKING = 0.005  # of the best present cost
 _MOST_REPEATS = 10
+_SOONER_PCT = 0.5
 _EASED = 0.02  # of the excess
 
 
@@ -50,6 +52,7 @@ class Search:
         yield from self._drop_each()
         while self._waiting and self._outlooks_left > 0:
             yield from self._follow(heapq.heappop(self._waiting))
+        yield from self._size_to_need()
 
     def needs_after(self, series: Series) -> list[Need]:
         return self._needs[series.state]
@@ -97,6 +100,23 @@ class Search:
                 self._branch(0.0, self._of([one for one in at_once if one is not dropped]))
             )
 
+    def _size_to_need(self) -> Asking:
+        """A new transformer need not match the old. Take smaller ones while no limit comes sooner."""
+        if (best := self.best) is None:
+            return
+        steps = list(best.steps)
+        for number, step in enumerate(best.steps):
+            by_then = sum(one.level <= step.level + TOGETHER_PCT for one in steps)
+            with_like = self._needs.get(self._of(list(best.steps[:by_then])).state)
+            for smaller in (
+                self._remedies.smaller(step.remedies[0]) if step.is_solved and with_like is not None else ()
+            ):
+                tried = [*steps[:number], step._replace(remedies=(smaller,)), *steps[number + 1 :]]
+                if not _as_good(best, (yield self._of(tried[:by_then]).solved), with_like or []):
+                    break
+                steps, self._met[smaller.work.identity] = tried, self.met_by(step)
+        self.best = replace(self._of(steps), unmet=best.unmet)
+
     def _of(self, steps: list[Step]) -> Series:
         series = self._start
         for step in steps:
@@ -120,11 +140,7 @@ class Search:
         """Also records what else that work meets."""
         step, eased = series.steps[-1], self._eased(before, series)
         self._met.setdefault(step.remedies[0].work.identity, set()).update(eased)
-        smaller = tuple(
-            f"{name} new" for name in step.remedies[0].work.elements if step.remedies[0].work.resized
-        )
-        too_small = any(need.id.key.element.startswith(smaller) for need in self.needs_after(series))
-        return step.need.id in eased and not too_small
+        return step.need.id in eased
 
     def _repeats_gbp(self, series: Series) -> float:
         """A cheap work that goes a third of the way would be needed twice more. The estimate has it once."""
@@ -148,6 +164,16 @@ class Search:
             for need in self.needs_after(before)
             if need.id not in left or _is_eased(need, left[need.id])
         }
+
+
+def _as_good(series: Series, needs: list[Need], others: list[Need]) -> bool:
+    """Whether nothing fails sooner than among the others, before its branch is replaced or after."""
+    known = {need.id: need for need in others}
+    return all(
+        need.id in known and need.crossing(uprating) >= known[need.id].crossing(uprating) - _SOONER_PCT
+        for need in needs
+        for uprating in (1.0, series.uprating(need))
+    )
 
 
 def _is_eased(before: Need, after: Need) -> bool:
