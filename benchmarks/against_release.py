@@ -1,4 +1,4 @@
-"""Compiling, and every group's exhaustive N-1 and N-2 sweep, on one core beside the first release."""
+"""Compiling, exhaustive sweeps and whole default studies, on one core beside the first release."""
 
 import sys
 
@@ -7,7 +7,8 @@ import release
 
 NETWORKS = ("EHV1", "EHV3", "EHV5", "EHV6")
 SETTINGS = {"security.n2": "all", "demand.exhaustive": True}
-TIMES_FASTER, MOST_COMPILING, MOST_MB = 2, 1.25, 1000
+STUDIED = ("EHV3", "EHV6")
+SWEEP_TIMES_FASTER, STUDY_TIMES_FASTER, MOST_COMPILING, MOST_MB = 2, 3, 1.25, 1000
 
 
 def row(job, old, new, met, unit="s"):
@@ -15,24 +16,47 @@ def row(job, old, new, met, unit="s"):
     return cells | {"Ratio": f"{old / new:.2f}", "Target": harness.verdict(met)}
 
 
+def timed_row(job, versions, expression, repeats, times_faster):
+    turns = [[one.number(expression) for one in versions] for _ in range(repeats)]
+    old_s, new_s = map(min, zip(*turns, strict=True))
+    return row(job, old_s, new_s, old_s >= times_faster * new_s)
+
+
+def sweeps(versions, options):
+    for name in NETWORKS:
+        path = str(harness.ukgds_path(options.data_dir, name))
+        for version in versions:
+            version.run(f"inputs = load_inputs({path!r}, {SETTINGS})")
+        expression = "timed(sweep_all, inputs)"
+        yield timed_row(f"{name}, exhaustive", versions, expression, options.repeats, SWEEP_TIMES_FASTER)
+
+
+def studies(versions, options):
+    paths = {name: harness.ukgds_path(options.data_dir, name) for name in STUDIED}
+    paths["Bicker Fen"] = options.data_dir.parent / "ltds" / "bicker-fen"
+    for name, path in paths.items():
+        if not path.exists():
+            print(f"{name} is left out: {path} was not found.", file=sys.stderr)
+            continue
+        expression = f"timed(whole_study, {str(path)!r})"
+        yield timed_row(f"{name}, whole study", versions, expression, options.repeats, STUDY_TIMES_FASTER)
+
+
+JOBS = {"sweeps": sweeps, "studies": studies}
+
+
 def main() -> None:
-    options = harness.argument_parser(__doc__, repeats=3).parse_args()
+    parser = harness.argument_parser(__doc__, repeats=3)
+    parser.add_argument("--job", choices=JOBS, help="time this alone")
+    options = parser.parse_args()
     if message := harness.missing_data_message(options.data_dir, NETWORKS):
         sys.exit(message)
     harness.use_one_core()
     with release.started(release.RELEASE) as old, release.started("today") as new:
         old_s, new_s = (version.number("timed(warm_up)") for version in (old, new))
         rows = [row("Compiling", old_s, new_s, new_s <= MOST_COMPILING * old_s)]
-        for name in NETWORKS:
-            for version in (old, new):
-                version.run(
-                    f"inputs = load_inputs({str(harness.ukgds_path(options.data_dir, name))!r}, {SETTINGS})"
-                )
-            turns = [
-                [one.number("timed(sweep_all, inputs)") for one in (old, new)] for _ in range(options.repeats)
-            ]
-            old_s, new_s = map(min, zip(*turns, strict=True))
-            rows.append(row(f"{name}, exhaustive", old_s, new_s, old_s >= TIMES_FASTER * new_s))
+        for job in [options.job] if options.job else JOBS:
+            rows += JOBS[job]((old, new), options)
         old_mb, new_mb = (version.number("peak_mb()") for version in (old, new))
         rows.append(row("Most memory", old_mb, new_mb, new_mb < MOST_MB, "MB"))
     print(harness.hardware_line(["numba"]), harness.markdown_table(rows), sep="\n\n")

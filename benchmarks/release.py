@@ -31,6 +31,7 @@ from fcpflow.planning.setup import even_growth as set_up
 }
 _JOBS = """
 import time, psutil
+from fcpflow import run
 from fcpflow.loadflow import warm_up
 
 def timed(job, *arguments):
@@ -44,6 +45,9 @@ def sweep_all(inputs):
         setup = set_up(area, group, inputs.study, 40)
         for screen in screens(setup, [setup.position, *area.above(setup.position)]):
             sweep(screen, getattr(setup, "levels", getattr(setup, "levels_pct", None)))
+
+def whole_study(path):
+    run(path, jobs=1)
 
 def peak_mb():
     memory = psutil.Process().memory_info()
