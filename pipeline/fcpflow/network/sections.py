@@ -1,10 +1,9 @@
 """What stays out once a fault is isolated at its nearest switches, and the rest of its circuit is live."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from networkx.utils import UnionFind
 
 from fcpflow.network.cases import Cases, padded
 from fcpflow.network.circuits import bare_nodes, branch_ends
@@ -43,7 +42,7 @@ class _Yard:
     """Where the switches are. A load flow merges the buses that they join, but isolation parts them."""
 
     def __init__(self, grid: Grid) -> None:
-        self._grid, self._node = grid, grid.buses.node.tolist()
+        self._node = grid.buses.node.tolist()
         self._ends = [[bus for bus in ends if bus >= 0] for ends in grid.branches.bus.tolist()]
         self._switched = _switched_ends(grid)
         self._solid: dict[int, list[int]] = defaultdict(list)  # by bus: the branches on it with no switch
@@ -54,7 +53,9 @@ class _Yard:
         for first, second in _closed_couplers(grid):
             self._couplers[self._node[first]].append((first, second))
         self._terminals = np.bincount(branch_ends(grid)[1], minlength=len(grid.nodes.held_pu)).tolist()
-        self._bare = bare_nodes(grid).tolist()
+        self._bare, self._is_source = bare_nodes(grid).tolist(), (grid.nodes.source_pu != 0).tolist()
+        self._kv, self._customer = grid.buses.kv.tolist(), grid.buses.customer.tolist()
+        self._is_switch = (grid.branches.table == "switch").tolist()
 
     def sections(self, circuit: Outage) -> list[set[int]]:
         """Nothing where the model has no switch within the circuit."""
@@ -62,16 +63,14 @@ class _Yard:
         buses = {bus for _, bus in ends}
         if self._switched.isdisjoint(ends) and len({self._node[bus] for bus in buses}) == len(buses):
             return []
-        joined, held = UnionFind(circuit), {bus: self._held_at(bus, circuit) for bus in buses}
-        for branches in held.values():
-            joined.union(*branches)
+        held = {bus: self._held_at(bus, circuit) for bus in buses}
+        joined = _joined(held.values())
         # A section of switches alone is a busbar, and busbar faults are not studied.
-        parts = [
-            part for part in joined.to_sets() if (self._grid.branches.table[list(part)] != "switch").any()
-        ]
-        dead = [{bus for bus in buses if part.intersection(held[bus])} for part in parts]
+        plant = (branch for branch in circuit if not self._is_switch[branch])
+        parts = dict.fromkeys(joined.get(branch, frozenset([branch])) for branch in plant)
+        dead = [{bus for bus in buses if not part.isdisjoint(held[bus])} for part in parts]
         return sorted(
-            (part | self._parted(ends, off) for part, off in zip(parts, dead, strict=True)), key=min
+            (self._parted(ends, off) | part for part, off in zip(parts, dead, strict=True)), key=min
         )
 
     def _held_at(self, bus: int, circuit: Outage) -> list[int]:
@@ -79,29 +78,26 @@ class _Yard:
 
         Each branch at a shared busbar has a breaker, drawn or not, and so has a transformer that feeds one.
         """
-        branches, grid = self._solid[bus], self._grid
-        if grid.nodes.source_pu[self._node[bus]] or not set(branches) <= set(circuit):
+        branches, node = self._solid[bus], self._node[bus]
+        if self._is_source[node] or not set(branches).issubset(circuit):
             return []
-        node = self._node[bus]
+        if not (from_above := [b for b in branches if self._kv[self._ends[b][0]] > self._kv[bus]]):
+            return branches
         own = sum(self._node[end] == node for branch in circuit for end in self._ends[branch])
         feeds = not self._bare[node] or self._terminals[node] > own
-        return [b for b in branches if not (feeds and grid.buses.kv[self._ends[b][0]] > grid.buses.kv[bus])]
+        return [b for b in branches if not (feeds and b in from_above)]
 
     def _parted(self, ends: list[tuple[int, int]], dead: set[int]) -> set[int]:
         """Branches that met others only across the dead buses. The largest part of each node stays."""
-        parted = set()
-        for node in {self._node[bus] for bus in dead}:
-            parts = UnionFind()
-            for pair in (pair for pair in self._couplers[node] if dead.isdisjoint(pair)):
-                parts.union(*pair)
-            here = [
-                (branch, parts[bus]) for branch, bus in ends if self._node[bus] == node and bus not in dead
-            ]
+        parted = {branch for branch, bus in ends if bus in dead}
+        live = [(branch, bus) for branch, bus in ends if bus not in dead]
+        for node in {self._node[bus] for bus in dead} & {self._node[bus] for _, bus in live}:
+            parts = _joined(pair for pair in self._couplers[node] if dead.isdisjoint(pair))
+            here = [(branch, parts.get(bus, bus)) for branch, bus in live if self._node[bus] == node]
             kept = [part for part, _ in Counter(part for _, part in here).most_common(1)]
-            if self._grid.buses.customer[[bus for bus in dead if self._node[bus] == node]].any():
+            if any(self._customer[bus] for bus in dead if self._node[bus] == node):
                 kept = []
             parted |= {branch for branch, part in here if part not in kept}
-            parted |= {branch for branch, bus in ends if self._node[bus] == node and bus in dead}
         return parted
 
     def with_idle_parts(self, circuit: Outage, out: set[int]) -> Outage:
@@ -117,6 +113,15 @@ class _Yard:
             if not idle:
                 return tuple(sorted(out))
             out = out | idle
+
+
+def _joined(groups: Iterable[Sequence[int]]) -> dict[int, frozenset[int]]:
+    """For each member, all that it is joined to once groups that overlap are merged."""
+    parts: dict[int, frozenset[int]] = {}
+    for group in groups:
+        merged = frozenset(group).union(*[parts[member] for member in group if member in parts])
+        parts |= dict.fromkeys(merged, merged)
+    return parts
 
 
 def _switched_ends(grid: Grid) -> set[tuple[int, int]]:

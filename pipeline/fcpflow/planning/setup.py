@@ -155,7 +155,8 @@ class Setup:
     def with_same_flows(self, **changes: Any) -> "Setup":
         """For changes, such as of switchgear, after which no load flow or fault level need be found again."""
         other = replace(self, **changes)
-        vars(other).update(_engines=self._engines, sections=self.sections, faults=self.faults)
+        vars(other).update({name: known for name, known in vars(self).items() if name in _OF_THE_GRID})
+        vars(other).update(_engines=self._engines, faults=self.faults)
         return other
 
     def with_customers(self, buses: Ints) -> "Setup":

@@ -39,7 +39,33 @@ def crossings(screen: Screen, failures: Failures, levels: Floats, earliest: bool
     if earliest:
         failed = -np.inf if never else min((one.high for one in brackets.values()), default=0.0)
         brackets = {code: one for code, one in brackets.items() if one.low < failed}
+        return never | _first_to_cross(screen, brackets)
     return never | {code: _narrow(screen, code, bracket) for code, bracket in brackets.items()}
+
+
+def _first_to_cross(screen: Screen, brackets: dict[int, Bracket]) -> dict[int, float]:
+    """The likeliest is narrowed first. One look on either side of its crossing settles most of the rest."""
+    ticks, found = screen.setup.path.ticks, dict[int, float]()
+    waiting = sorted(brackets, key=lambda code: _likely_level(brackets[code]))
+    while waiting:
+        code, *waiting = waiting
+        found[code] = _narrow(screen, code, brackets[code])
+        passes, fails = around = (round(ticks * min(found.values())) + np.arange(2)) / ticks
+        if not (waiting := [code for code in waiting if brackets[code].low < fails]):
+            break
+        rows = np.unique(np.concatenate([brackets[code].rows for code in waiting]))
+        breaches = screen.breaches(rows, around)
+        sooner, by_then = (set(breaches.code[column > 0].tolist()) for column in breaches.excess.T)
+        sooner |= {code for code in waiting if brackets[code].high <= passes}
+        found |= {code: float(passes) for code in waiting if code in by_then and code not in sooner}
+        waiting = [code for code in waiting if code in sooner]
+    return {code: found[code] for code in brackets if code in found}
+
+
+def _likely_level(bracket: Bracket) -> float:
+    share = bracket.excess_low / (bracket.excess_low - bracket.excess_high)
+    measured = np.isfinite(share) & np.isfinite(bracket.excess_high)
+    return float(bracket.low + share[measured].min(initial=1.0) * (bracket.high - bracket.low))
 
 
 def _downwards(screen: Screen, failures: Failures, high: float) -> dict[int, Bracket]:
