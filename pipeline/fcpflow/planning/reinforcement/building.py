@@ -20,13 +20,18 @@ from fcpflow.planning.setup import Setup
 _ENDS = BRANCH_ENDS | {"switch": ("bus", "element")}
 
 
-def built(setup: Setup, *works: Work) -> Setup:
+def built(setup: Setup, *works: Work, flows_only: bool = False) -> Setup:
+    """`flows_only` saves a fault study, but leaves published duties stale until `with_duties_carried`."""
+
+    def carried(before: Setup, after: Setup) -> Setup:
+        return after if flows_only else with_duties_carried(before, after)
+
     for own in (work.own for work in works if work.own):
-        setup = _with_duties_carried(setup, with_own_work(setup, own))
+        setup = carried(setup, with_own_work(setup, own))
     if plant := [work for work in works if not (work.only_switchgear or work.own)]:
         area = _Builder(setup.area).with_works(plant)
         after = replace(setup, area=area, path=setup.path.moved(_node_origin(setup.grid, area.grid)))
-        setup = _with_duties_carried(setup, after)
+        setup = carried(setup, after)
     for work in works:
         setup = rerated(setup, work) if work.switchgear else setup
     return setup
@@ -42,7 +47,7 @@ def rerated(setup: Setup, work: Work) -> Setup:
     return _with_figures(setup, RATING_COLUMNS, rating_ka)
 
 
-def _with_duties_carried(before: Setup, after: Setup) -> Setup:
+def with_duties_carried(before: Setup, after: Setup) -> Setup:
     """Published duties move as the modelled levels do. Where that is not known, they are dropped as stale."""
     published_ka = figures_ka(after.grid.net.bus, PUBLISHED_COLUMNS)
     if np.isnan(published_ka).all():

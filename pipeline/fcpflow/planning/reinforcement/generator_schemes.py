@@ -6,7 +6,7 @@ from fcpflow.loadflow.faults import Infeed
 from fcpflow.planning.findings import Barrier
 from fcpflow.planning.generation.headroom import Export
 from fcpflow.planning.generation.minimum_demand import busbar_node
-from fcpflow.planning.reinforcement.building import built
+from fcpflow.planning.reinforcement.building import built, with_duties_carried
 from fcpflow.planning.reinforcement.candidates import candidates, sharing_duty
 from fcpflow.planning.reinforcement.equipment import Stores, stores_for
 from fcpflow.planning.reinforcement.switchgear import for_busbar
@@ -40,10 +40,6 @@ def blocks(barrier: Barrier | None, test_mva: float | None) -> bool:
     return barrier is not None and test_mva is not None and barrier.size_mva < test_mva
 
 
-def _after(state: Export, work: Work) -> Export:
-    return Export(built(state.peak, work), state.flows if work.only_switchgear else None)
-
-
 def _for_flows(state: Export, catalogue: Catalogue, test_mva: float) -> Iterator[Step]:
     for _ in range(_MOST_SCHEMES):
         barrier = state.replayed(state.flows.barrier) if blocks(state.flows.barrier, test_mva) else None
@@ -52,8 +48,9 @@ def _for_flows(state: Export, catalogue: Catalogue, test_mva: float) -> Iterator
             or (step := _choose(state, stores_for(state.peak, catalogue), barrier, test_mva)) is None
         ):
             return
-        yield step
-        state = step[1]
+        work, after = step
+        state = Export(with_duties_carried(state.peak, after.peak), after.flows)
+        yield work, state
 
 
 def _for_faults(state: Export, catalogue: Catalogue, test_mva: float, synchronous: bool) -> Iterator[Step]:
@@ -69,7 +66,7 @@ def _for_faults(state: Export, catalogue: Catalogue, test_mva: float, synchronou
         )
         if work is None:
             return
-        state = _after(state, work)
+        state = Export(built(state.peak, work), state.flows if work.only_switchgear else None)
         yield work, state
 
 
@@ -81,7 +78,7 @@ def _choose(state: Export, stores: Stores, barrier: Barrier, test_mva: float) ->
         for work in candidates(state.flows.setup_of(barrier.limit), stores, barrier.limit)
         if not work.capacitor
     ):
-        after = _after(state, work)
+        after = Export(built(state.peak, work, flows_only=True))
         new = set(after.peak.grid.branches.name) - set(state.peak.grid.branches.name)
         if after.flows.holds(barrier.limit, {*shared, *new}, test_mva):
             return work, after
