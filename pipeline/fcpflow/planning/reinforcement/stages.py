@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from fcpflow.network.model import Floats
 from fcpflow.planning.findings import Commitment, Findings, Key, Kind, Limit
 from fcpflow.planning.reinforcement.building import built, rerated
@@ -27,6 +29,8 @@ from fcpflow.planning.search.limits import earliness
 from fcpflow.planning.setup import Offers, Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.own_works import OwnWork
+
+_NEW_PLANS = 2  # each for a limit that the plan before did not foresee
 
 
 @dataclass
@@ -102,7 +106,8 @@ class Stages:
 
     def _build(self, limits: list[Limit]) -> Limit | None:
         """`limits` are those of the present state, earliest first. Returns the one left if it has to stop."""
-        plan, limit = self._plan(limits), next(iter(limits), None)
+        plan, limit = self._plan(limits, self.setup.levels), next(iter(limits), None)
+        new_plans = _NEW_PLANS
         if self._build_overdue(plan, limits):
             if self.setup.own_built:
                 self._mend_overstress()
@@ -112,14 +117,24 @@ class Stages:
                 self.unmet.keys.add(limit.key)
             else:
                 self.due_pct = max(self.due_pct, limit.exact_pct)
-                if not self._build_planned(plan, limit):
+                is_met = self._build_planned(plan, limit)
+                if not is_met and self.done and new_plans and limit.kind != "fault":
+                    plan, new_plans = self._plan([limit], self._levels_left()), new_plans - 1
+                    is_met = self._build_planned(plan, limit)
+                if not is_met:
                     self.done.append(self._chosen(limit))
                 if self.done[-1].own:
                     self._mend_overstress()
             limit = next_limit(self.setup, limit.trigger_pct, self.unmet)
         return limit
 
-    def _plan(self, limits: list[Limit]) -> Plan:
+    def _levels_left(self) -> Floats:
+        """From the tick after the latest trigger."""
+        levels = self.setup.levels
+        start = min(max(self.due_pct + 1 / self.setup.path.ticks, levels[0]), levels[-1])
+        return np.append(start, levels[levels > start])
+
+    def _plan(self, limits: list[Limit], levels: Floats) -> Plan:
         if self._settings.search == "stepwise" or not limits:
             return Plan([])
         # A voltage that is out of band with no demand at all is not demand's to mend.
@@ -127,7 +142,8 @@ class Stages:
             one.key for one in limits if one.kind == "voltage" and one.exact_pct == self.setup.path.lowest
         }
         ignored = LeftUnmet(self.unmet.triggering, self.unmet.keys | hopeless)
-        return least_cost_plan(self.setup, self._catalogue, self._timeline, self.places, ignored)
+        start = self.setup if levels is self.setup.levels else self.setup.with_same_flows(levels=levels)
+        return least_cost_plan(start, self._catalogue, self._timeline, self.places, ignored, self._replaced)
 
     def _build_overdue(self, plan: Plan, limits: list[Limit]) -> bool:
         """All at once, since they share a date. Returns whether there were any."""

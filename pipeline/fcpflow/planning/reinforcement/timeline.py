@@ -10,6 +10,7 @@ from fcpflow.network.model import Floats
 
 # Schemes that growth never reaches must still come in a sensible order, so they are dated at this rate.
 _SLOWEST_RATE = 0.0025
+_LEAST_DISCOUNT = 1e-200
 _YEARS = np.linspace(0, MOST_YEARS, 10 * MOST_YEARS + 1)
 
 
@@ -49,4 +50,4 @@ class Timeline:
 
     def discount(self, level: float) -> float:
         years = min(self.years_at(level), np.log1p(max(level, 0.0) / 100) / _SLOWEST_RATE)
-        return float((1 + self.discount_pct / 100) ** -years)
+        return max(float((1 + self.discount_pct / 100) ** -years), _LEAST_DISCOUNT)

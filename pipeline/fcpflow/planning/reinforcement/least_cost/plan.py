@@ -13,7 +13,7 @@ from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.least_cost.parts import Parts
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.search import Asking, Search
-from fcpflow.planning.reinforcement.least_cost.series import Step
+from fcpflow.planning.reinforcement.least_cost.series import Series, Step
 from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId, Surveyor, by_part
 from fcpflow.planning.reinforcement.own_options import options
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT, Places
@@ -66,12 +66,18 @@ class Plan:
 
 
 def least_cost_plan(
-    start: Setup, catalogue: Catalogue, timeline: Timeline, places: Places, ignored: Container[Key]
+    start: Setup,
+    catalogue: Catalogue,
+    timeline: Timeline,
+    places: Places,
+    ignored: Container[Key],
+    replaced: Collection[str] = (),
 ) -> Plan:
+    """It leaves alone the branches that are `replaced` already."""
     surveyor, remedies = Surveyor(start, ignored), Remedies(start, catalogue, places)
     parts, level = _parts(start, surveyor.at_start, remedies), float(start.levels[0])
     searches = {
-        part: Search(level, needs, remedies, timeline)
+        part: Search(Series(level, upratings=dict.fromkeys(replaced, 1.0)), needs, remedies, timeline)
         for part, needs in by_part(surveyor.at_start, parts).items()
     }
     _search_together(start, surveyor, parts, searches)

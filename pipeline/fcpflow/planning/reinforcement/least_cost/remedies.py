@@ -1,6 +1,7 @@
 """What could be built for each need, and at what cost."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -37,6 +38,8 @@ class Remedies:
         self._sizes: dict[str, list[Remedy]] = {}
         self._works: dict[tuple[NeedId, tuple[str, ...]], list[Remedy]] = {}
         self._likely: dict[NeedId, list[Remedy]] = {}
+        self._tried: dict[object, set[NeedId]] = defaultdict(set)  # by work
+        self.eased: dict[object, set[NeedId]] = defaultdict(set)
         self._known: dict[object, Remedy] = {}
 
     def sizes(self, need: Need) -> list[Remedy]:
@@ -69,6 +72,16 @@ class Remedies:
         if need.id not in self._likely:
             self._likely[need.id] = self.works(need)
         return self._likely[need.id]
+
+    def learn(self, remedy: Remedy, needs: Iterable[NeedId], eased: set[NeedId]) -> None:
+        """Which of the needs that there were it eased, once it was built."""
+        self._tried[remedy.work.identity].update(needs)
+        self.eased[remedy.work.identity].update(eased)
+
+    def is_useless(self, remedy: Remedy, need: Need) -> bool:
+        """A work that has never eased a need is not tried for it again."""
+        work = remedy.work.identity
+        return need.id in self._tried.get(work, ()) and need.id not in self.eased[work]
 
     def smaller(self, remedy: Remedy) -> list[Remedy]:
         """A new circuit with each cheaper transformer in place of a like one, largest first."""

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcpflow.planning.reinforcement.least_cost.outlook import Estimate, Outlook
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
-from fcpflow.planning.reinforcement.least_cost.series import Outlook, Series, Step
+from fcpflow.planning.reinforcement.least_cost.series import Series, Step
 from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
 from fcpflow.planning.reinforcement.timeline import Timeline
@@ -22,34 +23,35 @@ _SPARE_OUTLOOKS = 4000  # counted by their needs
 _WORTH_SEEKING = 0.005  # of the best present cost
 _MOST_REPEATS = 10
 _SOONER_PCT = 0.5
+_UNKNOWN = Estimate(0.0, 0.0)
 _EASED = 0.02  # of the excess
 
 
 class _Branch(NamedTuple):
     unmet: int
-    likely_gbp: float  # what it is ranked by
+    likely_gbp: float
     order: int
     least_gbp: float
     series: Series
-    before: Series | None = None  # until its last work is known to help
+    before: Series | None = None  # if its last work has yet to be seen to help
+    outlook: Outlook | None = None  # once its needs are known
 
 
 class Search:
     """It follows the most promising work at each need to the end, and then returns to the other branches."""
 
-    def __init__(self, level: float, needs: list[Need], remedies: Remedies, timeline: Timeline) -> None:
-        self._remedies, self._timeline, self._start = remedies, timeline, Series(level)
+    def __init__(self, start: Series, needs: list[Need], remedies: Remedies, timeline: Timeline) -> None:
+        self._remedies, self._timeline, self._start = remedies, timeline, start
         self._needs: dict[tuple[object, ...], list[Need]] = {(): needs}
-        self._met: dict[object, set[NeedId]] = {}
         self._most_solved = 4 + 3 * len(needs)
         self._order, self._waiting = count(), list[_Branch]()
         self._surveys_left = self._outlooks_left = np.inf
         self.best: Series | None = None
 
     def run(self) -> Asking:
-        yield from self._follow(self._branch(0.0, self._start))
+        yield from self._follow(self._branch(_UNKNOWN, self._start))
         self._surveys_left, self._outlooks_left = SPARE_SURVEYS, _SPARE_OUTLOOKS
-        yield from self._drop_each()
+        yield from self._do_without_each()
         while self._waiting and self._outlooks_left > 0:
             yield from self._follow(heapq.heappop(self._waiting))
         yield from self._size_to_need()
@@ -57,47 +59,60 @@ class Search:
     def needs_after(self, series: Series) -> list[Need]:
         return self._needs[series.state]
 
-    def _follow(self, branch: _Branch) -> Asking:
+    def _follow(self, branch: _Branch, barred: object = None) -> Asking:
+        """To the end, or until it costs too much. It builds no work whose identity is `barred`."""
         choices = [branch]
         while choices:
-            series = (branch := heapq.heappop(choices)).series
-            if not self._is_promising(branch):
+            if not self._is_promising(branch := heapq.heappop(choices)):
                 continue
-            if series.state not in self._needs:
-                if self._surveys_left <= 0 or len(series.solved) > self._most_solved:
-                    continue
-                self._surveys_left -= 1
-                self._needs[series.state] = yield series.solved
-            if branch.before and not self._helps(branch.before, series):
-                continue
-            outlook = Outlook(series, self.needs_after(series), self._remedies, self._timeline)
-            self._outlooks_left -= 1 + len(self.needs_after(series))
-            if branch.before or outlook.least_gbp > branch.least_gbp * (1 + 1e-9):
-                more_gbp = self._repeats_gbp(series) if branch.before else 0.0
-                again = self._branch(outlook.least_gbp, series)
-                heapq.heappush(choices, again._replace(likely_gbp=outlook.least_gbp + more_gbp))
+            series, outlook = branch.series, branch.outlook
+            if outlook is None:
+                yield from self._survey(series)
+                if series.state in self._needs and (
+                    branch.before is None or self._helps(branch.before, series)
+                ):
+                    heapq.heappush(choices, self._with_outlook(branch))
                 continue
             for other in choices:
                 heapq.heappush(self._waiting, other)
             if outlook.is_secure:
                 self.best = series
                 return
-            choices = sorted(self._branch(gbp, one, series) for gbp, one in outlook.next_series())
+            branches = (self._branch(estimate, one, series) for estimate, one in outlook.next_series())
+            choices = sorted(
+                one for one in branches if not (one.before and one.series.solved[-1].work.identity == barred)
+            )
 
-    def _drop_each(self) -> Asking:
-        """Works that are due at once are chosen in turn, so a later one may make an earlier one needless."""
+    def _survey(self, series: Series) -> Asking:
+        if (
+            series.state not in self._needs
+            and self._surveys_left > 0
+            and len(series.solved) <= self._most_solved
+        ):
+            self._surveys_left -= 1
+            self._needs[series.state] = yield series.solved
+
+    def _with_outlook(self, branch: _Branch) -> _Branch:
+        series = branch.series
+        outlook = Outlook(series, self.needs_after(series), self._remedies, self._timeline)
+        self._outlooks_left -= 1 + len(self.needs_after(series))
+        least_gbp, likely_gbp = outlook.estimate
+        likely_gbp += self._repeats_gbp(series) if branch.before else 0.0
+        return branch._replace(least_gbp=least_gbp, likely_gbp=likely_gbp, outlook=outlook)
+
+    def _do_without_each(self) -> Asking:
+        """Works that are due at once are chosen in turn, so a later one may spoil the case for an earlier."""
         tried: set[object] = set()
         while self.best:
             level = self._start.level + TOGETHER_PCT
             at_once = [step for step in self.best.steps if step.is_solved and step.level <= level]
-            untried = [step for step in at_once if step.remedies[0].work.identity not in tried]
-            if len(at_once) < 2 or not untried:
+            if not (untried := [step for step in at_once if step.remedies[0].work.identity not in tried]):
                 return
             dropped = max(untried, key=lambda step: step.remedies[0].cost_gbp)
-            tried.add(dropped.remedies[0].work.identity)
+            tried.add(work := dropped.remedies[0].work.identity)
             self._surveys_left += 1
             yield from self._follow(
-                self._branch(0.0, self._of([one for one in at_once if one is not dropped]))
+                self._branch(_UNKNOWN, self._of([one for one in at_once if one is not dropped])), work
             )
 
     def _size_to_need(self) -> Asking:
@@ -114,7 +129,7 @@ class Search:
                 tried = [*steps[:number], step._replace(remedies=(smaller,)), *steps[number + 1 :]]
                 if not _as_good(best, (yield self._of(tried[:by_then]).solved), with_like or []):
                     break
-                steps, self._met[smaller.work.identity] = tried, self.met_by(step)
+                steps, self._remedies.eased[smaller.work.identity] = tried, self.met_by(step)
         self.best = replace(self._of(steps), unmet=best.unmet)
 
     def _of(self, steps: list[Step]) -> Series:
@@ -123,10 +138,10 @@ class Search:
             series = series.then(step, self._timeline)
         return series
 
-    def _branch(self, least_gbp: float, series: Series, before: Series | None = None) -> _Branch:
-        is_new = before is not None and len(series.solved) > len(before.solved)
+    def _branch(self, estimate: Estimate, series: Series, before: Series | None = None) -> _Branch:
+        before = before if before and len(series.solved) > len(before.solved) else None
         return _Branch(
-            len(series.unmet), least_gbp, next(self._order), least_gbp, series, before if is_new else None
+            len(series.unmet), estimate.likely_gbp, next(self._order), estimate.least_gbp, series, before
         )
 
     def _is_promising(self, branch: _Branch) -> bool:
@@ -139,7 +154,7 @@ class Search:
     def _helps(self, before: Series, series: Series) -> bool:
         """Also records what else that work meets."""
         step, eased = series.steps[-1], self._eased(before, series)
-        self._met.setdefault(step.remedies[0].work.identity, set()).update(eased)
+        self._remedies.learn(step.remedies[0], (need.id for need in self.needs_after(before)), eased)
         return step.need.id in eased
 
     def _repeats_gbp(self, series: Series) -> float:
@@ -154,7 +169,7 @@ class Search:
         return float(max(repeats - 1, 0) * cost_gbp * self._timeline.discount((level + left.levels[-1]) / 2))
 
     def met_by(self, step: Step) -> set[NeedId]:
-        return self._met[step.remedies[0].work.identity]
+        return self._remedies.eased[step.remedies[0].work.identity]
 
     def _eased(self, before: Series, after: Series) -> set[NeedId]:
         """The needs that the works added since `before` clear, put off or lessen."""

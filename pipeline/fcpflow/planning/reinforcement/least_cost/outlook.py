@@ -1,0 +1,138 @@
+"""What a series of works leaves to be done, and what may come next."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
+from fcpflow.planning.reinforcement.least_cost.series import Series, Step
+from fcpflow.planning.reinforcement.least_cost.survey import Need
+from fcpflow.planning.reinforcement.own_options import is_open
+from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
+from fcpflow.planning.reinforcement.timeline import Timeline
+
+_FEW_NEEDS = 6
+# Of limits that are due together, those that only new plant can meet go first. It often clears the rest.
+_FIRST = {"collapse": 0, "supply": 1, "thermal": 2, "voltage": 3, "fault": 4}
+
+
+class Estimate(NamedTuple):
+    """Of the present cost of a whole series."""
+
+    least_gbp: float  # a series is dropped only if this is too high
+    likely_gbp: float  # the likeliest is followed first
+
+
+class Outlook:
+    """The needs that a series leaves, and the works that might meet each."""
+
+    def __init__(self, series: Series, needs: list[Need], remedies: Remedies, timeline: Timeline) -> None:
+        self._series, self._remedies, self._timeline = series, remedies, timeline
+        crossings = ((one, one.crossing(series.uprating(one))) for one in needs if one.id not in series.unmet)
+        self._due = [(one, max(level, series.level)) for one, level in crossings if level < np.inf]
+        self._due.sort(key=lambda due: (due[1], _FIRST[due[0].id.key.kind], -np.nanmax(due[0].excess)))
+        # A larger size also lifts the voltage beyond it, which only a load flow can show.
+        self._solves_sizes = len(self._due) <= _FEW_NEEDS and any(
+            one.id.key.kind == "voltage" for one, _ in self._due
+        )
+        self._works = [self._allowed(one, remedies.likely_works(one)) for one, _ in self._due]
+        self._meets: dict[int, set[int]] = defaultdict(set)  # by remedy
+        for k, works in enumerate(self._works):
+            for one in works:
+                self._meets[id(one)].add(k)
+        self._enough = [self._remedies.enough(one) if self._sizes(one) else None for one, _ in self._due]
+        self._discounts = [timeline.discount(level) for _, level in self._due]
+        self._least_gbp = list(map(self._least, range(len(self._due))))
+        self.estimate = self._estimate(series, set())
+
+    @property
+    def is_secure(self) -> bool:
+        return not self._due
+
+    def next_series(self) -> Iterator[tuple[Estimate, Series]]:
+        """Each way to meet the first need. The last gives it up."""
+        (need, level), series = self._due[0], self._series
+        for step, met in self._steps(need, level):
+            after = series.then(step, self._timeline)
+            yield self._estimate(after, met), after
+        yield self._estimate(series, {0}), replace(series, unmet=series.unmet | {need.id})
+
+    def _steps(self, need: Need, level: float) -> Iterator[tuple[Step, set[int]]]:
+        """With the needs that each should meet."""
+        for size in self._sizes_worth_trying(need, level):
+            yield Step(need, level, (size,)), {0}
+            if nearby := self._worth_bringing_forward(size, level, size is self._enough[0]):
+                yield Step(need, level, (size, *nearby.values())), {0, *nearby}
+        for remedy in self._allowed(need, self._remedies.works(need)):
+            yield Step(need, level, (remedy,)), {0, *self._meets[id(remedy)]}
+
+    def _sizes_worth_trying(self, need: Need, level: float) -> list[Remedy]:
+        """The size that lasts and any cheaper one. If none lasts: those that put it off, and the largest."""
+        sizes = self._sizes(need)
+        if enough := self._enough[0]:
+            return [one for one in sizes if one.cost_gbp < enough.cost_gbp or one is enough]
+        return [one for one in sizes if need.crossing(one.uprating) > level or one is sizes[-1]]
+
+    def _worth_bringing_forward(self, first: Remedy, level: float, lasting: bool) -> dict[int, Remedy]:
+        """Later branches of this route or site, where sharing the fixed cost makes up for paying sooner."""
+        found: dict[int, Remedy] = {}
+        place, names, now = first.place, {*first.work.elements}, self._timeline.discount(level)
+        for k, (need, due) in enumerate(self._due):
+            sizes, then = self._sizes(need), self._timeline.discount(due)
+            if sizes and sizes[0].place & place and need.id.key.element not in names:
+                alike = next((one for one in sizes if one.work.equipment == first.work.equipment), None)
+                size = (self._remedies.enough(need) or alike) if lasting else alike
+                if (
+                    size
+                    and due > level + TOGETHER_PCT
+                    and size.cost_gbp * (now - then) < size.fixed_gbp * then
+                ):
+                    found[k], place = size, place | size.place
+                    names.add(need.id.key.element)
+        return found
+
+    def _sizes(self, need: Need) -> list[Remedy]:
+        """A branch is replaced at most once."""
+        return [] if need.id.key.element in self._series.upratings else self._remedies.sizes(need)
+
+    def _allowed(self, need: Need, works: list[Remedy]) -> list[Remedy]:
+        by_size = bool(self._remedies.sizes(need)) and not self._solves_sizes
+        return [
+            one
+            for one in works
+            if not (one.work.changes and by_size)
+            and not any(name in self._series.upratings for name in one.work.replaced)
+            and is_open(need.state, one.work)
+            and not self._remedies.is_useless(one, need)
+        ]
+
+    def _estimate(self, series: Series, met: set[int]) -> Estimate:
+        least_gbp = sum(gbp for k, gbp in enumerate(self._least_gbp) if k not in met)
+        return Estimate(series.present_gbp + least_gbp, series.present_gbp + self._likely_gbp(set(met)))
+
+    def _least(self, k: int) -> float:
+        """A work's cost is shared among all the needs that it might meet."""
+        is_later = self._due[k][1] > self._series.level
+        shares_gbp = [
+            (one.cost_gbp + one.fixed_gbp * is_later) / len(self._meets[id(one)]) for one in self._works[k]
+        ]
+        shares_gbp += [size.cost_gbp] if (size := self._enough[k]) else []
+        return min(shares_gbp, default=0.0) * self._discounts[k]
+
+    def _likely_gbp(self, met: set[int]) -> float:
+        """Each need in turn takes the work that is cheapest for the needs left, and pays for all of it."""
+        total_gbp = 0.0
+        for k, size in enumerate(self._enough):
+            ways = (
+                []
+                if k in met
+                else [(one.cost_gbp + one.fixed_gbp, self._meets[id(one)] - met) for one in self._works[k]]
+            )
+            ways += [(size.cost_gbp + size.fixed_gbp / 2, {k})] if size and k not in met else []
+            if ways:
+                cost_gbp, more = min(ways, key=lambda way: way[0] / sum(self._discounts[n] for n in way[1]))
+                total_gbp, met = total_gbp + cost_gbp * self._discounts[k], met | more
+        return total_gbp
