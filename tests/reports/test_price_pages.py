@@ -111,7 +111,7 @@ def test_an_empty_charge_is_said_to_be_unknown_in_price(source):
 )
 def test_names_and_notes_that_hold_markup_stay_text(source, command, make, table_id, chart):
     tables = command(source)
-    tables.record["warnings"].append(MARKUP)
+    tables.record["warnings"].insert(0, MARKUP)
     page = make(tables)
     assert "<img src=x>" not in page
     assert cells(page, table_id)[1][0] == MARKUP == html.unescape(re.findall("<li>(.*?)</li>", page)[0])

@@ -40,8 +40,9 @@ def assert_cells(cells, values):
             assert cell.text == "\u2013"
             continue
         assert float(cell.get("data-value")) == value
-        half_digit = 0.5001 * 10 ** -len(cell.text.partition(".")[2])
-        assert float(cell.text.replace(",", "")) == pytest.approx(value, abs=half_digit)
+        shown = cell.text.split()[0]  # a calendar year may follow
+        half_digit = 0.5001 * 10 ** -len(shown.partition(".")[2])
+        assert float(shown.replace(",", "")) == pytest.approx(value, abs=half_digit)
 
 
 def test_figures_equal_those_in_the_csv_files(tmp_path):

@@ -6,6 +6,7 @@ from fcpflow.commands.read_results import read_results
 from fcpflow.commands.stages.repricing import make_tables, write_tables
 from fcpflow.errors import InputError
 from fcpflow.reports.changes import change_notes, change_rows
+from fcpflow.reports.heading import study_title
 from fcpflow.results import Results, Tables
 
 
@@ -34,7 +35,9 @@ def compare(
         side: f"the {side} run" if isinstance(source, Results) else os.fspath(source)
         for side, source in (("old", old), ("new", new))
     }
-    tables = make_tables("compare", change_rows(*runs), names, change_notes(*runs))
+    tables = make_tables(
+        "compare", change_rows(*runs), names, change_notes(*runs), title=study_title(runs[1].record)
+    )
     return write_tables(out, tables, _page)
 
 

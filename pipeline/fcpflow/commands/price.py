@@ -41,7 +41,7 @@ def price(
     rows["edcm_911"], edcm_notes = edcm_rows(plans, growths, basis.study)
     notes = [*basis.notes, *basis.unplanned(), *charge_warnings(charges), *edcm_notes]
     tables = make_tables(
-        "price", rows, basis.study.model_dump(mode="json"), notes, basis.origins, basis.base_year
+        "price", rows, basis.study.model_dump(mode="json"), notes, basis.origins, basis.base_year, basis.title
     )
     return write_tables(out, tables, _page)
 

@@ -37,7 +37,7 @@ def sensitivity(
     }
     notes = [*basis.notes, *_short_sweeps(basis, cases), *_doubts(basis, rows)]
     tables = make_tables(
-        "sensitivity", rows, study.model_dump(mode="json"), notes, basis.origins, basis.base_year
+        "sensitivity", rows, study.model_dump(mode="json"), notes, basis.origins, basis.base_year, basis.title
     )
     return write_tables(out, tables, _page)
 

@@ -36,7 +36,8 @@ def tariff(
     file_notes: list[Note] = []
     file = read_tariff(Path(source), settings, file_notes)
     try:
-        groups, notes = _rates(load_basis(file.run, None))
+        basis = load_basis(file.run, None)
+        groups, notes = _rates(basis)
         built = build_tariffs(file, groups)
         rows = tariff_rows(file, built) | {"local_charges": []}
         if file.local:
@@ -51,7 +52,7 @@ def tariff(
     origins = origins_of({"tariff": Path(source), "plans": file.run / schema.PLANS_FILE}, file)
     origins.pop("run")
     notes = [*file_notes, *built.notes, *notes]
-    tables = make_tables("tariff", rows, file.model_dump(mode="json"), notes, origins)
+    tables = make_tables("tariff", rows, file.model_dump(mode="json"), notes, origins, title=basis.title)
     return write_tables(out, tables, _page)
 
 

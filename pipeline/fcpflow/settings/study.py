@@ -211,6 +211,7 @@ class Sensitivity(Section):
 
 class Study(Section):
     format_version: Literal[1] = 1
+    title: str | None = None
     network: Path | None = None
     preset: Literal["edcm"] | None = None
     ltds: Ltds = Ltds()

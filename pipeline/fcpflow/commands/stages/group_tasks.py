@@ -34,7 +34,7 @@ Studied = tuple[GroupResult, str | None]  # with the reinforced network, as JSON
 
 MAX_SWEEP_PCT = 1000.0
 # These act before or after a group's study, or only through figures that the task carries anyway.
-NO_EFFECT = {"network": True, "ltds": True, "growth": True, "pricing": True, "sensitivity": True}
+NO_EFFECT = dict.fromkeys(("title", "network", "ltds", "growth", "pricing", "sensitivity"), True)
 _SAVED: TypeAdapter[Studied] = TypeAdapter(Studied, config=ConfigDict(ser_json_inf_nan="constants"))
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from fcpflow import __version__
 from fcpflow.commands.stages.inputs import Inputs
 from fcpflow.errors import Note
+from fcpflow.reports.heading import stamped
 from fcpflow.reports.outcome import Outcome
 from fcpflow.results import schema
 
@@ -30,7 +31,7 @@ class Stopwatch:
 
 def describe_inputs(inputs: Inputs, options: Mapping[str, Any], command: str = "run") -> dict[str, Any]:
     packages = {name: version(name) for name in _PACKAGES}
-    return {
+    record = {
         "program": schema.PROGRAM,
         "command": command,
         "format_version": schema.FORMAT_VERSION,
@@ -40,6 +41,7 @@ def describe_inputs(inputs: Inputs, options: Mapping[str, Any], command: str = "
         "settings": inputs.study.model_dump(mode="json"),
         "illustrative_costs": inputs.catalogue.illustrative and inputs.study.reinforcement.enabled,
     }
+    return stamped(record)
 
 
 def describe_notes(notes: Iterable[Note]) -> dict[str, list[str]]:

@@ -24,11 +24,12 @@ from fcpflow.readers.plans import read_plans
 from fcpflow.readers.study import set_over
 from fcpflow.reports.files import json_text
 from fcpflow.reports.folder import using
+from fcpflow.reports.heading import stamped, study_title
 from fcpflow.results import Results, Tables, schema
 from fcpflow.settings import Study
 
 Priceable: TypeAlias = str | os.PathLike[str] | Results
-_FREE_SECTIONS = ("growth", "pricing", "sensitivity")
+_FREE_SECTIONS = ("growth", "pricing", "sensitivity", "title")
 _REDATED = (
     "The run dated the schemes of {} site by site. Each now falls due when its group's new growth reaches "
     "the same demand, which is only an estimate; a fresh run would date them exactly."
@@ -43,6 +44,11 @@ class Basis:
     study: Study
     notes: list[Note]
     origins: Origins = field(default_factory=dict)
+    run: Results | None = None  # None for a typed table
+
+    @property
+    def title(self) -> str | None:
+        return study_title(self.run.record) if self.run else None
 
     @property
     def base_year(self) -> int | None:
@@ -65,6 +71,7 @@ def plans_json(plans: list[Plan]) -> str:
 
 def load_basis(source: Priceable, settings: Mapping[str, Any] | None) -> Basis:
     keys = [".".join(key[:2]) for key in flatten(settings or {})]
+    results = None
     if isinstance(source, Results) or not Path(source).is_file():
         results = source if isinstance(source, Results) else read_results(source)
         plans, stored, notes = _stored_plans(results), results.record["settings"], list[Note]()
@@ -86,7 +93,7 @@ def load_basis(source: Priceable, settings: Mapping[str, Any] | None) -> Basis:
         growths = as_run(plans, growths)
     elif dated := [plan.group for plan in plans if plan.dating]:
         growth_notes.append(warning(_REDATED.format(listing(dated))))
-    return Basis(plans, growths, study, [*notes, *table_notes, *growth_notes], origins)
+    return Basis(plans, growths, study, [*notes, *table_notes, *growth_notes], origins, results)
 
 
 def make_tables(
@@ -96,6 +103,7 @@ def make_tables(
     notes: Iterable[Note],
     origins: Origins | None = None,
     base_year: int | None = None,
+    title: str | None = None,
 ) -> Tables:
     unique = list(dict.fromkeys(notes))
     record = {
@@ -109,7 +117,8 @@ def make_tables(
         "assumptions": [note.text for note in unique if note.level == "assumption"],
         "warnings": [note.text for note in unique if note.level == "warning"],
     }
-    return Tables({name: schema.make_table(name, found, base_year) for name, found in rows.items()}, record)
+    tables = {name: schema.make_table(name, found, base_year) for name, found in rows.items()}
+    return Tables(tables, stamped(record, title))
 
 
 def write_tables(out: str | os.PathLike[str] | None, tables: Tables, page: Callable[[Tables], str]) -> Tables:

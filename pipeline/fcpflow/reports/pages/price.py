@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from fcpflow.reports.group_rows import rows
 from fcpflow.reports.pages.shell import Figure, label, number, render
 from fcpflow.results import Tables
 
@@ -32,14 +33,6 @@ def price_page(tables: Tables) -> str:
         nodes=by_group(tables["node_charges"]),
         incremental=by_group(tables["incremental"]),
     )
-
-
-def rows(table: pd.DataFrame) -> list[Row]:
-    """An empty figure is None, which a chart leaves out."""
-    return [
-        {str(key): None if pd.isna(cell) else cell for key, cell in row.items()}
-        for row in table.to_dict("records")
-    ]
 
 
 def by_group(table: pd.DataFrame) -> dict[str, list[Row]]:

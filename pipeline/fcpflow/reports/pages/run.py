@@ -1,24 +1,19 @@
 """The page of a run: an overview, and a view of each group."""
 
 import json
-from collections import defaultdict
-from pathlib import PureWindowsPath
 from typing import Any
 
-import pandas as pd
 from pydantic import TypeAdapter
 
 from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.outlook import outlook
 from fcpflow.pricing.plan import Plan
+from fcpflow.reports.group_rows import group_rows, urgency
 from fcpflow.reports.pages import run_charts, run_words
 from fcpflow.reports.pages.run_words import Row
 from fcpflow.reports.pages.shell import Figure, render
 from fcpflow.results import Results, schema
 from fcpflow.settings.study import Growth as GrowthSettings
-
-# What is not known comes before what is known to be years away.
-_URGENCY = ("exceeded", "failed", "incomplete", "limited", "secure")
 
 
 def run_page(results: Results) -> str:
@@ -31,11 +26,12 @@ def run_page(results: Results) -> str:
     )
     due = [scheme for scheme in schemes if scheme["in_horizon"] and scheme["cost_gbp"]]
     built = [scheme for scheme in map(_as_counted, due) if scheme["cost_gbp"]]
-    figures = {"spend": run_charts.spend(built, settings["pricing"]["horizon_years"])}
-    figures |= _group_figures(groups, _growths(results), settings)
+    base_year = results.record.get("base_year")
+    figures = {"spend": run_charts.spend(built, settings["pricing"]["horizon_years"], base_year)}
+    figures |= _group_figures(groups, _growths(results), settings, base_year)
     return render(
         "run.html",
-        title=_title(results),
+        title="Headroom and charges",
         data={
             "figures": figures,
             "areas": views["areas"],
@@ -43,7 +39,7 @@ def run_page(results: Results) -> str:
             "loadings": [_loading(asset) for group in groups for asset in group["assets"]],
             "thermal_pct": settings["limits"]["thermal_pct"],
         },
-        groups=sorted(groups, key=_urgency),
+        groups=sorted(groups, key=urgency),
         ids={group["group"]: group["id"] for group in groups},
         doubtful=[one for one in schemes if {"unresolved", "sense-check"} & set(one["flags"].split())],
         due=due,
@@ -64,45 +60,11 @@ def _as_counted(scheme: Row) -> Row:
     return scheme | {"cost_gbp": cost_gbp, "priced_cost_gbp": min(scheme["priced_cost_gbp"], cost_gbp)}
 
 
-def _title(results: Results) -> str:
-    inputs = results.record["inputs"]
-    path = (inputs.get("study") or inputs.get("network") or {}).get("path")
-    # A Windows path splits at either slash, and the folder may have come from either system.
-    return f"Headroom and charges: {PureWindowsPath(path).stem}" if path else "Headroom and charges"
-
-
-def _rows(table: pd.DataFrame) -> list[Row]:
-    columns = {name: [None if pd.isna(cell) else cell for cell in table[name].tolist()] for name in table}
-    return [dict(zip(map(str, columns), row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
 def _groups(results: Results, views: dict[str, Row]) -> list[Row]:
-    """Each row of the groups table, with its rows of every other table under that table's name."""
-    tables: dict[str, dict[str, list[Row]]] = {}
-    for name, table in results.tables.items():
-        tables[name] = defaultdict(list)
-        for row in _rows(table):
-            tables[name][row["group"]].append(row)
-    groups = []
-    for index, (name, (row,)) in enumerate(tables.pop("groups").items()):
-        group = row | {table: rows[name] for table, rows in tables.items()}
-        group |= views.get(name, {"first_limit": None, "curves": []})
-        group |= {"id": f"group-{index}", "state": row["status"].partition(":")[0]}
-        group["charge"] = _dearest(group["charges"])
-        groups.append(group)
-    return groups
-
-
-def _dearest(charges: list[Row]) -> Row | None:
-    """The demand charge of the dearest period. One that is not known could be the dearest."""
-    total = "with_upstream_gbp_per_kva_year"
-    demand = [row for row in charges if row["side"] == "demand"]
-    return max(demand, key=lambda row: (row[total] is None, row[total] or 0), default=None)
-
-
-def _urgency(group: Row) -> tuple[int, bool, float, float]:
-    years = group["limit_years"]
-    return _URGENCY.index(group["state"]), years is None, years or 0, -(group["spend_in_horizon_gbp"] or 0)
+    return [
+        group | views.get(group["group"], {"first_limit": None, "curves": []}) | {"id": f"group-{index}"}
+        for index, group in enumerate(group_rows(results.tables))
+    ]
 
 
 def _growths(results: Results) -> dict[str, Growth]:
@@ -110,14 +72,17 @@ def _growths(results: Results) -> dict[str, Growth]:
     return outlook(plans, GrowthSettings.model_validate(results.record["settings"]["growth"]))[0]
 
 
-def _group_figures(groups: list[Row], growths: dict[str, Growth], settings: Row) -> dict[str, Figure]:
+def _group_figures(
+    groups: list[Row], growths: dict[str, Growth], settings: Row, base_year: int | None
+) -> dict[str, Figure]:
     figures = {}
     for group in groups:
         if group["curves"]:
             figures[f"{group['id']}-loading"] = run_charts.loading(group, settings["limits"]["thermal_pct"])
         if group["group"] in growths and group["state"] != "failed" and group["demand_mva"]:
             horizon_years = settings["pricing"]["horizon_years"]
-            figures[f"{group['id']}-path"] = run_charts.path(group, growths[group["group"]], horizon_years)
+            growth = growths[group["group"]]
+            figures[f"{group['id']}-path"] = run_charts.path(group, growth, horizon_years, base_year)
     return figures
 
 

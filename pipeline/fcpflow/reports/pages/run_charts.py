@@ -13,12 +13,14 @@ _RED = "#b3261e"
 _LONGEST_NAME = 44
 
 
-def spend(due: list[Row], horizon_years: float) -> Figure:
-    """Year 1 is the next twelve months. What is due already stands apart."""
-    names = ["now", *map(str, range(1, ceil(horizon_years) + 1))]
+def spend(due: list[Row], horizon_years: float, base_year: int | None = None) -> Figure:
+    """Without a base year, year 1 is the next twelve months. What is due already stands apart."""
+    first, count = (base_year, int(horizon_years) + 1) if base_year else (1, ceil(horizon_years))
+    names = ["now", *map(str, range(first, first + count))]
     priced, unpriced = [0.0] * len(names), [0.0] * len(names)
     for scheme in due:
-        year = min(ceil(scheme["years"]), len(names) - 1)
+        is_dated = base_year and scheme["years"] and scheme["year"]
+        year = min(int(scheme["year"]) - first + 1 if is_dated else ceil(scheme["years"]), count)
         priced[year] += scheme["priced_cost_gbp"] / 1e6
         unpriced[year] += (scheme["cost_gbp"] - scheme["priced_cost_gbp"]) / 1e6
     totals = [first + second for first, second in zip(priced, unpriced, strict=True)]
@@ -70,7 +72,7 @@ def _outage_name(curve: Row) -> str:
     return str(curve.get("outage_name", "+".join(curve["outage"])))
 
 
-def path(group: Row, growth: Growth, horizon_years: float) -> Figure:
+def path(group: Row, growth: Growth, horizon_years: float, base_year: int | None = None) -> Figure:
     end_years = ceil(1.5 * horizon_years)
     years = list(range(end_years + 1))
     demand_mva = [round(group["demand_mva"] * growth.multiple_at(year), 3) for year in years]
@@ -83,12 +85,21 @@ def path(group: Row, growth: Growth, horizon_years: float) -> Figure:
     layout = {
         "legend": _LEGEND,
         "showlegend": True,
-        "xaxis": _axis("Years from now", range=[-0.3, end_years]),
+        "xaxis": _years_axis(end_years, base_year),
         "yaxis": _axis("Demand (MVA)"),
         "shapes": [{"type": "line", "line": line, **upright}],
         "annotations": [note | {"text": "pricing horizon"}],
     }
     return {"data": data, "layout": layout}
+
+
+def _years_axis(end_years: int, base_year: int | None) -> Row:
+    if not base_year:
+        return _axis("Years from now", range=[-0.3, end_years])
+    ticks = list(range(0, end_years + 1, ceil(end_years / 8)))
+    return _axis(
+        "Year", range=[-0.3, end_years], tickvals=ticks, ticktext=[str(base_year + n) for n in ticks]
+    )
 
 
 def _capacity(group: Row, end_years: float) -> list[Row]:

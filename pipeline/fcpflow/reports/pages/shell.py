@@ -12,6 +12,8 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from fcpflow.reports.heading import dateline, study_title
+
 _HERE = Path(__file__).parent
 Figure = dict[str, Any]  # plotly's own form: {"data": [...], "layout": {...}}
 
@@ -41,7 +43,7 @@ def _environment() -> Environment:
         optimized=False,  # a template is compiled for one use
     )
     environment.filters["number"] = number
-    environment.globals.update(static=_static, plotly=_plotly)
+    environment.globals.update(static=_static, plotly=_plotly, study_title=study_title, dateline=dateline)
     return environment
 
 

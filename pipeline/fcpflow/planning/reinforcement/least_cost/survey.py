@@ -73,7 +73,9 @@ class Surveyor:
         between = _STEPS_BETWEEN if start.path.straight else 1
         self._levels = np.unique(np.append(start.levels[::between], start.levels[-1]))
         self._pairs: set[frozenset[int]] = set()  # of circuits, as they are numbered at the start
-        self._circuit: dict[str, int] = dict(zip(start.grid.branches.name, start.circuit_of.tolist(), strict=True))
+        self._circuit: dict[str, int] = dict(
+            zip(start.grid.branches.name, start.circuit_of.tolist(), strict=True)
+        )
         self.at_start = self._needs(start, screens(start, [start.position]), self._pairs)
 
     def needs(self, state: Setup) -> list[Need]:
