@@ -1,7 +1,7 @@
 """What can go wrong, and what a run has to assume, in words meant for the planner."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
@@ -24,12 +24,49 @@ class StudyError(RuntimeError):
     """A group could not be studied. The other groups are unaffected."""
 
 
+Topic = Literal[
+    "cables",
+    "costs",
+    "f-factors",
+    "forecast",
+    "growth",
+    "no-export",
+    "not-secure",
+    "open-points",
+    "removed-demand",
+    "shared-trips",
+    "sources",
+    "standing",
+    "switchgear",
+    "targets",
+    "transfers",
+    "unplanned",
+    "unrated",
+]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a note is about, by the model's name. The topic says what the figure and the detail are."""
+
+    name: str
+    figure: float = 0.0
+    detail: str = ""
+
+
 @dataclass(frozen=True)
 class Note:
     """An assumption or repair that was made, or a warning about the input."""
 
     level: Literal["assumption", "warning"]
     text: str
+    topic: Topic | None = None  # notes of one topic become one question
+    subjects: tuple[Subject, ...] = ()
+
+    def about(self, topic: Topic | None, subjects: Iterable[object]) -> "Note":
+        """Each subject is a `Subject`, or just a name."""
+        each = tuple(one if isinstance(one, Subject) else Subject(str(one)) for one in subjects)
+        return replace(self, topic=topic, subjects=each) if topic else self
 
 
 def assumption(text: str) -> Note:

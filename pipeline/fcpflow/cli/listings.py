@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fcpflow.cli.printing import caveat_marks, show_caveats, show_notes, show_table
+from fcpflow.cli.printing import caveat_marks, show_caveats, show_notes, show_questions, show_table
 from fcpflow.cli.terminal import pound_sign, say
 from fcpflow.results import Tables
 
@@ -15,18 +15,21 @@ if TYPE_CHECKING:
     from fcpflow.commands.check import Check
 
 
-def show_check(checked: Check) -> None:
+def show_check(checked: Check, written: Path | None = None) -> None:
     headings = {"group": "Group", "parent": "Parent", "kv": "kV", "demand_mw": "Demand MW"}
     show_table("Groups", checked.groups, headings | {"p2_class": "P2 class", "branches": "Branches"})
     headings = {"substation": "Substation", "demand_mva": "Demand", "published_mva": "Published"}
     show_table(
         "Firm capacity, MVA", checked.firm_capacity, headings | {"computed_mva": "Computed", "basis": "Basis"}
     )
+    show_questions(checked.questions)
     show_notes(checked.notes)
     for fault in checked.faults:
         say(f"Error: {fault}", style="red", stderr=True)
     if not checked.faults:
         say("\nNo faults found.")
+    if written:
+        say("No study file was written." if checked.faults else f"Wrote {written}")
 
 
 def show_price(tables: Tables, out: Path) -> None:

@@ -197,14 +197,20 @@ def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to
 
 @app.command()
 def check(
-    source: Annotated[Path, typer.Argument(metavar="INPUT", help=_INPUT)], assignments: Assignments = None
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help=_INPUT)],
+    assignments: Assignments = None,
+    write_study: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a commented study file to start from.")
+    ] = None,
 ) -> None:
-    """List an input's faults, the assumptions made and the groups found."""
+    """List an input's faults, the questions to settle and the groups found."""
     with reporting_errors():
-        checked = fcpflow.check(source, settings=parse_assignments(assignments or ()))
+        checked = fcpflow.check(
+            source, settings=parse_assignments(assignments or ()), write_study=write_study
+        )
     from fcpflow.cli.listings import show_check
 
-    show_check(checked)
+    show_check(checked, write_study)
     if checked.faults:
         raise typer.Exit(BAD_INPUT)
 

@@ -10,20 +10,44 @@ import pandas as pd
 from rich import box
 from rich.table import Table
 
-from fcpflow.cli.terminal import console, plain, say
+from fcpflow.cli.terminal import console, plain, pound_sign, say
 from fcpflow.errors import Note
 from fcpflow.results import schema
 from fcpflow.results.caveats import meanings
 
 _MOST_NOTES = 6
+_MOST_ANSWER_LINES = 3
 
 
 def show_closing(record: Mapping[str, Any], out: Path) -> None:
     """How a study's summary ends."""
     show_list("Not studied", [f"{name}: {cause}" for name, cause in record["failures"].items()], "red")
-    show_list("Warnings", _first_few(record["warnings"]), "yellow")
-    show_list("Assumptions", _first_few(record["assumptions"]))
+    if asked := record.get("questions"):
+        show_questions(asked[:_MOST_NOTES])
+        show_list("Also to settle", [one["question"] for one in asked[_MOST_NOTES:]])
+        show_list("Other warnings", _first_few(record["other_warnings"]), "yellow")
+        say(f"\nThe page and {schema.RECORD_FILE} hold every question, warning and assumption in full.")
+    else:
+        show_list("Warnings", _first_few(record["warnings"]), "yellow")
+        show_list("Assumptions", _first_few(record["assumptions"]))
     say(f"\nResults are in {out}")
+
+
+def show_questions(questions: Sequence[Mapping[str, Any]]) -> None:
+    if not questions:
+        return
+    say("\nQuestions to settle, most important first", style="bold yellow")
+    numbered = Table.grid(padding=(0, 1))
+    numbered.add_column(justify="right", no_wrap=True)
+    numbered.add_column(overflow="fold")
+    for number, one in enumerate(questions, 1):
+        lines = one["answer"].splitlines()
+        if more := lines[_MOST_ANSWER_LINES + 1 :]:
+            lines[_MOST_ANSWER_LINES:] = [f"# and {len(more) + 1} more lines"]
+        numbered.add_row(f"{number}.", plain(one["question"], "bold"))
+        numbered.add_row("", plain(f"{one['assumed']} {one['affects']}".replace("£", pound_sign())))
+        numbered.add_row("", plain("\n".join(lines), "cyan"))
+    console().print(numbered)
 
 
 def _first_few(items: Sequence[str]) -> list[str]:

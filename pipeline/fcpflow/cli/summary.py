@@ -110,7 +110,7 @@ def _first_limit(group: Row, limits: Sequence[Row]) -> str:
         return words
     if verdicts.is_clear(group):
         return verdicts.no_limit(group)
-    return "not studied" if group["status"].startswith("failed") else "not shown secure: see warnings"
+    return "not studied" if group["status"].startswith("failed") else "not shown secure: see below"
 
 
 def _standing(limits: Sequence[Row]) -> str:

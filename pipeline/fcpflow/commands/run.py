@@ -18,6 +18,7 @@ from fcpflow.commands.stages.group_tasks import GroupTask, Studied, Workload, pl
 from fcpflow.commands.stages.inputs import Inputs, Source, load_inputs
 from fcpflow.commands.stages.options import EngineName, Verify, check_options
 from fcpflow.commands.stages.plans import completed
+from fcpflow.commands.stages.questions import questions
 from fcpflow.commands.stages.record import Stopwatch, describe_inputs, describe_study
 from fcpflow.commands.stages.repricing import plans_json
 from fcpflow.commands.stages.shared_works import Once, each_work_once, sharing_notes
@@ -34,6 +35,7 @@ from fcpflow.reports.files import file_names, json_text, network_file_names
 from fcpflow.reports.folder import check_folder, using
 from fcpflow.reports.outcome import Outcome
 from fcpflow.reports.publish import publish
+from fcpflow.reports.questions.asking import other_warnings
 from fcpflow.reports.tables import result_tables
 from fcpflow.results import Results, schema
 from fcpflow.settings import Study
@@ -112,7 +114,10 @@ def _priced(
     export, export_notes = _edcm_table(plans, work.growths, inputs.study)
     record = describe_inputs(inputs, options) | describe_study(outcomes, [*notes, *export_notes], clock)
     results = _collect(inputs, work._replace(plans=plans), outcomes, charges, record, names)
-    return replace(results, edcm_911=export)
+    notes += [*export_notes, *(note for one in outcomes if one.result for note in one.result.notes)]
+    asked = questions(inputs, notes, list(dict.fromkeys(names.values())), results)
+    record = {**results.record, "questions": asked, "other_warnings": other_warnings(notes)}
+    return replace(results, edcm_911=export, record=record)
 
 
 def _shared(inputs: Inputs, work: Workload, outcomes: Sequence[Outcome]) -> Once:

@@ -30,6 +30,13 @@ def is_code(table: pd.DataFrame) -> Flags:
     return blank | flags(table, "name_is_code")
 
 
+def busbar_names(grid: Grid) -> dict[int, str]:
+    """By node, the name of its best-known bus."""
+    buses = grid.buses
+    best_last = np.lexsort((~buses.customer, ~flags(grid.net.bus, "principal_busbar")))[::-1]
+    return dict(zip(buses.node[best_last], buses.name[best_last], strict=True))
+
+
 def places(grid: Grid) -> Places:
     sites = _sites(grid)
     brief = {site: _brief(site) for site in sites}

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fcpflow.errors import Note, assumption, listing, warning
+from fcpflow.errors import Note, Subject, assumption, listing, warning
 from fcpflow.network.circuits import branch_ends
 from fcpflow.network.model import Flags, Grid
 from fcpflow.network.plant_names import PlantNames
@@ -94,10 +94,8 @@ def demand_warnings(setup: Setup, findings: Findings) -> Iterator[Note]:
     if hidden:
         outages = listing((names.outage(case.outage) for case in hidden), most=3)
         from_pct = min(case.from_pct for case in hidden)
-        yield warning(
-            f"{name} is not shown secure from {from_pct:g}% growth: outages that collapse in other groups "
-            f"give no readings ({outages}). See unsolved.csv."
-        )
+        cause = f"outages that collapse in other groups give no readings ({outages})"
+        yield _not_secure(name, from_pct, cause, " See unsolved.csv.")
     if first is not None and first.exact_pct == setup.path.lowest:
         yield warning(
             f"The {first.kind} limit at {names.element(first.element)} is broken even with no demand in "
@@ -111,11 +109,17 @@ def demand_warnings(setup: Setup, findings: Findings) -> Iterator[Note]:
             f"{names.element(limit.element)}."
         )
     if limit := findings.neighbour:
-        yield warning(
-            f"{name} is not shown secure from {limit.trigger_pct:g}% growth: restoring its demand with "
-            f"{names.outage(limit.outage)} out breaks a {limit.kind} limit at "
-            f"{names.element(limit.element)}, in {limit.group}."
+        cause = (
+            f"restoring its demand with {names.outage(limit.outage)} out breaks a {limit.kind} limit at "
+            f"{names.element(limit.element)}, in {limit.group}"
         )
+        yield _not_secure(name, limit.trigger_pct, cause)
+
+
+def _not_secure(group: str, from_pct: float, cause: str, advice: str = "") -> Note:
+    when = f"from {from_pct:g}% growth"
+    note = warning(f"{group} is not shown secure {when}: {cause}.{advice}")
+    return note.about("not-secure", [Subject(group, detail=f"{when}, as {cause}")])
 
 
 def _target_notes(setup: Setup) -> Iterator[Note]:
@@ -125,7 +129,7 @@ def _target_notes(setup: Setup) -> Iterator[Note]:
             yield assumption(
                 f"To meet low voltage at {scenario} demand, assumed targets are raised: {taken}. "
                 "Give the real ones in taps.target_pu."
-            )
+            ).about("targets", (Subject(str(bus), float(target_pu)) for bus, target_pu in targets))
 
 
 def _flag_warnings(findings: Findings, names: PlantNames) -> Iterator[Note]:
@@ -135,14 +139,15 @@ def _flag_warnings(findings: Findings, names: PlantNames) -> Iterator[Note]:
             f"With {names.outage(limit.outage)} out, {limit.value:.1f} MW is cut off in {limit.group} "
             f"{when}. The input gives no transfer capacity, and {limit.shortfall_mw:.1f} MW would clear it. "
             "No scheme is priced until security.transfer_mw declares a figure, which may be 0."
-        )
+        ).about("transfers", [Subject(limit.group, limit.shortfall_mw or 0.0, names.outage(limit.outage))])
     if standing := [
-        f"{names.element(one.element)} ({one.kind})" for one in findings.limits if not one.sets_headroom
+        Subject(one.element, detail=one.kind) for one in findings.limits if not one.sets_headroom
     ]:
+        limits = listing(f"{names.element(one.name)} ({one.detail})" for one in standing)
         yield warning(
             f"Limits in {findings.limits[0].group} are broken whatever its demand, so set no headroom and "
-            f"trigger no scheme: {listing(standing)}."
-        )
+            f"trigger no scheme: {limits}."
+        ).about("standing", standing)
 
 
 def generation_warnings(setup: Setup, connection: Connection | None) -> Iterator[Note]:
@@ -164,10 +169,9 @@ def generation_warnings(setup: Setup, connection: Connection | None) -> Iterator
         limit = barrier.limit
         when = f" with {names.outage(limit.outage)} out" if limit.outage else ""
         advice = " If an intertrip covers that outage, add it to generation.exclude_outages." if when else ""
-        yield warning(
-            f"{name} has no generation headroom: existing plant already breaks a {barrier.kind} limit at "
-            f"{names.element(limit.element)}{when}.{advice}"
-        )
+        broken = f"a {barrier.kind} limit at {names.element(limit.element)}{when}"
+        note = warning(f"{name} has no generation headroom: existing plant already breaks {broken}.{advice}")
+        yield note.about("no-export", [Subject(name, detail=broken)])
 
 
 def fault_warnings(setup: Setup) -> Iterator[Note]:
@@ -179,11 +183,9 @@ def fault_warnings(setup: Setup) -> Iterator[Note]:
         return
     if faults.solution(0.0) is None:
         yield warning(f"Fault levels in {name} are not assessed: the intact network has no solution.")
-    if guessed := [
-        f"{one.element} (from {one.trigger_pct:g}%)"
-        for one in fault_limits(setup, [setup.position], guessed=True)
-    ]:
+    if guessed := list(fault_limits(setup, [setup.position], guessed=True)):
+        buses = listing(f"{one.element} (from {one.trigger_pct:g}%)" for one in guessed)
         yield warning(
-            f"Fault duty in {name} is above the default switchgear rating at {listing(guessed)}. "
+            f"Fault duty in {name} is above the default switchgear rating at {buses}. "
             "No scheme is priced on a guessed rating; give break_rating_ka for these buses."
-        )
+        ).about("switchgear", (one.element for one in guessed))

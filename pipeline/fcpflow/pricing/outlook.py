@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 
-from fcpflow.errors import InputError, Note, assumption, listing, warning
+from fcpflow.errors import InputError, Note, Subject, assumption, listing, warning
 from fcpflow.pricing.chain import lineage
 from fcpflow.pricing.figures import named_rows
 from fcpflow.pricing.growth import Growth, along, compound_rate_pct
@@ -89,9 +89,12 @@ def _doubts(
 def _notes(growths: dict[str, Growth], forecast: list[str], defaulted: list[str]) -> Iterator[Note]:
     if forecast:
         rates = listing(f"{name} {growths[name].rate_pct:.2f}%" for name in forecast)
-        yield assumption(f"Growth a year is from the forecast, with embedded generation added back: {rates}.")
+        note = assumption(
+            f"Growth a year is from the forecast, with embedded generation added back: {rates}."
+        )
+        yield note.about("forecast", (Subject(name, growths[name].rate_pct) for name in forecast))
     if defaulted:
         where = f" in {listing(defaulted)}" if len(defaulted) < len(growths) else ""
         yield assumption(
             f"Demand{where} grows {DEFAULT_GROWTH_PCT:g}% a year, as growth.rate_pct is not set."
-        )
+        ).about("growth", (Subject(name, DEFAULT_GROWTH_PCT) for name in defaulted))

@@ -24,6 +24,7 @@ from fcpflow.network.saving import network_json
 from fcpflow.readers import bundled
 from fcpflow.readers.catalogue import read_catalogue
 from fcpflow.readers.network import read_network
+from fcpflow.readers.overrides import Key, flatten
 from fcpflow.readers.study import read_study
 from fcpflow.settings import Catalogue, Study
 
@@ -90,6 +91,21 @@ def load_inputs(
     origins = origins_of(paths, study)
     origins.setdefault("network", {"path": None, "sha256": hashlib.sha256(as_given.encode()).hexdigest()})
     return Inputs(study, catalogue, areas, as_given, list(notes), origins)
+
+
+def given_keys(source: Source, settings: Mapping[str, Any] | None) -> dict[Key, Any]:
+    """The keys of a study file that stands for this input and these settings."""
+    study_path, given = _identify(source)
+    if isinstance(given, pandapowerNet):
+        raise InputError("a study file must name its network; save this one with pandapower.to_json first")
+    study = read_study(study_path, settings)
+    keys = flatten(study.model_dump(exclude_unset=True, exclude_none=True))
+    defaults = flatten(Study().model_dump())
+    preset = flatten(read_study(None, {"preset": study.preset}).model_dump(exclude_unset=True))
+    # An empty table would stop a later line from adding to it.
+    implied = {key: {} for key, value in defaults.items() if value == {}} | preset | {("preset",): None}
+    own = {key: value for key, value in keys.items() if value != implied.get(key)}
+    return {("format_version",): study.format_version, ("network",): given} | own
 
 
 def _as_given(net: pandapowerNet, path: Path | None) -> str:

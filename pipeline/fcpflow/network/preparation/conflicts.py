@@ -1,11 +1,12 @@
 """Faults and doubts that show only once elements are seen together."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from fcpflow.errors import Note, listing, warning
+from fcpflow.errors import Note, Topic, listing, warning
 from fcpflow.network.grid.branches import is_notional
 from fcpflow.network.model import Grid
 from fcpflow.network.tables import bus_positions, flags, in_service, numbers
@@ -22,11 +23,19 @@ def warnings(grid: Grid) -> list[Note]:
     branches, load = grid.branches, in_service(grid.net.load)
     negative = load["bus"][numbers(load, "p_mw") * numbers(load, "scaling") < 0]
     unrated = np.isnan(branches.plate_mva) & ~is_notional(grid.net, branches)
-    found = (
-        (branches.name[unrated], "Branches with no rating are unwatched"),
-        (grid.buses.name[bus_positions(grid.net, negative)], "Negative loads grow like any other, at buses"),
+    found: tuple[tuple[Any, str, Topic | None], ...] = (
+        (branches.name[unrated], "Branches with no rating are unwatched", "unrated"),
+        (
+            grid.buses.name[bus_positions(grid.net, negative)],
+            "Negative loads grow like any other, at buses",
+            None,
+        ),
     )
-    return [warning(f"{text}: {listing(names)}.") for names, text in found if len(names)]
+    return [
+        warning(f"{text}: {listing(names)}.").about(topic, names)
+        for names, text, topic in found
+        if len(names)
+    ]
 
 
 def _phase_conflicts(grid: Grid) -> Iterator[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.errors import Note, assumption, listing
+from fcpflow.errors import Note, Subject, assumption, listing
 from fcpflow.network.tables import flags, numbers, texts
 from fcpflow.settings.study import Generation
 
@@ -26,7 +26,7 @@ def set_f_factors(net: pandapowerNet, settings: Generation) -> list[Note]:
     """Fill the `f_factor` column: as given, else by technology, else 0."""
     table_of = F_FACTORS | {_key(name): share for name, share in settings.f_factors.items()}
     by_technology: dict[str, float] = {}
-    uncounted: list[str] = []
+    uncounted: list[Subject] = []
     for name in ("sgen", "gen", "storage"):
         table = net[name]
         kinds = np.where(texts(table, "technology") != "", texts(table, "technology"), texts(table, "type"))
@@ -37,8 +37,11 @@ def set_f_factors(net: pandapowerNet, settings: Generation) -> list[Note]:
             missing &= numbers(table, "p_mw") <= 0
         known = missing & ~np.isnan(typical)
         by_technology |= dict(zip(kinds[known], typical[known], strict=True))
-        labels = zip(table.index[missing & ~known], texts(table, "name")[missing & ~known], strict=True)
-        uncounted += [text or f"{name}:{label}" for label, text in labels]
+        rows = missing & ~known
+        labels = zip(table.index[rows], texts(table, "name")[rows], kinds[rows], strict=True)
+        uncounted += [
+            Subject(str(text or f"{name}:{label}"), detail=str(kind)) for label, text, kind in labels
+        ]
         table["f_factor"] = np.where(np.isnan(given), np.nan_to_num(typical), given)
     return _notes(by_technology, uncounted)
 
@@ -47,7 +50,7 @@ def _key(technology: str) -> str:
     return " ".join(technology.casefold().replace("_", " ").split())
 
 
-def _notes(by_technology: dict[str, float], uncounted: list[str]) -> list[Note]:
+def _notes(by_technology: dict[str, float], uncounted: list[Subject]) -> list[Note]:
     notes = []
     if by_technology:
         shares = listing(f"{kind} {share:g}" for kind, share in by_technology.items())
@@ -56,7 +59,7 @@ def _notes(by_technology: dict[str, float], uncounted: list[str]) -> list[Note]:
         notes.append(
             assumption(
                 "Generators with no f_factor and no known technology count as 0, and hold no voltage: "
-                f"{listing(uncounted)}."
-            )
+                f"{listing(one.name for one in uncounted)}."
+            ).about("f-factors", uncounted)
         )
     return notes

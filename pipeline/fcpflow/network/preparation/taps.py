@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.errors import InputError, Note, assumption, listing, warning
+from fcpflow.errors import InputError, Note, Subject, assumption, listing, warning
 from fcpflow.network.model import Array, Flags, Ints
 from fcpflow.network.tables import (
     TRANSFORMER_TABLES,
@@ -126,12 +126,26 @@ def set_targets(net: pandapowerNet, settings: Taps) -> list[Note]:
         )
         net[name]["tap_locked"] = (units["locked"] | (wanted & ~acting))[own].to_numpy(dtype=bool)
     found = (
-        (assumption, defaulted, f"Transformers with no target regulate to {settings.default_target_pu:g} pu"),
-        (warning, differing, "Transformers on one bus have different targets, so share the mean"),
-        (warning, wanted & ~units["able"], "Taps that have no plain ratio range stay at their position"),
-        (warning, wanted & units["able"] & held, "Taps stay put where a source or generator holds the bus"),
+        (differing, "Transformers on one bus have different targets, so share the mean"),
+        (wanted & ~units["able"], "Taps that have no plain ratio range stay at their position"),
+        (wanted & units["able"] & held, "Taps stay put where a source or generator holds the bus"),
     )
-    return [note(f"{text}: {listing(units['name'][rows])}.") for note, rows, text in found if rows.any()]
+    notes = [warning(f"{text}: {listing(units['name'][rows])}.") for rows, text in found if rows.any()]
+    return [*_default_target_notes(net, units[defaulted], settings), *notes]
+
+
+def _default_target_notes(net: pandapowerNet, units: pd.DataFrame, settings: Taps) -> list[Note]:
+    target_pu = settings.default_target_pu
+    if units.empty:
+        return []
+    note = assumption(f"Transformers with no target regulate to {target_pu:g} pu: {listing(units['name'])}.")
+    buses = net.bus["name"].iloc[units.drop_duplicates("node")["bus"].to_numpy(dtype=np.int64)]
+    return [
+        note.about(
+            None if "default_target_pu" in settings.model_fields_set else "targets",
+            (Subject(bus, target_pu) for bus in buses),
+        )
+    ]
 
 
 def regulated_buses(table: pd.DataFrame) -> Ints:

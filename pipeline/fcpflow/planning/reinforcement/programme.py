@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fcpflow.errors import Note, listing, warning
+from fcpflow.errors import Note, Subject, listing, warning
 from fcpflow.planning.findings import Findings, Limit, Option, Programme, Scheme
 from fcpflow.planning.reinforcement.building import with_busbars_marked
 from fcpflow.planning.reinforcement.deferral import Deferrals
@@ -57,7 +57,8 @@ def _other_kinds(setup: Setup, findings: Findings) -> list[Note]:
     kinds = setup.study.reinforcement.kinds
     left = dict.fromkeys(one.kind for one in findings.limits if not one.flags and one.kind not in kinds)
     text = f"{setup.group.name} has {listing(left)} limits, for which reinforcement.kinds plans no scheme."
-    return [warning(text)] if left else []
+    subjects = [Subject(setup.group.name, detail=kind) for kind in left]
+    return [warning(text).about("unplanned", subjects)] if left else []
 
 
 def _at_sources(setup: Setup, findings: Findings) -> list[Limit]:

@@ -11,6 +11,7 @@ from fcpflow.loadflow.native import NativeEngine
 from fcpflow.network.cases import closed_links
 from fcpflow.network.demand_paths import EvenGrowth
 from fcpflow.network.model import Flags, Floats, Grid, Ints, SupplyArea
+from fcpflow.network.places import busbar_names
 from fcpflow.network.tables import TRANSFORMER_TABLES, components, flags, in_service
 from fcpflow.planning.findings import Scenario
 from fcpflow.planning.search.screen import Screen, pair_screens
@@ -173,9 +174,7 @@ class _Raising:
             reached = above[zone]
 
     def _named(self, rise_pu: Floats) -> Targets:
-        buses, regulators = self._grid.buses, self._grid.regulators
-        best_first = np.lexsort((~buses.customer, ~flags(self._grid.net.bus, "principal_busbar")))
-        name = dict(zip(buses.node[best_first[::-1]], buses.name[best_first[::-1]], strict=True))
+        name, regulators = busbar_names(self._grid), self._grid.regulators
         raised = zip(
             regulators.node, (regulators.target_pu + rise_pu).round(6).tolist(), rise_pu, strict=True
         )

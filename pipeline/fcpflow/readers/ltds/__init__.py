@@ -23,7 +23,7 @@ from fcpflow.readers.ltds.protection import label_circuits
 from fcpflow.readers.ltds.selection import select
 from fcpflow.readers.ltds.sites import add_sites
 from fcpflow.readers.ltds.sources import find_sources
-from fcpflow.readers.ltds.tails import fold_tails
+from fcpflow.readers.ltds.tails import fold_tails, warn_of_weak_tails
 from fcpflow.readers.ltds.transformers import three_winding_columns, two_winding_columns
 from fcpflow.readers.ltds.wiring import Wiring, wire
 from fcpflow.settings.ltds import Ltds
@@ -46,8 +46,9 @@ def read_ltds(path: Path, settings: Ltds) -> tuple[pandapowerNet, list[Note]]:
     _refuse_if_no_transformers(path, wiring, supplied, demand[demand["is_load"]])
     scale_to_bsps(demand, wiring, likely, settings.scale_to_bsp, findings)
     demand = with_power_factor(demand, tables, findings)
-    fold_tails(wiring, np.concatenate([supplied, demand["bus"]]), tables.layout.units, findings)
+    weak = fold_tails(wiring, np.concatenate([supplied, demand["bus"]]), tables.layout.units, findings)
     name_plant(wiring, supplied, demand, findings)
+    warn_of_weak_tails(wiring, weak, findings)
     generation = place_generation(wiring, tables, demand, findings)
 
     open_links(wiring, likely, settings, findings)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fcpflow.errors import Subject, listing, warning
 from fcpflow.network.model import Flags, Ints
 from fcpflow.readers.ltds.findings import Findings
 from fcpflow.readers.ltds.loading import Tables
@@ -78,11 +79,14 @@ def _warn_of_gaps(rows: pd.DataFrame, wiring: Wiring, findings: Findings) -> Non
     busbar = pd.Series(np.append(wiring.parts(~wiring.is_line), -1)[rows["bus"]])
     site = rows["gsp"] + "\n" + rows["site"]
     replaced = busbar.isin(busbar[live & placed]) | (~placed & site.isin(site[live]))
-    findings.warn(
-        "Demand is marked as removed and nothing replaces it. If it still exists, headroom is overstated; "
-        "name it in ltds.keep_removed_demand",
-        named(~live & ~replaced & (rows["mw"] > 0)),
-    )
+    if (gone := ~live & ~replaced & (rows["mw"] > 0)).any():
+        note = warning(
+            "Demand is marked as removed and nothing replaces it. If it still exists, headroom is "
+            f"overstated; name it in ltds.keep_removed_demand: {listing(dict.fromkeys(named(gone)), 30)}."
+        )
+        findings.notes.append(
+            note.about("removed-demand", map(Subject, rows["name"][gone], rows["mw"][gone]))
+        )
 
 
 def _is_summary(rows: pd.DataFrame, live: Flags, wiring: Wiring, tables: Tables, sources: Ints) -> Flags:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fcpflow.errors import InputError, Note, assumption, listing, warning
+from fcpflow.errors import InputError, Note, Topic, assumption, listing, warning
 
 _MOST_FAULTS = 200
 
@@ -19,12 +19,16 @@ class Findings:
         for source, row in zip(rows["source"][bad], rows["row"][bad], strict=True):
             self.faults.append(f"{source}: row {row}, column '{header}': {cause}")
 
-    def assume(self, text: str, names: Iterable[object] | None = None, most: int = 8) -> None:
+    def assume(
+        self, text: str, names: Iterable[object] | None = None, most: int = 8, topic: Topic | None = None
+    ) -> None:
         """With `names`, says nothing if there are none."""
-        self._note(assumption, text, names, most)
+        self._note(assumption, text, names, most, topic)
 
-    def warn(self, text: str, names: Iterable[object] | None = None, most: int = 30) -> None:
-        self._note(warning, text, names, most)
+    def warn(
+        self, text: str, names: Iterable[object] | None = None, most: int = 30, topic: Topic | None = None
+    ) -> None:
+        self._note(warning, text, names, most, topic)
 
     def check(self) -> None:
         faults = list(dict.fromkeys(self.faults))
@@ -34,9 +38,14 @@ class Findings:
             raise InputError(faults)
 
     def _note(
-        self, kind: Callable[[str], Note], text: str, names: Iterable[object] | None, most: int
+        self,
+        kind: Callable[[str], Note],
+        text: str,
+        names: Iterable[object] | None,
+        most: int,
+        topic: Topic | None,
     ) -> None:
         if names is None:
             self.notes.append(kind(f"{text}."))
         elif listed := list(dict.fromkeys(names)):
-            self.notes.append(kind(f"{text}: {listing(listed, most)}."))
+            self.notes.append(kind(f"{text}: {listing(listed, most)}.").about(topic, listed))

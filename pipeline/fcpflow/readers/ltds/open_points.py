@@ -67,6 +67,7 @@ def open_links(wiring: Wiring, likely: Flags, settings: Ltds, findings: Findings
         "points in ltds.open_points and leave ltds.open_likely unset, or set it to false to close them all",
         names[assumed],
         most=len(names),
+        topic="open-points",
     )
     findings.warn(
         "Likely open points are closed, so the groups either side run in parallel as one, which may flatter "

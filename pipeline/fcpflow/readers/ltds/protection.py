@@ -86,6 +86,7 @@ def _note_shared_trips(wiring: Wiring, findings: Findings) -> None:
         "Transformers on one busbar trip together, as no breaker lies between them. "
         "If a disconnector there runs open, add it to ltds.open_points",
         units["name"][units.duplicated(["busbar", "circuit"], keep=False)],
+        topic="shared-trips",
     )
 
 

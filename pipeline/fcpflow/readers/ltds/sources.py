@@ -31,6 +31,7 @@ def find_sources(wiring: Wiring, tables: Tables, settings: Ltds, findings: Findi
     findings.assume(
         "The tables mark no source. The grid is taken to hold 1 pu, and never to fail, at (ltds.sources)",
         wiring.nodes["code"].iloc[assumed],
+        topic="sources",
     )
     vm_pu = np.concatenate([list(settings.sources.values()), np.ones(len(assumed))])
     sources = pd.DataFrame({"bus": np.concatenate([given, assumed]), "vm_pu": vm_pu})

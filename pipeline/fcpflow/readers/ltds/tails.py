@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fcpflow.errors import listing, warning
 from fcpflow.network.model import Ints
 from fcpflow.readers.ltds.findings import Findings
 from fcpflow.readers.ltds.layout import Units
@@ -12,10 +13,11 @@ from fcpflow.readers.ltds.wiring import Wiring
 TAIL_KM = 0.5
 
 
-def fold_tails(wiring: Wiring, occupied: Ints, units: Units, findings: Findings) -> None:
+def fold_tails(wiring: Wiring, occupied: Ints, units: Units, findings: Findings) -> "pd.Series[str]":
     """Make each tail part of its transformer, so that units in parallel hold one busbar together.
 
     Left apart, each would hold its own terminal against the other across almost no impedance.
+    Returns the names of the tails that lower a rating, by their transformer's row.
     """
     rows = wiring.two_winding
     link = _tail_at(wiring, occupied)[rows["lv_bus"]]
@@ -27,11 +29,17 @@ def fold_tails(wiring: Wiring, occupied: Ints, units: Units, findings: Findings)
     limited = _cap_ratings(rows, tails, units)
     wiring.links.loc[link[link >= 0], "kind"] = "switch"
     findings.assume("Cables from a transformer to its breaker are added to its impedance", tails["name"])
-    findings.warn(
-        "These cables lower their transformer's ratings to their own. A scheme for that limit is priced "
-        "as transformer work, though a new cable may do",
-        tails["name"][limited],
-    )
+    return tails["name"][limited]
+
+
+def warn_of_weak_tails(wiring: Wiring, cables: "pd.Series[str]", findings: Findings) -> None:
+    """Once the transformers have their names."""
+    if len(cables):
+        note = warning(
+            "These cables lower their transformer's ratings to their own. A scheme for that limit is priced "
+            f"as transformer work, though a new cable may do: {listing(dict.fromkeys(cables), 30)}."
+        )
+        findings.notes.append(note.about("cables", wiring.two_winding.loc[cables.index, "name"]))
 
 
 def _tail_at(wiring: Wiring, occupied: Ints) -> Ints:

@@ -1,0 +1,1 @@
+"""The questions that a planner should settle, and the study file that answers them."""
