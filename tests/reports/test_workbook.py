@@ -30,7 +30,7 @@ def sheet_rows(data, name):
 def test_every_cell_equals_the_csv(tmp_path):
     fcpflow.run(two_bsps(), tmp_path, jobs=1, settings={"growth.rate_pct": 2.5})
     book = openpyxl.load_workbook(tmp_path / "results.xlsx")
-    assert book.sheetnames == [*TABLES, "settings", "notes"]
+    assert book.sheetnames == [*TABLES, "settings", "notes", "summary", "charge workings"]
     for name, columns in TABLES.items():
         lines = list(csv.reader((tmp_path / f"{name}.csv").read_text("utf-8").splitlines()))
         for line, row in zip(lines[1:], list(book[name].values)[1:], strict=True):

@@ -8,7 +8,9 @@ from fcpflow.commands.stages.repricing import Priceable, load_basis, make_tables
 from fcpflow.errors import InputError
 from fcpflow.pricing.charges import charge_warnings, price_plans
 from fcpflow.pricing.comparison import compare_methods, incremental_costs, node_charges
+from fcpflow.pricing.workings import workings
 from fcpflow.reports.edcm import edcm_rows
+from fcpflow.reports.explanation import Workings, scheme_names
 from fcpflow.results import Tables
 
 
@@ -43,10 +45,13 @@ def price(
     tables = make_tables(
         "price", rows, basis.study.model_dump(mode="json"), notes, basis.origins, basis.base_year, basis.title
     )
-    return write_tables(out, tables, _page)
+    if out is None:
+        return tables
+    found = workings(plans, growths, pricing, scheme_names(basis.run))
+    return write_tables(out, tables, lambda written: _page(written, found), found)
 
 
-def _page(tables: Tables) -> str:
+def _page(tables: Tables, found: Workings) -> str:
     from fcpflow.reports.pages.price import price_page
 
-    return price_page(tables)
+    return price_page(tables, found)

@@ -31,6 +31,7 @@ from fcpflow.pricing.growth import Growth
 from fcpflow.pricing.plan import Plan
 from fcpflow.quiet import quiet_pandapower
 from fcpflow.reports.edcm import edcm_rows
+from fcpflow.reports.explanation import run_workings
 from fcpflow.reports.files import file_names, json_text, network_file_names
 from fcpflow.reports.folder import check_folder, using
 from fcpflow.reports.outcome import Outcome
@@ -149,7 +150,8 @@ def _written(out: Path, results: Results) -> Results:
         return run_page(replace(results, record=record))
 
     tables = results.tables | ({} if results.edcm_911 is None else {schema.EDCM_TABLE: results.edcm_911})
-    return replace(results, record=publish(out, tables, results.documents, results.record, page))
+    record = publish(out, tables, results.documents, results.record, page, run_workings(results))
+    return replace(results, record=record)
 
 
 def _network_files(inputs: Inputs, tasks: Sequence[GroupTask]) -> dict[str, str]:

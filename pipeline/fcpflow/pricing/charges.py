@@ -13,6 +13,7 @@ from fcpflow.pricing.plan import ASSET_CLASSES, Plan, Step
 from fcpflow.pricing.timing import is_within
 from fcpflow.settings.study import Pricing
 
+Chain = dict[str, float | None]  # what a customer pays to each group, its own first; None is not known
 _ROUNDING = 1e-8
 _WARNINGS = {
     "understated": "The charge is too low in {}: a limit within the horizon has no scheme to price.",
@@ -61,6 +62,20 @@ def price_plans(plans: Sequence[Plan], growths: Mapping[str, Growth], pricing: P
         charges += _chained(plan.group, pricing.method, own[plan.group], above)
         charges += _generation(plan, growths[plan.group], pricing, own[plan.group], above)
     return charges
+
+
+def demand_chains(
+    plans: Sequence[Plan], growths: Mapping[str, Growth], pricing: Pricing
+) -> Iterator[tuple[Plan, dict[str, Chain], tuple[str, ...]]]:
+    """Each group, the parts of its charge with upstream by period, and the flags of its own charge."""
+    parents = {plan.group: plan.parent for plan in plans}
+    own = {plan.group: _own(plan, growths[plan.group], pricing) for plan in plans}
+    for plan in plans:
+        names, below = lineage(plan.group, parents), own[plan.group]
+        chains = {
+            period: {name: _known(own[name], period, below) for name in names} for period in below.by_period
+        }
+        yield plan, chains, below.flags
 
 
 def highest_mva(plan: Plan, pricing: Pricing) -> float:

@@ -29,10 +29,10 @@ def fcp_charge(
     if demand_kva < _LEAST_DEMAND_KVA or not is_within(years, horizon_years):
         return 0.0
     discount = discount_pct / 100
-    return cost_gbp / demand_kva * exp(-2 * discount * years) * _recovery_per_year(discount, horizon_years)
+    return cost_gbp / demand_kva * exp(-2 * discount * years) * recovery_per_year(discount, horizon_years)
 
 
-def _recovery_per_year(discount: float, horizon_years: float) -> float:
+def recovery_per_year(discount: float, horizon_years: float) -> float:
     recovered = -expm1(-discount * horizon_years)
     return discount / recovered if recovered else 1 / horizon_years
 

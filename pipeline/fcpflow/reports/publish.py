@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from fcpflow.errors import listing
+from fcpflow.pricing.workings import Working
 from fcpflow.reports.edits import sealed, sha256
 from fcpflow.reports.files import csv_text, json_text
 from fcpflow.reports.folder import LockedError, check_folder, earlier_hashes, keep_edits, write_folder
@@ -24,6 +25,7 @@ def publish(
     documents: Mapping[str, str],
     record: Record,
     page: Callable[[Record], str],
+    workings: Mapping[str, Working] | None = None,
 ) -> Record:
     """Returns the record as written. The caller must be `using` the folder."""
     from fcpflow.reports.workbook import workbook_bytes
@@ -42,7 +44,7 @@ def publish(
         names = dict.fromkeys([*listed, *texts, *notices, schema.PAGE_FILE, workbook, schema.RECORD_FILE])
         written["files"] = list(names)
         files: dict[str, str | bytes] = {**texts, **notices, schema.PAGE_FILE: page(written)}
-        files[workbook] = workbook_bytes(tables, written)
+        files[workbook] = workbook_bytes(tables, written, workings)
         stale = {name: (earlier_hashes(out) or {}).get(name, "") for name in locked}
         written["file_sha256"] = stale | {name: sha256(content) for name, content in files.items()}
         files[schema.RECORD_FILE] = sealed(json_text(written))

@@ -3,20 +3,26 @@
 import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from math import isinf
+from itertools import accumulate
+from math import ceil, isinf
 from typing import Any
 
 import pandas as pd
 from xlsxwriter import Workbook
 
+from fcpflow.reports.explanation import Workings, pricing_of
 from fcpflow.reports.files import flat_settings
 from fcpflow.reports.headroom_sheets import headroom_notes, headroom_sheets
+from fcpflow.reports.sheet_cells import Cell, Layout, Line
+from fcpflow.reports.summary_sheet import summary_sheet
+from fcpflow.reports.workings_sheet import workings_sheet
 from fcpflow.results import schema
 from fcpflow.results.caveats import meanings
 from fcpflow.results.columns import CHARGE, MONEY, POWER, Column
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the heading
 MOST_CHARACTERS = 32_767
+_FORMULA_MARKS = ("=", "+", "-", "@")
 _CUT = " [cut short]"
 _NARROWEST, _WIDEST, _WIDEST_PROSE = 11, 44, 110
 _CHARGE = "£/kVA/year"
@@ -39,6 +45,17 @@ _UNITS = {
     "_pct": "%",
     "_years": "years",
 }
+_HEADING = {"bold": True, "bg_color": "#E4EAF2", "text_wrap": True, "valign": "top", "bottom": 1}
+_LINE_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16},
+    "section": {"bold": True, "font_size": 13},
+    "question": {"bold": True},
+    "prose": {},
+    "headings": _HEADING,
+    "row": {"bottom": 1, "bottom_color": "#D8DEE6"},
+}
+_PROSE_WIDTH = 125  # about a screen, in characters
+_TALLEST_POINTS = 409
 _HEADINGS = {
     "kv": "Voltage (kV)",
     "km": "Length (km)",
@@ -65,7 +82,9 @@ def heading(table: str, name: str) -> str:
     return f"{words} ({unit})" if unit else words
 
 
-def workbook_bytes(tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> bytes:
+def workbook_bytes(
+    tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any], workings: Workings | None = None
+) -> bytes:
     stream = io.BytesIO()
     book = _Book(stream)
     is_headroom = "substations" in tables
@@ -85,6 +104,11 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], record: Mapping[str, Any]
     guide = [["meaning", text] for text in headroom_notes(record)] if is_headroom else []
     lines = [*failures, *guide, *book.notes, *notes, *caveats]
     book.add("notes", ["Kind", "Note"], lines, widest=_WIDEST_PROSE)
+    # These come last, for programs that read sheets by position.
+    if "charges" in tables:
+        book.lay_out(summary_sheet(tables, record), opens=True)
+    if workings:
+        book.lay_out(workings_sheet(workings, pricing_of(record)))
     book.close()
     return stream.getvalue()
 
@@ -108,8 +132,8 @@ class _Book:
     def __init__(self, stream: io.BytesIO) -> None:
         self._book = Workbook(stream, {"in_memory": True})
         self.notes: list[list[str]] = []  # where Excel's limits were met
-        style = {"bold": True, "bg_color": "#E4EAF2", "text_wrap": True, "valign": "top", "bottom": 1}
-        self._heading = self._book.add_format(style)
+        self._formats: dict[str, Any] = {}
+        self._heading = self._book.add_format(_HEADING)
         self._wrapped = self._book.add_format({"text_wrap": True, "valign": "top", "align": "left"})
         # Such a cell is still text after someone edits it.
         self._quoted = self._book.add_format({"quote_prefix": True})
@@ -153,20 +177,65 @@ class _Book:
             text = f"{name} has more rows than a sheet can hold, so it runs over {len(starts)} sheets."
             self.notes.append(["warning", text])
 
-    def _write(self, sheet: Any, line: int, place: int, cell: Any) -> None:
+    def lay_out(self, layout: Layout, opens: bool = False) -> None:
+        sheet = self._book.add_worksheet(layout.name)
+        for place, width in enumerate(layout.widths):
+            sheet.set_column(place, place, width)
+        for row, line in enumerate(layout.lines):
+            self._write_line(sheet, row, line, layout.widths)
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        if opens:
+            sheet.activate()
+
+    def _write_line(self, sheet: Any, row: int, line: Line, widths: Sequence[int]) -> None:
+        style = {"text_wrap": True, "valign": "top"} | _LINE_STYLES[line.style]
+        if line.style not in ("row", "headings"):
+            last = max(1, sum(width <= _PROSE_WIDTH for width in accumulate(widths)) - 1)
+            sheet.merge_range(row, 0, row, last, "", self._format(style))
+            # No spreadsheet program fits a row to merged text.
+            size = style.get("font_size", 11)
+            count = sum(
+                ceil(len(part) * size / 11 / sum(widths[: last + 1])) or 1
+                for part in line.cells[0].split("\n")
+            )
+            sheet.set_row(row, min(count * (size + 4) + 2, _TALLEST_POINTS))
+        for place, given in enumerate(line.cells):
+            cell = given if isinstance(given, Cell) else Cell(given)
+            own = style | {"num_format": cell.number_format}
+            own |= {"align": "right"} if isinstance(given, Cell) else {}
+            own |= {"font_color": "#0000FF"} if cell.is_input else {}
+            own |= (
+                {"quote_prefix": True}
+                if str(given).startswith(_FORMULA_MARKS) and isinstance(given, str)
+                else {}
+            )
+            if cell.formula:
+                sheet.write_formula(row, place, f"={cell.formula}", self._format(own), cell.value)
+            else:
+                sheet.write_blank(row, place, None, self._format(own))
+                self._write(sheet, row, place, cell.value, self._format(own))
+
+    def _format(self, style: Mapping[str, Any]) -> Any:
+        if (key := repr(style)) not in self._formats:
+            self._formats[key] = self._book.add_format(style)
+        return self._formats[key]
+
+    def _write(self, sheet: Any, line: int, place: int, cell: Any, style: Any = None) -> None:
         if isinstance(cell, str):
             if cell:
-                self._write_text(sheet, line, place, cell)
+                self._write_text(sheet, line, place, cell, style)
         elif isinstance(cell, bool):
-            sheet.write_boolean(line, place, cell)
+            sheet.write_boolean(line, place, cell, style)
         elif pd.isna(cell):
             return
         elif isinf(cell):  # Excel has no such number
-            sheet.write_string(line, place, str(cell))
+            sheet.write_string(line, place, str(cell), style)
         else:
-            sheet.write_number(line, place, cell)
+            sheet.write_number(line, place, cell, style)
 
-    def _write_text(self, sheet: Any, line: int, place: int, text: str) -> None:
+    def _write_text(self, sheet: Any, line: int, place: int, text: str, style: Any) -> None:
         text = text.encode("utf-8", "backslashreplace").decode()
         units = text.encode("utf-16-le")  # what Excel counts, at two bytes each
         if len(units) > 2 * MOST_CHARACTERS:
@@ -177,6 +246,8 @@ class _Book:
             self.notes.append(["warning", note])
         if text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would take this for its own markup, unless it comes in pieces.
-            sheet.write_rich_string(line, place, text[0], text[1], text[2:])
+            sheet.write_rich_string(line, place, text[0], text[1], text[2:], *filter(None, [style]))
         else:
-            sheet.write_string(line, place, text, self._quoted if text[0] in "=+-@" else None)
+            sheet.write_string(
+                line, place, text, style or (self._quoted if text.startswith(_FORMULA_MARKS) else None)
+            )

@@ -22,6 +22,7 @@ from fcpflow.pricing.plan import Plan
 from fcpflow.readers.overrides import flatten
 from fcpflow.readers.plans import read_plans
 from fcpflow.readers.study import set_over
+from fcpflow.reports.explanation import Workings
 from fcpflow.reports.files import json_text
 from fcpflow.reports.folder import using
 from fcpflow.reports.heading import stamped, study_title
@@ -121,12 +122,17 @@ def make_tables(
     return Tables(tables, stamped(record, title))
 
 
-def write_tables(out: str | os.PathLike[str] | None, tables: Tables, page: Callable[[Tables], str]) -> Tables:
+def write_tables(
+    out: str | os.PathLike[str] | None,
+    tables: Tables,
+    page: Callable[[Tables], str],
+    workings: Workings | None = None,
+) -> Tables:
     """Returns the tables with their record as written. `page` is called only if there is a folder."""
     if out is None:
         return tables
     with using(Path(out)):
-        return written(Path(out), tables, page)
+        return written(Path(out), tables, page, workings)
 
 
 def _stored_plans(results: Results) -> list[Plan]:

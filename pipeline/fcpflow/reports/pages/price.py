@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from fcpflow.reports import explanation
 from fcpflow.reports.group_rows import rows
 from fcpflow.reports.pages.shell import Figure, label, number, render
 from fcpflow.results import Tables
@@ -16,7 +17,7 @@ LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder":
 _COMPARED = {"fcp": "circle", "lric": "diamond-open"}
 
 
-def price_page(tables: Tables) -> str:
+def price_page(tables: Tables, workings: explanation.Workings | None = None) -> str:
     methods = by_group(tables["methods"])
     figures = {f"methods-{position}": _methods(own) for position, own in enumerate(methods.values())}
     if recovery := _recovery(methods):
@@ -30,6 +31,8 @@ def price_page(tables: Tables) -> str:
         pricing=tables.record["settings"]["pricing"],
         charges=rows(tables["charges"]),
         methods=methods,
+        workings=workings or {},
+        explanation=explanation,
         nodes=by_group(tables["node_charges"]),
         incremental=by_group(tables["incremental"]),
     )

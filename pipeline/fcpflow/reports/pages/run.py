@@ -3,17 +3,13 @@
 import json
 from typing import Any
 
-from pydantic import TypeAdapter
-
 from fcpflow.pricing.growth import Growth
-from fcpflow.pricing.outlook import outlook
-from fcpflow.pricing.plan import Plan
+from fcpflow.reports import explanation
 from fcpflow.reports.group_rows import group_rows, urgency
 from fcpflow.reports.pages import run_charts, run_words
 from fcpflow.reports.pages.run_words import Row
 from fcpflow.reports.pages.shell import Figure, render
 from fcpflow.results import Results, schema
-from fcpflow.settings.study import Growth as GrowthSettings
 
 
 def run_page(results: Results) -> str:
@@ -28,7 +24,7 @@ def run_page(results: Results) -> str:
     built = [scheme for scheme in map(_as_counted, due) if scheme["cost_gbp"]]
     base_year = results.record.get("base_year")
     figures = {"spend": run_charts.spend(built, settings["pricing"]["horizon_years"], base_year)}
-    figures |= _group_figures(groups, _growths(results), settings, base_year)
+    figures |= _group_figures(groups, explanation.saved_plans(results)[1], settings, base_year)
     return render(
         "run.html",
         title="Headroom and charges",
@@ -49,6 +45,8 @@ def run_page(results: Results) -> str:
         pricing=settings["pricing"],
         planned=settings["reinforcement"]["enabled"],
         words=run_words,
+        workings=explanation.run_workings(results),
+        explanation=explanation,
     )
 
 
@@ -65,11 +63,6 @@ def _groups(results: Results, views: dict[str, Row]) -> list[Row]:
         group | views.get(group["group"], {"first_limit": None, "curves": []}) | {"id": f"group-{index}"}
         for index, group in enumerate(group_rows(results.tables))
     ]
-
-
-def _growths(results: Results) -> dict[str, Growth]:
-    plans = TypeAdapter(list[Plan]).validate_json(results.documents.get(schema.PLANS_FILE, "[]"))
-    return outlook(plans, GrowthSettings.model_validate(results.record["settings"]["growth"]))[0]
 
 
 def _group_figures(

@@ -62,6 +62,7 @@ NO_DEFERRAL = {
     "beyond-reduction": "no reduction is enough",
     "none-needed": "no reduction is needed",
 }
+_MOST_CAVEATS = 3
 UNITS = {"thermal": "%", "voltage": "pu", "supply": "MW", "collapse": "pu", "fault": "kA"}
 
 
@@ -148,6 +149,12 @@ def cautions(group: Row) -> Iterator[str]:
         own = group["headroom_mva"]
         if own is None or headroom < own:
             yield f"{group['upstream_group']}, above, leaves headroom of {number(headroom)} MVA"
+
+
+def folded_caveats(group: Row) -> list[str]:
+    """A long list would bury the overview's figures. Nothing that qualifies a pass is folded away."""
+    caveats = list(meanings([group["caveats"]]).values())
+    return caveats if len(caveats) > _MOST_CAVEATS and group["state"] == "exceeded" else []
 
 
 def _counted(count: int, one: str, many: str) -> str:

@@ -12,6 +12,7 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from fcpflow.pricing.workings import total
 from fcpflow.reports.heading import dateline, study_title
 
 _HERE = Path(__file__).parent
@@ -43,7 +44,9 @@ def _environment() -> Environment:
         optimized=False,  # a template is compiled for one use
     )
     environment.filters["number"] = number
-    environment.globals.update(static=_static, plotly=_plotly, study_title=study_title, dateline=dateline)
+    environment.globals.update(
+        static=_static, plotly=_plotly, study_title=study_title, dateline=dateline, total=total
+    )
     return environment
 
 
