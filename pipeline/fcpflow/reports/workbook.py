@@ -190,7 +190,7 @@ class _Book:
             sheet.activate()
 
     def _write_line(self, sheet: Any, row: int, line: Line, widths: Sequence[int]) -> None:
-        style = {"text_wrap": True, "valign": "top"} | _LINE_STYLES[line.style]
+        style: dict[str, Any] = {"text_wrap": True, "valign": "top"} | _LINE_STYLES[line.style]
         if line.style not in ("row", "headings"):
             last = max(1, sum(width <= _PROSE_WIDTH for width in accumulate(widths)) - 1)
             sheet.merge_range(row, 0, row, last, "", self._format(style))

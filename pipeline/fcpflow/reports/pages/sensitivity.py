@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any
 
+from fcpflow.reports.group_rows import rows
 from fcpflow.reports.pages.price import (
     CHAINED,
     CHARGE,
@@ -12,7 +13,6 @@ from fcpflow.reports.pages.price import (
     by_group,
     named_rows,
     remark,
-    rows,
 )
 from fcpflow.reports.pages.shell import Figure, label, number, render
 from fcpflow.results import Tables
