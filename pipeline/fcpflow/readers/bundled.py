@@ -11,5 +11,5 @@ DEFAULT_CATALOGUE = ROOT / "studies" / "catalogue.toml"
 
 def workspace_files() -> list[Path]:
     """The files of the example workspace, relative to ROOT."""
-    paths = [*ROOT.glob("networks/*"), *ROOT.glob("studies/*")]
+    paths = [*ROOT.glob("networks/*"), *ROOT.glob("networks/ltds/*"), *ROOT.glob("studies/*")]
     return sorted(path.relative_to(ROOT) for path in paths if path.is_file())
