@@ -1,5 +1,6 @@
 """The manual's examples run, and its reference is complete."""
 
+import ast
 import inspect
 import re
 import shlex
@@ -13,6 +14,7 @@ from typer.testing import CliRunner
 import fcpflow
 from fcpflow.cli import app
 from fcpflow.quiet import quiet_pandapower
+from fcpflow.results.caveats import CAVEATS
 from fcpflow.results.derived_tables import DERIVED_TABLES
 from fcpflow.results.run_tables import TABLES
 from fcpflow.results.site_tables import SITE_TABLES
@@ -27,7 +29,7 @@ def blocks(language, start=""):
         pytest.param(block, id=path.name)
         for path, text in PAGES.items()
         for block in re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
-        if block.startswith(start)
+        if block.startswith(start) and path.name != "tutorial.md"  # test_tutorial.py runs that in order
     ]
 
 
@@ -37,6 +39,28 @@ def defaults(section, prefix=""):
             yield from defaults(value, f"{name}.")
         else:
             yield prefix + name, list(value) if isinstance(value, tuple) else value
+
+
+def named_values(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.keyword):
+            yield node.arg, node.value
+        elif isinstance(node, ast.Assign):
+            yield ast.unparse(node.targets[0]), node.value
+        elif isinstance(node, ast.Dict):
+            yield from (
+                (getattr(key, "value", ""), one) for key, one in zip(node.keys, node.values, strict=True)
+            )
+
+
+def flags_set_in(source):
+    """Flags are set as a tuple or list of words, or as a dict from each word to whether it applies."""
+    for name, value in named_values(ast.parse(source)):
+        if re.fullmatch(r"flags|caveats|applies|\w+\['(flags|caveats)'\]", str(name)):
+            listed = [one for node in ast.walk(value) for one in getattr(node, "elts", ())]
+            for one in value.keys if isinstance(value, ast.Dict) else listed:
+                if isinstance(one, ast.Constant) and isinstance(one.value, str):
+                    yield one.value
 
 
 @pytest.fixture(autouse=True)
@@ -89,8 +113,23 @@ def test_every_column_of_headroom_and_connect_is_listed(table):
 
 
 @pytest.mark.parametrize("table", DERIVED_TABLES)
-def test_every_derived_table_is_listed(table):
-    assert f"`{table}.csv`" in "".join(PAGES.values())
+def test_every_derived_table_is_listed_with_its_columns(table):
+    compared = "^(old|new|change)_" if table.endswith("_changes") else "^$"
+    columns = {re.sub(compared, "", column) for column in DERIVED_TABLES[table]}
+    pages = [text for text in PAGES.values() if f"`{table}.csv`" in text]
+    assert min(([column for column in columns if f"`{column}`" not in text] for text in pages), key=len) == []
+
+
+def test_every_caveat_is_listed():
+    assert [word for word in CAVEATS if f"`{word}`" not in PAGES[ROOT / "docs" / "results.md"]] == []
+
+
+def test_every_flag_in_the_source_is_listed():
+    sources = Path(fcpflow.__file__).parent.rglob("*.py")
+    words = {word for path in sources for word in flags_set_in(path.read_text("utf-8"))}
+    assert {"chance-at-least", "overloaded", "sense-check", "standing", "unrated-branches"} <= words
+    words.remove("stopped")  # passes from planning to pricing, and reaches no table
+    assert [word for word in words if f"`{word}`" not in "".join(PAGES.values())] == []
 
 
 @pytest.mark.parametrize("name", fcpflow.__all__)

@@ -21,7 +21,6 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Set a study key, as growth.rate_pct=2. Repeatable."),
@@ -189,7 +188,7 @@ def connect(
 
 @app.command()
 def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write.")]) -> None:
-    """Write the example's network and study files, to edit."""
+    """Write the example's network and study files, and the tutorial's LTDS tables."""
     with reporting_errors():
         study = fcpflow.example(folder)
     terminal.say(f'Wrote the example to {folder}. Run it with:\n  fcpflow run "{study}"')
