@@ -59,7 +59,7 @@ def flags_set_in(source):
         if re.fullmatch(r"flags|caveats|applies|\w+\['(flags|caveats)'\]", str(name)):
             listed = [one for node in ast.walk(value) for one in getattr(node, "elts", ())]
             for one in value.keys if isinstance(value, ast.Dict) else listed:
-                if isinstance(one, ast.Constant) and isinstance(one.value, str):
+                if isinstance(one, ast.Constant) and re.fullmatch("[a-z-]+", str(one.value)):
                     yield one.value
 
 
