@@ -125,7 +125,8 @@ def test_every_caveat_is_listed():
 
 
 def test_every_flag_in_the_source_is_listed():
-    sources = Path(fcpflow.__file__).parent.rglob("*.py")
+    package = Path(fcpflow.__file__).parent
+    sources = {*package.rglob("*.py")} - {*package.glob("reports/**/*.py")}  # those only show flags
     words = {word for path in sources for word in flags_set_in(path.read_text("utf-8"))}
     assert {"chance-at-least", "overloaded", "sense-check", "standing", "unrated-branches"} <= words
     words.remove("stopped")  # passes from planning to pricing, and reaches no table
@@ -145,3 +146,12 @@ def test_every_public_name_is_listed_with_its_arguments(name):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", PAGES[page])
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_links_to_headings_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", PAGES[page]):
+        headings = re.findall(
+            r"^#+ (.*)", PAGES[(page.parent / target).resolve() if target else page], re.MULTILINE
+        )
+        assert anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings], target
