@@ -75,8 +75,9 @@ def test_a_group_that_was_not_studied_clears_nothing(root, status):
 
 def test_the_command(root, tmp_path):
     ran = CliRunner().invoke(app, ["compare", str(root / "15"), str(root / "27"), "--out", str(tmp_path)])
-    assert ran.exit_code == 0 and "appeared" in ran.output
+    assert ran.exit_code == 0 and "appeared" in ran.output and "Why own charges moved" in ran.output
     page = (tmp_path / "report.html").read_text("utf-8")
+    assert "Why demand charges moved" in page
     assert "=&lt;i&gt;North" in page and "<i>North" not in page
     assert f"'{NORTH}" in (tmp_path / "group_changes.csv").read_text("utf-8")
     assert NORTH in set(pd.read_excel(tmp_path / "results.xlsx")["Group"])
@@ -103,3 +104,28 @@ def test_generation_headroom_and_input_hashes(root):
     assert tables["setting_changes"].values.tolist() == [["input", "network.sha256", "a", "b"]]
     row = fcpflow.compare(edited(20, "fault", "a"), edited(None, "", "a"))["generation_changes"].iloc[0]
     assert row.new_first_limit == "no limit found to 90 MVA" and pd.isna(row.change_headroom_mva)
+
+
+@pytest.mark.parametrize("old_mw", [15, 25])
+def test_new_demand_is_why_the_charge_moved(root, old_mw):
+    tables = fcpflow.compare(root / str(old_mw), root / "27")
+    own = north(tables, "charge_causes").set_index("charge").filter(like="gbp").loc["own"]
+    _, _, change, demand, growth, network, costs, settings = own
+    assert change == north(tables, "charge_changes").change_charge_gbp_per_kva_year.iloc[0]
+    assert demand + network == pytest.approx(change, abs=1e-9)
+    assert demand == pytest.approx(change, rel=0.02) and growth == costs == settings == 0
+
+
+def test_the_same_network_is_never_the_cause(root):
+    faster = run(27, **{"growth.rate_pct": 3, "pricing.cost_scale": 2})
+    row = north(fcpflow.compare(root / "27", faster), "charge_causes").iloc[0]
+    half = row.new_gbp_per_kva_year / 2
+    assert row.costs_gbp_per_kva_year == pytest.approx(half, abs=1e-5)
+    assert row.growth_gbp_per_kva_year == pytest.approx(half - row.old_gbp_per_kva_year, abs=1e-5)
+    assert row.network_gbp_per_kva_year == 0
+
+
+def test_a_run_that_kept_no_plans_is_compared_without_causes(root):
+    tables = fcpflow.compare(root / "25", replace(fcpflow.read_results(root / "27"), documents={}))
+    assert tables["charge_causes"].empty and len(tables["charge_changes"])
+    assert any("not split by cause" in text for text in tables.record["warnings"])

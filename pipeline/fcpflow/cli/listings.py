@@ -77,11 +77,25 @@ def show_compare(tables: Tables, out: Path) -> None:
         show_caveats(caveats)
         say("A dash is no figure, as where no limit was found.\n")
     for name, table in tables.items():
+        if name == "charge_causes":
+            continue
         counts = table["change" if "change" in table else "kind"].value_counts()
         words = ", ".join(f"{count} {word}" for word, count in counts.items())
         say(f"{name.replace('_', ' ').capitalize()}: {words or 'none'}")
+    _show_causes(tables["charge_causes"])
     show_notes(tables.notes)
     say(f"\nResults are in {out}")
+
+
+def _show_causes(causes: pd.DataFrame) -> None:
+    unit = "_gbp_per_kva_year"
+    headings = {"group": "Group"} | {
+        column: column.removesuffix(unit).capitalize() for column in causes.columns if column.endswith(unit)
+    }
+    for charge, words in (("own", "own charges"), ("with upstream", "charges with upstream")):
+        show_table(
+            f"Why {words} moved, {pound_sign()}/kVA/year", causes[causes["charge"] == charge], headings
+        )
 
 
 def show_tariff(tables: Tables, out: Path) -> None:

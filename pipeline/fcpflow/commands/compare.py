@@ -3,6 +3,7 @@
 import os
 
 from fcpflow.commands.read_results import read_results
+from fcpflow.commands.stages.charge_causes import charge_causes
 from fcpflow.commands.stages.repricing import make_tables, write_tables
 from fcpflow.errors import InputError
 from fcpflow.reports.changes import change_notes, change_rows
@@ -16,6 +17,8 @@ def compare(
     out: str | os.PathLike[str] | None = None,
 ) -> Tables:
     """Return what changed, as `group_changes` and a table each for limits, schemes and the rest.
+
+    `charge_causes` splits each change in a demand charge among demand, growth, network, costs and settings.
 
     Args:
         old: A results folder, or what `run` returned.
@@ -35,8 +38,11 @@ def compare(
         side: f"the {side} run" if isinstance(source, Results) else os.fspath(source)
         for side, source in (("old", old), ("new", new))
     }
+    rows = change_rows(*runs)
+    keys = [row["key"] for row in rows["setting_changes"]]
+    rows["charge_causes"], notes = charge_causes(runs[0], runs[1], keys)
     tables = make_tables(
-        "compare", change_rows(*runs), names, change_notes(*runs), title=study_title(runs[1].record)
+        "compare", rows, names, [*change_notes(*runs), *notes], title=study_title(runs[1].record)
     )
     return write_tables(out, tables, _page)
 

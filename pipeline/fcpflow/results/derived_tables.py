@@ -118,6 +118,13 @@ DERIVED_TABLES |= {
         **_compared(first_limit_name=TEXT, inverter_first_limit_name=TEXT),
     },
     "setting_changes": dict.fromkeys(["kind", "key", "old", "new"], TEXT),
+    "charge_causes": {
+        **dict.fromkeys(["group", "charge"], TEXT),
+        **{
+            f"{part}_gbp_per_kva_year": CHARGE
+            for part in ("old", "new", "change", "demand", "growth", "network", "costs", "settings")
+        },
+    },
 }
 _BILL_PARTS = (
     "marginal",
