@@ -1,4 +1,6 @@
+import json
 import shutil
+from dataclasses import replace
 
 import pytest
 
@@ -69,7 +71,7 @@ def test_sort_search_and_open_a_group(visit):
     open_group(page, "Dunstow BSP")
     assert page.inner_text(".sentence").startswith("Maltings T1 is over its rating")
     out = page.locator(".branch:has(.cross) > title").all_text_contents()
-    assert [text.partition(":")[0] for text in out] == ["Dunstow-Maltings 2", "Maltings T2"]
+    assert sorted(text.partition(":")[0] for text in out) == ["Dunstow-Maltings 2", "Maltings T2"]
     assert page.locator(".branch:has-text('★') > title").text_content().startswith("Maltings T1:")
     assert page.pdf().startswith(b"%PDF")
     page.go_back()
@@ -84,6 +86,35 @@ def test_each_diagram_has_every_branch_and_no_labels_overlap(visit):
         assert set(assets["element"]) <= {line.rpartition(":")[0] for line in drawn}
         assert page.evaluate(OVERLAPS) == []
         page.get_by_role("link", name="All groups").click()
+
+
+def marked(page, mark):
+    titles = page.locator(f".diagram g:has({mark}) > title").all_text_contents()
+    return {line.rpartition(": ")[0] or line for title in titles for line in title.splitlines()}
+
+
+def test_selecting_a_limit_or_a_scheme_picks_it_out(visit):
+    page = visit(example())
+    open_group(page, "Dunstow BSP")
+    limits = example().limits.query("group == 'Dunstow BSP'").reset_index()
+    for index, limit in limits.query("kind == 'thermal'").iterrows():
+        page.locator(f"[data-show=limits-{index}]").dispatch_event("click")
+        assert marked(page, ".halo") >= {limit.element}
+        assert marked(page, ".cross") >= set(filter(None, limit.outage.split("+")))
+        assert page.locator(".diagram text:has-text('★')").text_content() == f"★{limit.value:.0f}%"
+    page.locator(".network select").select_option("schemes-0")
+    scheme = example().reinforcements.query("group == 'Dunstow BSP'").iloc[0]
+    assert marked(page, ".built") == set(scheme.elements.split("+")) and not marked(page, ".cross")
+    assert scheme.equipment in page.inner_text(".shown")
+
+
+def test_an_open_point_is_drawn_closed_for_a_limit_that_closes_it(visit):
+    [tie] = json.loads(example().documents["views.json"])["areas"][0]["open_points"]
+    page = visit(replace(example(), limits=example().limits.assign(switching=tie["name"])))
+    open_group(page, "Dunstow BSP")
+    assert page.locator(".switch.closed").count() == 1
+    page.locator(".network select").select_option("today")
+    assert (page.locator(".switch").count(), page.locator(".switch.closed").count()) == (1, 0)
 
 
 def test_names_stay_text_in_the_charts_and_the_diagram(visit):

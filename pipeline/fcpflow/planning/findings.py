@@ -277,6 +277,7 @@ class GroupResult:
     curves: tuple[Curve, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)  # by stage
     dates: Dates | None = None
+    limit_loadings: tuple[tuple[float | None, ...], ...] = ()  # [limit, branch] percent
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from fcpflow.planning.reinforcement.timeline import Timeline
 from fcpflow.planning.search.assumed_targets import with_raised_targets
 from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.loading_curves import loading_curves
-from fcpflow.planning.search.replay import verified_findings, with_leads
+from fcpflow.planning.search.replay import loadings_at, verified_findings, with_leads
 from fcpflow.planning.security.p2 import p2_class
 from fcpflow.planning.setup import Setup, even_growth
 from fcpflow.settings import Catalogue, Study
@@ -78,6 +78,7 @@ def _study(
         fault_levels=fault_levels,
         connection=export,
         curves=loading_curves(cases, findings),
+        limit_loadings=tuple(loadings_at(setup, limit) for limit in findings.limits),
         seconds={"demand": demand_done - started, "generation": perf_counter() - demand_done},
         dates=dates,
     )

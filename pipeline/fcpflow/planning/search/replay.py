@@ -121,6 +121,30 @@ def solution_of(setup: Setup, limit: Limit, level: float) -> Solution | None:
     return engine.solve(case_of(setup, limit), conditions_of(setup, limit, level), [level])
 
 
+def loadings_at(setup: Setup, limit: Limit) -> tuple[float | None, ...]:
+    """[branch] in the case behind a limit, at its trigger. Empty if no solution gives the limit's value."""
+    if limit.kind == "fault" or limit.value is None:
+        return ()
+    solution = solution_of(setup, limit, limit.trigger_pct)
+    if limit.kind != "supply" and not _gives(setup, limit, solution):
+        solution = _as_swept(setup, limit)
+        solution = solution if _gives(setup, limit, solution) else None
+    if solution is None:
+        return ()
+    loading_pct = np.where(np.isnan(setup.grid.branches.rating_mva), np.nan, solution.loading_pct)
+    return tuple(None if np.isnan(value) else value for value in loading_pct.round(2).tolist())
+
+
+def _gives(setup: Setup, limit: Limit, solution: Solution | None) -> bool:
+    tolerance = _TOLERANCES.get(limit.kind, VOLTAGE_TOLERANCE_PU)
+    return solution is not None and _gap(setup, limit, solution) <= tolerance
+
+
+def _gap(setup: Setup, limit: Limit, solution: Solution) -> float:
+    vm_pu = np.where(solution.voltage_pu == 0, np.nan, np.abs(solution.voltage_pu))
+    return abs(_value(setup, limit, solution.loading_pct, vm_pu) - (limit.value or 0.0))
+
+
 def _collapse_agreed(setup: Setup, limit: Limit) -> bool:
     """A solution that only one engine accepts leaves the collapse in place, but not verified."""
     conditions = conditions_of(setup, limit, limit.trigger_pct)
@@ -145,8 +169,7 @@ def _as_swept(setup: Setup, limit: Limit) -> Solution | None:
     conditions, nearest, least = conditions_of(setup, limit, limit.trigger_pct), None, np.inf
     for before in (setup.levels[setup.levels < limit.trigger_pct].tolist(), [limit.exact_pct]):
         for solution in solutions_by_approach(engine, case, conditions, before, limit.trigger_pct):
-            vm_pu = np.where(solution.voltage_pu == 0, np.nan, np.abs(solution.voltage_pu))
-            gap = abs(_value(setup, limit, solution.loading_pct, vm_pu) - (limit.value or 0.0))
+            gap = _gap(setup, limit, solution)
             if gap <= _TOLERANCES.get(limit.kind, VOLTAGE_TOLERANCE_PU) / 2:
                 return solution
             if gap < least:

@@ -7,6 +7,8 @@ from fcpflow.pricing.growth import Growth
 from fcpflow.reports import explanation
 from fcpflow.reports.group_rows import group_rows, urgency
 from fcpflow.reports.pages import run_charts, run_words
+from fcpflow.reports.pages.drawing.parts import Area
+from fcpflow.reports.pages.drawing.selections import diagram
 from fcpflow.reports.pages.run_words import Row
 from fcpflow.reports.pages.shell import Figure, render
 from fcpflow.results import Results, schema
@@ -30,8 +32,8 @@ def run_page(results: Results) -> str:
         title="Headroom and charges",
         data={
             "figures": figures,
-            "areas": views["areas"],
-            "groups": [_marks(group) for group in groups],
+            "names": [pair for area in views["areas"] for pair in area.get("names", ())],
+            "groups": _diagrams(groups, views["areas"]),
             "loadings": [_loading(asset) for group in groups for asset in group["assets"]],
             "thermal_pct": settings["limits"]["thermal_pct"],
         },
@@ -79,10 +81,15 @@ def _group_figures(
     return figures
 
 
-def _marks(group: Row) -> Row:
-    """What the diagram picks out."""
-    limit = group["first_limit"] or {"element": None, "outage": []}
-    return {"id": group["id"], "name": group["group"], "element": limit["element"], "outage": limit["outage"]}
+def _diagrams(groups: list[Row], views: list[Row]) -> list[Row]:
+    areas: dict[str, Area] = {}
+    for view in views:
+        areas |= dict.fromkeys(view["groups"], Area(view))
+    return [
+        {"id": one["id"], "name": name, "diagram": diagram(areas[name], one) if name in areas else None}
+        for one in groups
+        for name in [one["group"]]
+    ]
 
 
 def _loading(asset: Row) -> tuple[str, Any]:

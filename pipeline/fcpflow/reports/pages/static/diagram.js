@@ -1,10 +1,11 @@
 "use strict";
+// Draws a diagram that reports/pages/drawing has laid out, with one limit or scheme picked out.
 const LOADINGS = new Map(DATA.loadings);
-const NAMES = new Map(DATA.areas.flatMap((area) => area.names ?? []));
-const nameOf = (code) => NAMES.get(code) ?? code;
+const NAMES = new Map(DATA.names);
 const withCode = (code) => (NAMES.has(code) ? `${NAMES.get(code)} (${code})` : code);
 const HEAVY_PCT = 0.8 * DATA.thermal_pct;
-const [ROW_PX, TOP_PX, LEFT_PX, LETTER_PX, WINDING_PX, NAMES_PX] = [28, 40, 40, 6.2, 56, 330];
+const LINE_PX = 13;
+const TODAY = "Each figure is the branch's worst loading at today's peak, intact or under one outage.";
 
 function shape(parent, tag, attributes, text) {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -13,127 +14,132 @@ function shape(parent, tag, attributes, text) {
   return parent.appendChild(made);
 }
 
-function clipped(text, widthPx) {
-  const room = Math.floor(widthPx / LETTER_PX);
-  if (text.length <= room) return text;
-  return room < 12 ? "" : `${text.slice(0, Math.floor(room / 2) - 1)}…${text.slice(-Math.floor(room / 2))}`;
-}
-
-const loadingOf = (edge) => (edge.open ? null : (LOADINGS.get(edge.name) ?? null));
 const percent = (value) => (value === null ? "?" : `${value.toFixed(0)}%`);
+const holds = (part, names = []) => names.some((name) => part.branches?.includes(name) || part.buses?.includes(name));
 
 function weight(value) {
   if (value === null) return "";
   return value > DATA.thermal_pct ? "over" : value >= HEAVY_PCT ? "heavy" : "light";
 }
 
-// Sections of line in series are drawn as one, with the loading of the worst.
-function piecesOf(chain) {
-  const pieces = [];
-  for (const edge of chain.edges) {
-    const last = pieces.at(-1);
-    if (last && isTransformer(last[0]) === isTransformer(edge)) last.push(edge);
-    else pieces.push([edge]);
-  }
-  return pieces;
+// Sections in series are drawn as one, with the loading of the worst.
+function readingOf(part, view) {
+  const values = (part.branches ?? []).map((name) => view.loadings.get(name) ?? null);
+  const known = values.filter((value) => value !== null);
+  const worst = known.length ? Math.max(...known) : null;
+  return { values, worst, doubt: part.kind === "line" && known.length && known.length < values.length ? "?" : "" };
 }
 
-function drawPiece(svg, edges, [x1, x2], y, group) {
-  const part = shape(svg, "g", { class: "branch" });
-  const closed = edges.filter((edge) => !edge.open);
-  const worst = closed.reduce((a, b) => ((loadingOf(b) ?? -1) > (loadingOf(a) ?? -1) ? b : a), closed[0] ?? edges[0]);
-  const [value, centre] = [loadingOf(worst), Math.max(x1 + 11, x2 - WINDING_PX - 6)];
-  const style = `wire ${weight(value)}`;
-  shape(part, "title", {}, edges.map((e) => `${withCode(e.name)}: ${e.open ? "normally open" : percent(loadingOf(e))}`).join("\n"));
-  shape(part, "line", { x1, x2, y1: y, y2: y, class: closed.length < edges.length ? `${style} open` : style });
-  const winding = isTransformer(worst);
-  if (winding) for (const dx of [-3.5, 3.5]) shape(part, "circle", { cx: centre + dx, cy: y, r: 6, class: style });
-  if (edges.some((edge) => group.outage.includes(edge.name))) {
-    const x = winding ? centre : x1 + 13;
-    shape(part, "path", { d: `M${x - 7} ${y - 7}l14 14m0 -14l-14 14`, class: "cross" });
-  }
-  const limiting = edges.find((edge) => edge.name === group.element);
-  const doubt = value !== null && closed.some((edge) => loadingOf(edge) === null) ? "?" : "";
-  const reading = `${limiting ? "★" : ""}${closed.length ? percent(value) : "open"}${doubt}`;
-  const name = winding ? "" : clipped(nameOf((limiting ?? worst).name), x2 - x1 - 80);
-  if (winding) shape(part, "text", { x: centre - 14, y: y - 5, "text-anchor": "end", class: "minor" }, clipped(nameOf(worst.name), centre - x1 - 30));
-  const text = shape(part, "text", { x: x2 - 6, y: y - 5, "text-anchor": "end", class: "minor" }, name && `${name} `);
-  shape(text, "tspan", { class: limiting || weight(value) === "over" ? "mark" : "own" }, reading);
+function label(parent, part, y, style, text) {
+  return shape(parent, "text", { x: part.x, y, class: style, "data-room": part.width }, text);
 }
 
-// A transformer keeps to a short length, so that at the end of a chain it lies across the change of voltage.
-function drawChain(svg, chain, [x1, x2], y, group) {
-  const pieces = piecesOf(chain);
-  const windings = pieces.filter(([edge]) => isTransformer(edge)).length;
-  const lines = pieces.length - windings;
-  const windingPx = lines ? Math.min(WINDING_PX + 24, (x2 - x1) / pieces.length) : (x2 - x1) / windings;
-  let x = x1;
-  for (const edges of pieces) {
-    const width = isTransformer(edges[0]) ? windingPx : (x2 - x1 - windings * windingPx) / lines;
-    drawPiece(svg, edges, [x, x + width], y, group);
-    x += width;
-  }
+const cross = (parent, x, y) => shape(parent, "path", { d: `M${x - 6} ${y - 6}l12 12m0 -12l-12 12`, class: "cross" });
+
+function drawJoin(g, part, view, { worst, doubt }) {
+  const { x, y, path, kind } = part;
+  const [isOut, isClosed, isLimit] = [view.outage, view.switching, view.element].map((names) => holds(part, names));
+  const style = `wire ${isOut ? "out" : weight(worst)}`;
+  if (holds(part, view.built)) shape(g, "path", view.beside ? { d: path, class: "built beside" } : { d: path, class: "built" });
+  else if (isLimit) shape(g, "path", { d: path, class: "halo" });
+  shape(g, "path", { d: path, class: kind === "open" && !isClosed ? `${style} open` : style });
+  if (kind === "transformer") for (const dx of [-4, 4]) shape(g, "circle", { cx: x + dx, cy: y, r: 7, class: style });
+  if (kind === "open") shape(g, "rect", { x: x - 5, y: y - 5, width: 10, height: 10, class: isClosed ? "switch closed" : "switch" });
+  if (isOut) cross(g, x, y);
+  const state = isOut ? "out" : kind === "open" ? (isClosed ? "closed" : "open") : "";
+  const reading = state || (view.loadings.size ? percent(worst) + doubt : "");
+  label(g, part, y - 10, isLimit || weight(worst) === "over" ? "mark" : "", (isLimit ? "★" : "") + reading);
+  for (const text of part.below ?? []) label(g, part, y + 19, "minor", text);
 }
 
-function drawName(svg, bar, x, y, widthPx, group) {
-  const { names, kv, demand_mw: demand, busbar, bare, source } = bar.node;
-  const other = busbar && DATA.groups.find(({ name }) => name === bar.node.group && name !== group.name);
-  const limiting = names.includes(group.element);
-  const style = limiting ? "mark" : busbar || source ? "own" : bare ? "minor" : "";
-  const name = limiting ? `★${nameOf(group.element)}` : nameOf(names[0]).replace(/ bus \d+$/, "");
-  const text = shape(other ? shape(svg, "a", { href: `#${other.id}` }) : svg, "text", { x, y, class: style }, clipped(name, widthPx - 90));
-  const facts = [source && "source", kv !== bar.level && `${kv} kV`, demand >= 0.05 && `${demand.toFixed(1)} MW`].filter(Boolean);
-  shape(text, "tspan", { class: "minor", dx: 6 }, facts.join(", "));
-  shape(text, "title", {}, names.join("\n"));
-}
-
-function drawKey(box) {
-  const key = shape(box, "svg", { viewBox: "0 0 1100 44", style: "max-width: 1100px", "aria-hidden": "true" });
-  const items = [
-    ["wire light", `under ${HEAVY_PCT}%`], ["wire heavy", `${HEAVY_PCT}% to ${DATA.thermal_pct}%`],
-    ["wire over", `over ${DATA.thermal_pct}%`], ["wire", "? no reading"], ["wire open", "normally open"],
-  ];
-  items.forEach(([style, text], i) => {
-    shape(key, "line", { x1: 140 * i, x2: 140 * i + 28, y1: 14, y2: 14, class: style });
-    shape(key, "text", { x: 140 * i + 34, y: 18 }, text);
+// The links between a bar's sections are not drawn, so the bar takes their marks and their colour.
+function drawStop(g, part, view, { worst }) {
+  const { x, y, kind, above = [], below = [] } = part;
+  const half = kind === "bar" ? part.reach + 4 : 0;
+  const d = `M${x} ${y - half}V${y + half}`;
+  const isLimit = holds(part, view.element);
+  if (holds(part, view.built)) shape(g, "path", { d, class: "built" });
+  else if (isLimit) shape(g, "path", { d, class: "halo" });
+  shape(g, "path", { d, class: `${kind} ${weight(worst)}` });
+  if (holds(part, view.outage)) cross(g, x, y);
+  if (isLimit) shape(g, "text", { x: x + 11, y: y - 1, class: "mark" }, "★");
+  const other = DATA.groups.find(({ name }) => name === part.group);
+  const parent = other ? shape(g, "a", { href: `#${other.id}` }) : g;
+  above.forEach((text, i) => label(parent, part, y - half - 5 - LINE_PX * (above.length - 1 - i), "site-name", text));
+  below.forEach((text, i) => {
+    const baseline = y + half + LINE_PX * (i + 1);
+    if (text[0] === "~") drawGenerator(g, part, baseline, text.slice(1).trim());
+    else label(g, part, baseline, "minor", text);
   });
-  shape(key, "path", { d: "M710 8l12 12m0 -12l-12 12", class: "cross" });
-  shape(key, "text", { x: 730, y: 18 }, "critical outage");
-  shape(key, "text", { x: 850, y: 18, class: "mark" }, "★ first limit");
-  shape(key, "text", { x: 0, y: 38, class: "minor" }, "Circles are transformers. → continues at the busbar named. Point at a branch for its sections and their names.");
 }
 
-function drawDiagram(box, group) {
-  const area = DATA.areas.find(({ groups }) => groups.includes(group.name));
-  if (!area) return box.append("This run holds no connections for the group.");
-  const { bars, bands, columns, rows } = layOut(area, group);
-  const columnPx = Math.max(124, Math.min(300, (1190 - LEFT_PX - NAMES_PX) / Math.max(columns - 1, 1)));
-  const xOf = (column) => LEFT_PX + column * columnPx;
-  const yOf = (row) => TOP_PX + row * ROW_PX;
-  const [width, height] = [xOf(columns - 1) + NAMES_PX, yOf(rows) - 8];
+function drawGenerator(g, part, y, size) {
+  const x = part.x - 3.4 * size.length - 3;
+  shape(g, "path", { d: `M${x - 5} ${y - 4}a5 5 0 1 0 10 0a5 5 0 1 0 -10 0m2 0q1.5 -4 3 0t3 0`, class: "generator" });
+  label(g, { x: part.x + 6, width: 6.8 * size.length }, y, "generator", size);
+}
+
+function drawSheet(box, group, view) {
+  const { width, height, sites, parts } = group.diagram;
+  box.replaceChildren();
   const svg = shape(box, "svg", {
     viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": `Network of ${group.name}`,
-    style: `max-width: ${width}px; min-width: ${0.75 * width}px`,
+    style: `max-width: ${1.15 * width}px; min-width: ${0.8 * width}px`,
   });
-  bands.forEach((band, i) => {
-    const x = Math.max(0, xOf(band.column) - WINDING_PX);
-    shape(svg, "rect", { x, y: 0, width: width - x, height, class: i % 2 ? "band odd" : "band" });
-    shape(svg, "text", { x: x + 8, y: 16, class: "level" }, `${band.kv} kV`);
-  });
-  for (const bar of bars) {
-    const [x, y] = [xOf(bar.column), yOf(bar.row)];
-    bar.feeds.forEach((chain, i) => drawChain(svg, chain, [xOf(bar.parent.column), x], y + i * ROW_PX, group));
-    for (const chain of bar.pointers) {
-      const end = x + Math.min(Math.max(columnPx, 150), width - x - 170);
-      drawChain(svg, chain, [x, end], yOf(chain.row), group);
-      const far = clipped(nameOf(area.nodes[chain.end].names[0]), width - end - 24);
-      shape(svg, "text", { x: end + 2, y: yOf(chain.row) + 4, class: "minor" }, `→ ${far}`);
-    }
-    drawName(svg, bar, x + 8, y + 4, width - x, group);
+  for (const [x, y, right, bottom] of sites) shape(svg, "rect", { x, y, width: right - x, height: bottom - y, rx: 5, class: "site" });
+  for (const part of [...parts].reverse()) {
+    const g = shape(svg, "g", { class: part.path ? "branch" : "stop" });
+    const reading = readingOf(part, view);
+    const branches = (part.branches ?? []).map((name, i) => `${withCode(name)}: ${percent(reading.values[i])}`);
+    shape(g, "title", {}, (part.path ? branches : [...part.buses.map(withCode), ...branches]).join("\n"));
+    (part.path ? drawJoin : drawStop)(g, part, view, reading);
   }
-  for (const { column, row, lastRow, node } of bars) {
-    const style = node.bare && !node.busbar && !node.source ? "bar tee" : "bar";
-    shape(svg, "line", { x1: xOf(column), x2: xOf(column), y1: yOf(row) - 6, y2: yOf(lastRow) + 6, class: style });
+  // Fonts differ, so text that is wider than its box is squeezed.
+  const wide = [...svg.querySelectorAll("[data-room]")].filter((text) => text.getComputedTextLength() > text.dataset.room);
+  for (const text of wide) {
+    text.setAttribute("textLength", text.dataset.room);
+    text.setAttribute("lengthAdjust", "spacingAndGlyphs");
   }
-  drawKey(box);
+}
+
+function viewOf(diagram, key) {
+  const [list, index] = key.split("-");
+  const chosen = diagram[list]?.[index];
+  if (!chosen) return { loadings: LOADINGS, words: TODAY };
+  if (list === "schemes") return { ...chosen, loadings: new Map() };
+  if (!chosen.loadings) return { ...chosen, loadings: new Map(), words: `${chosen.words} The results hold no loadings for this case.` };
+  const loadings = new Map(diagram.loaded.map((name, i) => [name, chosen.loadings[i]]));
+  return { ...chosen, loadings, words: `${chosen.words} Each figure is a loading in this case.` };
+}
+
+function centreOnMark(box) {
+  const mark = box.querySelector(".built") ?? box.querySelector(".halo");
+  if (!mark) return;
+  const [inner, outer] = [mark, box].map((one) => one.getBoundingClientRect());
+  box.scrollBy((inner.left + inner.right - outer.left - outer.right) / 2, (inner.top + inner.bottom - outer.top - outer.bottom) / 2);
+}
+
+function drawDiagram(detail, group) {
+  const [panel, box, menu, words] = [".network", ".diagram", ".network select", ".shown"].map((one) => detail.querySelector(one));
+  const { diagram } = group;
+  if (!diagram) return panel.replaceChildren("There is no diagram: the group is too large to draw, or these results hold no connections for it.");
+  panel.querySelector(".older").hidden = diagram.complete;
+  for (const [list, word] of [["limits", "Limit:"], ["schemes", "Scheme"]]) {
+    diagram[list].forEach(({ title }, i) => menu.add(new Option(`${word} ${title}`, `${list}-${i}`)));
+  }
+  const show = (key) => {
+    const view = viewOf(diagram, (menu.value = key));
+    words.textContent = view.words;
+    drawSheet(box, group, view);
+    centreOnMark(box);
+  };
+  menu.addEventListener("change", () => show(menu.value));
+  panel.querySelector("input").addEventListener("change", ({ target }) => box.classList.toggle("whole", target.checked));
+  for (const button of detail.querySelectorAll("[data-show]")) {
+    button.addEventListener("click", () => {
+      show(button.dataset.show);
+      panel.scrollIntoView();
+    });
+  }
+  show(diagram.limits.length ? `limits-${diagram.first}` : "today");
 }

@@ -9,7 +9,7 @@ function showView() {
   document.getElementById("overview").hidden = Boolean(group);
   if (!group) return;
   detail.append(document.querySelector(`template[data-group="${group.id}"]`).content.cloneNode(true));
-  drawDiagram(detail.querySelector(".diagram"), group);
+  drawDiagram(detail, group);
   activate(detail);
   window.scrollTo(0, 0);
 }
