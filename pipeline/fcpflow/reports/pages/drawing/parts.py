@@ -131,7 +131,7 @@ def _stops(area: Area, nodes: list[int], edges: list[Edge]) -> dict[int, Part]:
         places = {(area.nodes[node]["site"], area.nodes[node]["kv"]) for node in edge.nodes}
         return edge.kind == "line" and len(places) == 1 and bool(area.nodes[edge.nodes[0]]["site"])
 
-    stops = {}
+    stops: dict[int, Part] = {}
     for members in _sets(nodes, (edge.nodes for edge in edges if is_link(edge))):
         rows = sorted((area.nodes[node] for node in members), key=lambda n: (not n["busbar"], n["bare"]))
         is_bar = any(row["busbar"] or row["source"] or not row["bare"] for row in rows)

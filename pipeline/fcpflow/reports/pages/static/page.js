@@ -2,7 +2,16 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const COLOURS = ["#0b5cad", "#d55e00", "#009e73", "#a04d8c", "#b07c00", "#3f8fbf", "#444444"];
 
+// Starting plotly takes longer than all the rest of a page, so it waits for the first chart.
+function startPlotly() {
+  if (window.Plotly) return;
+  const script = document.createElement("script");
+  script.textContent = document.getElementById("plotly").textContent;
+  document.head.append(script);
+}
+
 function drawFigure(box) {
+  startPlotly();
   const { data, layout } = DATA.figures[box.dataset.figure];
   const common = {
     colorway: COLOURS,

@@ -3,7 +3,7 @@
 function showView() {
   const group = DATA.groups.find(({ id }) => `#${id}` === location.hash);
   const detail = document.getElementById("detail");
-  detail.querySelectorAll("[data-figure]").forEach((box) => Plotly.purge(box));
+  detail.querySelectorAll(".js-plotly-plot").forEach((box) => Plotly.purge(box));
   detail.replaceChildren();
   detail.hidden = !group;
   document.getElementById("overview").hidden = Boolean(group);
