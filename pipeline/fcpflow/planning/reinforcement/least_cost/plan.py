@@ -9,7 +9,6 @@ from math import inf
 from typing import NamedTuple
 
 from fcpflow.planning.findings import Key, Limit, Option
-from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.least_cost.parts import Parts
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.search import Asking, Search
@@ -80,9 +79,9 @@ def least_cost_plan(
         part: Search(Series(level, upratings=dict.fromkeys(replaced, 1.0)), needs, remedies, timeline)
         for part, needs in by_part(surveyor.at_start, parts).items()
     }
-    _search_together(start, surveyor, parts, searches)
+    _search_together(surveyor, parts, searches)
     planned = [one for search in searches.values() for one in _planned(search, remedies)]
-    return Plan(_resized(start, surveyor, remedies, planned), level)
+    return Plan(_resized(surveyor, remedies, planned), level)
 
 
 def _parts(start: Setup, needs: list[Need], remedies: Remedies) -> Parts:
@@ -103,7 +102,7 @@ def _parts(start: Setup, needs: list[Need], remedies: Remedies) -> Parts:
     return parts
 
 
-def _search_together(start: Setup, surveyor: Surveyor, parts: Parts, searches: dict[int, Search]) -> None:
+def _search_together(surveyor: Surveyor, parts: Parts, searches: dict[int, Search]) -> None:
     """One state of the model tries a set of works for every part."""
     running: dict[int, Asking] = {part: search.run() for part, search in searches.items()}
     answers: dict[int, list[Need]] | None = None
@@ -116,7 +115,7 @@ def _search_together(start: Setup, surveyor: Surveyor, parts: Parts, searches: d
             return
         settled = {part: search.best.solved for part, search in searches.items() if search.best}
         works = [one.work for some in (settled | asked).values() for one in some]
-        answers = by_part(surveyor.needs(built(start, *works)), parts)
+        answers = by_part(surveyor.needs(works), parts)
 
 
 def _planned(search: Search, remedies: Remedies) -> Iterator[Planned]:
@@ -149,7 +148,7 @@ def _rejected(step: Step, remedies: Remedies) -> Iterator[Option]:
             )
 
 
-def _resized(start: Setup, surveyor: Surveyor, remedies: Remedies, planned: list[Planned]) -> list[Planned]:
+def _resized(surveyor: Surveyor, remedies: Remedies, planned: list[Planned]) -> list[Planned]:
     """In a mesh, a larger size draws more of the flow, and may have to be larger still."""
     for _ in range(_RESIZINGS):
         sized = {
@@ -161,7 +160,7 @@ def _resized(start: Setup, surveyor: Surveyor, remedies: Remedies, planned: list
         if not sized:
             break
         larger: dict[str, Remedy] = {}
-        for need in surveyor.needs(built(start, *(work for one in planned for work in one.works))):
+        for need in surveyor.needs([work for one in planned for work in one.works]):
             if (size := sized.get(need.id.key.element)) and need.id.key.kind == "thermal":
                 lasting = (
                     one for one in remedies.sizes(need) if need.crossing(one.uprating / size.uprating) == inf

@@ -1,17 +1,18 @@
 """Every limit that one state of the network breaks along the sweep, from a few of its steps."""
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fcpflow.network.model import Floats
 from fcpflow.planning.findings import Key, Limit
+from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.least_cost.parts import Parts
-from fcpflow.planning.search.fault_limits import fault_limits
+from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.limits import TIE, limit_in_case
 from fcpflow.planning.search.screen import Screen, screens
 from fcpflow.planning.security.breaches import SUPPLY, Breaches, decode
@@ -76,13 +77,17 @@ class Surveyor:
         self._circuit: dict[str, int] = dict(
             zip(start.grid.branches.name, start.circuit_of.tolist(), strict=True)
         )
-        self.at_start = self._needs(start, screens(start, [start.position]), self._pairs)
+        self.at_start = self._needs(screens(start, [start.position]), self._pairs) + self._fault_needs(
+            start, set()
+        )
 
-    def needs(self, state: Setup) -> list[Need]:
+    def needs(self, works: Sequence[Work]) -> list[Need]:
+        state = built(self._start, *works, flows_only=True)
         every = [Screen(state, "peak", every_single(state), [state.position])]
         if self._pairs:
             every.append(Screen(state, "maintenance", self._pairs_in(state), [state.position]))
-        return self._needs(state, every, set())
+        renewed = {name for work in works for name in work.switchgear}
+        return self._needs(every, set()) + self._fault_needs(state, renewed)
 
     def _pairs_in(self, state: Setup) -> Outages:
         names, involved = state.grid.branches.name, frozenset().union(*self._pairs)
@@ -102,7 +107,7 @@ class Surveyor:
             self._circuit.get(name, self._circuit.get(name.partition(" new")[0], -1)) for name in names
         )
 
-    def _needs(self, state: Setup, every: list[Screen], worst_pairs: set[frozenset[int]]) -> list[Need]:
+    def _needs(self, every: list[Screen], worst_pairs: set[frozenset[int]]) -> list[Need]:
         found = []
         for screen in every:
             for breaches in _by_need(screen.breaches(screen.rows, self._levels)):
@@ -113,8 +118,7 @@ class Surveyor:
                     ]
                     rows = breaches.row[worst] if screen.scenario == "maintenance" else ()
                     worst_pairs.update(self._origins(screen.outage(row)) for row in rows)
-        faults = (one for one in fault_limits(state, [state.position]) if one.sets_headroom)
-        return found + [self._fault_need(state, one) for one in faults if one.key not in self._ignored]
+        return found
 
     def _need(self, screen: Screen, breaches: Breaches) -> Need | None:
         code, levels = int(breaches.code[0]), self._levels
@@ -144,9 +148,34 @@ class Surveyor:
         outage = screen.outage(row)
         return Need(NeedId.of(key, outage), screen.setup, levels, excess, value, outage, limit)
 
-    def _fault_need(self, state: Setup, limit: Limit) -> Need:
-        excess = self._levels - limit.exact_pct
-        return Need(NeedId(limit.key, ()), state, self._levels, excess, excess, (), lambda: limit)
+    def _fault_needs(self, state: Setup, renewed: Container[str]) -> list[Need]:
+        """From the two ends of the sweep, against the switchgear and published duties of the start."""
+        rows = [row for row in self._rated if self._start.duties.name[row] not in renewed]
+        if not rows or not ((last := self._shares(state, self._levels[-1]))[rows] > 1).any():
+            return []
+        first, needs = self._shares(state, self._levels[0]), []
+        for row in (row for row in rows if (last[row] > 1).any()):
+            ends = [np.nanmax(shares[row], initial=0.0) - 1 for shares in (first, last)]
+            excess, top = np.interp(self._levels, self._levels[[0, -1]], ends), float(self._levels[-1])
+            limit = partial(self._start.duties.limit, row, last, top, top)
+            needs.append(Need(NeedId(limit().key, ()), state, self._levels, excess, excess, (), limit))
+        return [need for need in needs if need.id.key not in self._ignored]
+
+    @cached_property
+    def _rated(self) -> list[int]:
+        if not self._start.faults.assessed:
+            return []
+        duties = self._start.duties
+        rows = np.flatnonzero(duties.owned_by([self._start.position]) & ~duties.busbars.guessed).tolist()
+        return [row for row in rows if not duties.is_standing(row)]
+
+    def _shares(self, state: Setup, level: float) -> Floats:
+        """[busbar, check]. New buses come last, so the start's keep their places."""
+        duties, levels = self._start.duties, state.faults.levels(float(level), None)
+        node = state.grid.buses.node[duties.busbars.bus]
+        return duties.shares_at(
+            np.full((len(node), 2), np.nan) if levels is None else np.column_stack(levels)[node]
+        )
 
 
 def by_part(needs: list[Need], parts: Parts) -> dict[int, list[Need]]:
