@@ -49,7 +49,7 @@ def test_a_run_cut_short_resumes_and_gives_the_same_files(tmp_path):
 def test_only_what_has_changed_is_redone(tmp_path, monkeypatch):
     run(tmp_path)
     assert run(tmp_path, two_areas(7)) == FIRST_AREA
-    assert len(run(tmp_path, two_areas(7), settings={"pricing.discount_pct": 5})) == 4
+    assert len(run(tmp_path, two_areas(7), settings={"pricing.cost_scale": 2})) == 4
     assert run(tmp_path, two_areas(7), settings={"growth.by_group.Island": 6}) == FIRST_AREA
     settings = {"limits.thermal_pct": 90, "reinforcement.enabled": False, "generation.enabled": False}
     assert run(tmp_path, settings=settings) == []

@@ -125,7 +125,7 @@ def test_many_workers_from_a_script_with_no_main_guard_give_the_same_bytes(finis
     )
     subprocess.run([sys.executable, script, folder / "input_network.json", tmp_path / "out"], check=True)
     tables = sorted(folder.glob("*.csv"))
-    assert len(tables) == 11
+    assert len(tables) == 12
     for path in tables:
         assert (tmp_path / "out" / path.name).read_bytes() == path.read_bytes(), path.name
 

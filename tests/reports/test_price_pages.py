@@ -114,7 +114,8 @@ def test_names_and_notes_that_hold_markup_stay_text(source, command, make, table
     tables.record["warnings"].insert(0, MARKUP)
     page = make(tables)
     assert "<img src=x>" not in page
-    assert cells(page, table_id)[1][0] == MARKUP == html.unescape(re.findall("<li>(.*?)</li>", page)[0])
+    assert cells(page, table_id)[1][0] == MARKUP
+    assert MARKUP in map(html.unescape, re.findall("<li>(.*?)</li>", page))
     tick = figures(page)[chart]["layout"]["yaxis"]["ticktext"][1]
     assert html.unescape(tick) == MARKUP
     assert not re.search("<|%{", tick)

@@ -6,7 +6,7 @@ import pytest
 from by_hand import only, study
 from sketch import Sketch
 
-LIKE = {"reinforcement": {"schemes": ["parallel circuit", "another transformer"]}}
+LIKE = {"reinforcement": {"search": "stepwise", "schemes": ["parallel circuit", "another transformer"]}}
 
 
 def test_a_new_circuit_leaves_out_the_tee_and_its_transformer():
@@ -20,7 +20,7 @@ def test_a_new_circuit_leaves_out_the_tee_and_its_transformer():
     sketch.load("Town 33", 21)
     scheme = only(study(sketch, LIKE).reinforcements)
     assert scheme.elements == "A1+A2"
-    assert scheme.cost_gbp == 4 * 65e3 + 2 * 90e3  # 4 km of the smallest line that matches, and two bays
+    assert scheme.cost_gbp == 4 * 65e3 + 2 * 90e3 + 50e3  # 4 km of line, two bays and the fixed cost
 
 
 def test_two_teed_circuits_get_one_more_that_serves_both():
@@ -45,7 +45,7 @@ def test_two_transformer_feeders_need_one_more_unit_between_them():
     results = study(sketch, LIKE)
     scheme = only(results.reinforcements)
     assert scheme.equipment == "like for like, with a bus section"
-    assert scheme.cost_gbp == 300e3 + 2 * 90e3 + 30e3
+    assert scheme.cost_gbp == 300e3 + 2 * 90e3 + 30e3 + 50e3
     for leg in (0, 1):  # each feeder is lost with its own transformer, at 40% growth
         net = pp.from_json_string(results.reinforced_json(scheme.group))
         net.load["scaling"] = 1.4

@@ -43,7 +43,7 @@ def substation(hv_kv=33, p_mw=18):
 
 
 def test_the_cheapest_scheme_that_lasts_the_sweep_is_chosen(reinforce):
-    results = reinforce(double_circuit(6.5))
+    results = reinforce(double_circuit(6.5), search="stepwise")
     scheme = only(results.reinforcements)
     assert (scheme.scheme, scheme.equipment, scheme.elements) == ("larger conductor", "Large", "L1+L2")
     assert (scheme.cost_gbp, scheme.priced, scheme.flags) == (2 * 2 * 50e3, True, "")

@@ -141,7 +141,11 @@ def sharing_notes(
             more = (
                 f" That leaves out {own_gbp - held_gbp:,.0f} pounds by which the work for {group} is dearer."
             )
-            yield warning(text + more) if own_gbp - held_gbp >= 1 else assumption(text)
+            # New plant beside a branch relieves it, so the larger size may no longer be needed at all.
+            relieved = _only_replaces(once.schemes[group], places) and not _only_replaces(
+                once.schemes[holder], places
+            )
+            yield warning(text + more) if own_gbp - held_gbp >= 1 and not relieved else assumption(text)
     over_unstudied = {
         name for group in parents if group not in once.schemes for name in lineage(group, parents)
     }
@@ -158,3 +162,7 @@ def sharing_notes(
 
 def _cost_gbp(schemes: Sequence[Scheme], places: Sequence[Place]) -> float:
     return sum(item.cost_gbp for scheme in schemes for item in scheme.costs if _place(item) in places)
+
+
+def _only_replaces(schemes: Sequence[Scheme], places: Sequence[Place]) -> bool:
+    return all(one.scheme.startswith("larger") for one in schemes if _cost_gbp([one], places))

@@ -99,6 +99,8 @@ class Outlook:
         return [] if need.id.key.element in self._series.upratings else self._remedies.sizes(need)
 
     def _allowed(self, need: Need, works: list[Remedy]) -> list[Remedy]:
+        if len(self._due) <= _FEW_NEEDS:  # among many, there would be too many series to try
+            works = works + [small for one in works for small in self._remedies.just_enough(one, need)]
         by_size = bool(self._remedies.sizes(need)) and not self._solves_sizes
         return [
             one

@@ -3,7 +3,7 @@
 The search works from a few steps of the sweep, so it gives no dates. The programme finds those exactly.
 """
 
-from collections.abc import Collection, Container, Iterator
+from collections.abc import Collection, Container, Iterator, Sequence
 from contextlib import suppress
 from math import inf
 from typing import NamedTuple
@@ -120,8 +120,7 @@ def _search_together(surveyor: Surveyor, parts: Parts, searches: dict[int, Searc
 
 def _planned(search: Search, remedies: Remedies) -> Iterator[Planned]:
     """Switchgear is left to the programme, which sizes it after the works that raise the fault level."""
-    steps = search.best.steps if search.best else ()
-    for step in steps:
+    for step in _as_projects(search.best.steps if search.best else ()):
         names = {name for one in step.remedies for name in one.work.elements}
         if step.need.id.key.kind != "fault":
             meets = (
@@ -134,6 +133,23 @@ def _planned(search: Search, remedies: Remedies) -> Iterator[Planned]:
                 }
             )
             yield Planned(step, meets, tuple(_rejected(step, remedies)))
+
+
+def _as_projects(steps: Sequence[Step]) -> list[Step]:
+    """Larger sizes that are due together at one place are built in one go."""
+    joined: list[Step] = []
+    for step in steps:
+        last = joined[-1] if joined else None
+        if (
+            last
+            and not (last.is_solved or step.is_solved)
+            and step.level - last.level <= TOGETHER_PCT
+            and step.place & last.place
+        ):
+            joined[-1] = last._replace(remedies=last.remedies + step.remedies)
+        else:
+            joined.append(step)
+    return joined
 
 
 def _rejected(step: Step, remedies: Remedies) -> Iterator[Option]:

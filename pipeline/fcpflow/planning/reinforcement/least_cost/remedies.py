@@ -40,6 +40,7 @@ class Remedies:
         self._likely: dict[NeedId, list[Remedy]] = {}
         self._tried: dict[object, set[NeedId]] = defaultdict(set)  # by work
         self.eased: dict[object, set[NeedId]] = defaultdict(set)
+        self._smaller: dict[object, list[Remedy]] = {}
         self._known: dict[object, Remedy] = {}
 
     def sizes(self, need: Need) -> list[Remedy]:
@@ -85,8 +86,24 @@ class Remedies:
 
     def smaller(self, remedy: Remedy) -> list[Remedy]:
         """A new circuit with each cheaper transformer in place of a like one, largest first."""
-        stores = replace(self._stores, grid=remedy.work.grid or self._stores.grid, _rows={})
-        return [self._remedy(work) for work in schemes.with_smaller_units(stores, remedy.work)]
+        if (key := remedy.work.identity) not in self._smaller:
+            stores = replace(self._stores, grid=remedy.work.grid or self._stores.grid, _rows={})
+            works = [] if remedy.work.resized else schemes.with_smaller_units(stores, remedy.work)
+            self._smaller[key] = [self._remedy(work) for work in works]
+        return self._smaller[key]
+
+    def just_enough(self, remedy: Remedy, need: Need) -> list[Remedy]:
+        """The smallest of those, if any, that could take all of an overload by the end of the sweep."""
+        if need.id.key.kind != "thermal" or need.id.key.element not in self._branch:
+            return []
+        rating_mva = self._start.grid.branches.rating_mva[self._branch[need.id.key.element]]
+        over_mva = np.nanmax(need.excess) / 100 * rating_mva
+        return [
+            one
+            for one in self.smaller(remedy)
+            for unit in one.work.resized.values()
+            if unit["sn_mva"] >= over_mva
+        ][-1:]
 
     def _is_of_the_start(self, work: Work) -> bool:
         if work.grid and max(work.buses(work.grid), default=0) >= len(self._start.grid.buses.name):

@@ -16,6 +16,10 @@ class Step(NamedTuple):
     remedies: tuple[Remedy, ...]  # one that must be solved, or any number of larger sizes
 
     @property
+    def place(self) -> Place:
+        return frozenset().union(*(one.place for one in self.remedies))
+
+    @property
     def is_solved(self) -> bool:
         return self.remedies[0].uprating == 1
 
@@ -40,9 +44,8 @@ class Series:
 
     def then(self, step: Step, timeline: Timeline) -> "Series":
         project = self.project if step.level - self.level <= TOGETHER_PCT else frozenset()
-        place = frozenset().union(*(one.place for one in step.remedies))
         cost_gbp = sum(one.cost_gbp for one in step.remedies)
-        cost_gbp += 0.0 if place & project else max(one.fixed_gbp for one in step.remedies)
+        cost_gbp += 0.0 if step.place & project else max(one.fixed_gbp for one in step.remedies)
         return Series(
             level=step.level,
             present_gbp=self.present_gbp + cost_gbp * timeline.discount(step.level),
@@ -53,5 +56,5 @@ class Series:
                 **{name: one.uprating for one in step.remedies for name in one.work.replaced},
             },
             unmet=self.unmet,
-            project=project | place,
+            project=project | step.place,
         )
