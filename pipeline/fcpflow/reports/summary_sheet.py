@@ -22,7 +22,7 @@ _QUESTION_PARTS = {"assumed": "Assumed", "affects": "Affects", "answer": "To ans
 def summary_sheet(tables: Mapping[str, pd.DataFrame], record: Record) -> Layout:
     head = [Line([study_title(record)], "title"), prose(dateline(record)), prose(_basis(record))]
     if "groups" in tables:
-        widths, body = [28, 12, 11, 11, 40, 9, 9, 13, 13, 13, 70], list(_groups(tables, record))
+        widths, body = [28, 12, 11, 11, 40, 9, 9, 14, 14, 14, 70], list(_groups(tables, record))
     else:
         widths, body = [32, 12, 14, 14, 14, 70], list(_charges(tables["charges"]))
     return Layout(NAME, widths, [*head, *body, *_questions(record)])
@@ -61,7 +61,7 @@ def _group(group: Row) -> Line:
         Cell(group["headroom_mva"], FIGURE_FORMAT),
         group["status"] if group["state"] == "failed" else "; ".join(limits),
         Cell(group["limit_years"], "0.0"),
-        group["limit_year"],
+        Cell(group["limit_year"]),
         Cell(group["spend_in_horizon_gbp"], MONEY_FORMAT),
         *_money(charge),
         "; ".join(caveats),

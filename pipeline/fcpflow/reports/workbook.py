@@ -4,7 +4,8 @@ import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
-from math import ceil, isinf
+from math import isinf
+from textwrap import wrap
 from typing import Any
 
 import pandas as pd
@@ -128,6 +129,16 @@ def _number_format(column: Column) -> str:
     return "General"
 
 
+def _height_points(line: Line, widths: Sequence[int], font_size: int) -> float:
+    """Not every spreadsheet program fits a row to its text, and none does where cells are merged."""
+    counts = (
+        sum(len(wrap(part, width * 11 // font_size)) or 1 for part in cell.split("\n"))
+        for cell, width in zip(line.cells, widths, strict=False)
+        if isinstance(cell, str)
+    )
+    return min(max(counts, default=1) * (font_size + 4) + 2, _TALLEST_POINTS)
+
+
 class _Book:
     def __init__(self, stream: io.BytesIO) -> None:
         self._book = Workbook(stream, {"in_memory": True})
@@ -194,17 +205,12 @@ class _Book:
         if line.style not in ("row", "headings"):
             last = max(1, sum(width <= _PROSE_WIDTH for width in accumulate(widths)) - 1)
             sheet.merge_range(row, 0, row, last, "", self._format(style))
-            # No spreadsheet program fits a row to merged text.
-            size = style.get("font_size", 11)
-            count = sum(
-                ceil(len(part) * size / 11 / sum(widths[: last + 1])) or 1
-                for part in line.cells[0].split("\n")
-            )
-            sheet.set_row(row, min(count * (size + 4) + 2, _TALLEST_POINTS))
+            widths = [sum(widths[: last + 1])]
+        sheet.set_row(row, _height_points(line, widths, style.get("font_size", 11)))
         for place, given in enumerate(line.cells):
             cell = given if isinstance(given, Cell) else Cell(given)
             own = style | {"num_format": cell.number_format}
-            own |= {"align": "right"} if isinstance(given, Cell) else {}
+            own |= {"align": "right", "indent": 1} if isinstance(given, Cell) else {}
             own |= {"font_color": "#0000FF"} if cell.is_input else {}
             own |= (
                 {"quote_prefix": True}
