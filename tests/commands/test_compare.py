@@ -125,6 +125,13 @@ def test_the_same_network_is_never_the_cause(root):
     assert row.network_gbp_per_kva_year == 0
 
 
+def test_a_tighter_limit_is_a_setting_even_against_a_run_that_lacks_newer_keys(root):
+    old = fcpflow.read_results(root / "27")
+    del old.record["settings"]["reinforcement"]["works"]
+    row = north(fcpflow.compare(old, run(27, **{"limits.thermal_pct": 95})), "charge_causes").iloc[0]
+    assert row.settings_gbp_per_kva_year == row.change_gbp_per_kva_year > 0
+
+
 def test_a_run_that_kept_no_plans_is_compared_without_causes(root):
     tables = fcpflow.compare(root / "25", replace(fcpflow.read_results(root / "27"), documents={}))
     assert tables["charge_causes"].empty and len(tables["charge_changes"])

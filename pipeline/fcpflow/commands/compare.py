@@ -39,8 +39,7 @@ def compare(
         for side, source in (("old", old), ("new", new))
     }
     rows = change_rows(*runs)
-    keys = [row["key"] for row in rows["setting_changes"]]
-    rows["charge_causes"], notes = charge_causes(runs[0], runs[1], keys)
+    rows["charge_causes"], notes = charge_causes(*runs)
     tables = make_tables(
         "compare", rows, names, [*change_notes(*runs), *notes], title=study_title(runs[1].record)
     )

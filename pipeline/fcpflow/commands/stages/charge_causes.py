@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fcpflow.commands.stages.repricing import load_basis
+from fcpflow.commands.stages.repricing import Basis, load_basis
 from fcpflow.errors import InputError, Note, assumption, listing, warning
 from fcpflow.pricing.causes import CAUSES, Cause, Move, State, moves
+from fcpflow.reports.files import flat_settings
 from fcpflow.results import Results, schema
 from fcpflow.results.columns import CHARGE
 
@@ -23,25 +24,34 @@ _PLANNED_BY: dict[Cause, tuple[str, ...]] = {
 }
 
 
-def charge_causes(old: Results, new: Results, changed_keys: Sequence[str]) -> tuple[list[Row], list[Note]]:
-    """`changed_keys` are those of setting_changes.csv."""
+def charge_causes(old: Results, new: Results) -> tuple[list[Row], list[Note]]:
     try:
-        states = _state(old), _state(new)
+        bases = load_basis(old, None), load_basis(new, None)
     except InputError as error:
         return [], [warning(f"Changes in charge are not split by cause: {error}")]
-    # A catalogue may only have moved, and a folder's hash takes in files that are no part of the network.
-    same_network = old.documents.get(schema.NETWORK_FILE) == new.documents.get(schema.NETWORK_FILE)
-    keys = set(changed_keys) - {"reinforcement.catalogue", *["network.sha256"] * same_network}
+    keys = _changed_keys((old, new), bases)
     named = (cause for cause, starts in _PLANNED_BY.items() if any(key.startswith(starts) for key in keys))
     replanned_by = next(named, "settings")
     new_prices = any(key.startswith(_PRICES) for key in keys)
-    found = moves(*states, replanned_by=replanned_by, new_prices=new_prices, digits=CHARGE.digits)
+    before, after = map(_state, bases)
+    found = moves(before, after, replanned_by=replanned_by, new_prices=new_prices, digits=CHARGE.digits)
     rows = list(_rows(_demand_charges(old), _demand_charges(new), found))
     return rows, list(_notes(rows, replanned_by))
 
 
-def _state(run: Results) -> State:
-    basis = load_basis(run, None)
+def _changed_keys(runs: Sequence[Results], bases: Sequence[Basis]) -> set[str]:
+    """Of inputs and settings. A key that an earlier release lacked has its default."""
+    was, now = (
+        flat_settings(basis.study.model_dump(mode="json")) | flat_settings(run.record.get("inputs", {}))
+        for run, basis in zip(runs, bases, strict=True)
+    )
+    keys = {key for key in was | now if was.get(key) != now.get(key)}
+    # A catalogue may only have moved, and a folder's hash takes in files that are no part of the network.
+    same_network = len({run.documents.get(schema.NETWORK_FILE) for run in runs}) == 1
+    return keys - {"reinforcement.catalogue", *["network.sha256"] * same_network}
+
+
+def _state(basis: Basis) -> State:
     return State({plan.group: plan for plan in basis.plans}, basis.growths, basis.study.pricing)
 
 

@@ -33,7 +33,7 @@ def ask(notes: Iterable[Note], context: Context, results: Results | None = None)
         if topic.caveat and results is not None:
             groups = with_caveat(results, topic.caveat)
         else:
-            groups = context.groups if topic.everywhere else context.holding(one.name for one in about)
+            groups = [*context.groups] if topic.everywhere else context.holding(one.name for one in about)
         rests = stake(groups, results, topic.kinds)
         assumed, lines = topic.words(about, context)
         question = Question(
