@@ -46,7 +46,7 @@ function drawJoin(g, part, view, { worst, doubt }) {
   if (kind === "transformer") for (const dx of [-4, 4]) shape(g, "circle", { cx: x + dx, cy: y, r: 7, class: style });
   if (kind === "open") shape(g, "rect", { x: x - 5, y: y - 5, width: 10, height: 10, class: isClosed ? "switch closed" : "switch" });
   if (isOut) cross(g, x, y);
-  const state = isOut ? "out" : kind === "open" ? (isClosed ? "closed" : "open") : "";
+  const state = isOut ? "out" : kind === "open" && !(isClosed && worst !== null) ? (isClosed ? "closed" : "open") : "";
   const reading = state || (view.loadings.size ? percent(worst) + doubt : "");
   label(g, part, y - 10, isLimit || weight(worst) === "over" ? "mark" : "", (isLimit ? "★" : "") + reading);
   for (const text of part.below ?? []) label(g, part, y + 19, "minor", text);
