@@ -75,8 +75,11 @@ def least_cost_plan(
     """It leaves alone the branches that are `replaced` already."""
     surveyor, remedies = Surveyor(start, ignored), Remedies(start, catalogue, places)
     parts, level = _parts(start, surveyor.at_start, remedies), float(start.levels[0])
+    most_schemes = start.study.reinforcement.max_schemes
     searches = {
-        part: Search(Series(level, upratings=dict.fromkeys(replaced, 1.0)), needs, remedies, timeline)
+        part: Search(
+            Series(level, upratings=dict.fromkeys(replaced, 1.0)), needs, remedies, timeline, most_schemes
+        )
         for part, needs in by_part(surveyor.at_start, parts).items()
     }
     _search_together(surveyor, parts, searches)

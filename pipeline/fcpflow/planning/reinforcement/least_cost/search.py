@@ -40,12 +40,14 @@ class _Branch(NamedTuple):
 class Search:
     """It follows the most promising work at each need to the end, and then returns to the other branches."""
 
-    def __init__(self, start: Series, needs: list[Need], remedies: Remedies, timeline: Timeline) -> None:
+    def __init__(
+        self, start: Series, needs: list[Need], remedies: Remedies, timeline: Timeline, most_schemes: int
+    ) -> None:
         self._remedies, self._timeline, self._start = remedies, timeline, start
         self._needs: dict[tuple[object, ...], list[Need]] = {(): needs}
-        self._most_solved = 4 + 3 * len(needs)
+        self._most_solved = min(4 + 3 * len(needs), most_schemes)
         self._order, self._waiting = count(), list[_Branch]()
-        self._surveys_left = self._outlooks_left = np.inf
+        self._surveys_left, self._outlooks_left = SPARE_SURVEYS + 3 * most_schemes, _SPARE_OUTLOOKS
         self.best: Series | None = None
 
     def run(self) -> Asking:
