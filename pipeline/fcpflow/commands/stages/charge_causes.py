@@ -31,7 +31,7 @@ def charge_causes(old: Results, new: Results) -> tuple[list[Row], list[Note]]:
         return [], [warning(f"Changes in charge are not split by cause: {error}")]
     keys = _changed_keys((old, new), bases)
     named = (cause for cause, starts in _PLANNED_BY.items() if any(key.startswith(starts) for key in keys))
-    replanned_by = next(named, "settings")
+    replanned_by: Cause = next(named, "settings")
     new_prices = any(key.startswith(_PRICES) for key in keys)
     before, after = map(_state, bases)
     found = moves(before, after, replanned_by=replanned_by, new_prices=new_prices, digits=CHARGE.digits)
