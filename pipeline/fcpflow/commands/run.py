@@ -111,7 +111,7 @@ def _priced(
 
     notes = [*inputs.notes, *work.notes, *_upstream_notes(tasks), *charge_warnings(charges)]
     names = _plant_names(inputs)
-    notes += sharing_notes(once, inputs.parents, names)
+    notes += sharing_notes(once, inputs.parents, names, inputs.study.pricing.horizon_years)
     export, export_notes = _edcm_table(plans, work.growths, inputs.study)
     record = describe_inputs(inputs, options) | describe_study(outcomes, [*notes, *export_notes], clock)
     results = _collect(inputs, work._replace(plans=plans), outcomes, charges, record, names)

@@ -23,6 +23,7 @@ class Place(NamedTuple):
 class Once(NamedTuple):
     schemes: dict[str, tuple[Scheme, ...]]  # by group
     holders: dict[str, dict[Place, str]]  # by group, the other group that prices each place
+    years: dict[tuple[str, Place], float]  # when each group would need such a place
 
 
 def each_work_once(
@@ -37,14 +38,15 @@ def each_work_once(
         for group, dates in years.items()
         for order, date in enumerate(dates)
     )
-    ledger, rows = _Ledger(chains), {}
+    ledger, rows, needed = _Ledger(chains), {}, dict[tuple[str, Place], float]()
     for *_, group, order in due:
         rows[group, order] = ledger.enter(group, schemes[group][order])
+        needed = {(group, place): years[group][order] for place in ledger.holders[group]} | needed
     found = {
         group: tuple(row for order in range(len(own)) for row in rows[group, order])
         for group, own in schemes.items()
     }
-    return Once(found, {group: ledger.holders[group] for group in schemes})
+    return Once(found, {group: ledger.holders[group] for group in schemes}, needed)
 
 
 class _Ledger:
@@ -130,7 +132,7 @@ def _unpriced(scheme: Scheme, above: bool) -> Scheme:
 
 
 def sharing_notes(
-    once: Once, parents: Mapping[str, str | None], names: Mapping[str, PlantNames]
+    once: Once, parents: Mapping[str, str | None], names: Mapping[str, PlantNames], horizon_years: float
 ) -> Iterator[Note]:
     for group, holders in once.holders.items():
         for holder in dict.fromkeys(holders.values()):
@@ -141,11 +143,10 @@ def sharing_notes(
             more = (
                 f" That leaves out {own_gbp - held_gbp:,.0f} pounds by which the work for {group} is dearer."
             )
-            # New plant beside a branch relieves it, so the larger size may no longer be needed at all.
-            relieved = _only_replaces(once.schemes[group], places) and not _only_replaces(
-                once.schemes[holder], places
+            matters = own_gbp - held_gbp >= 1 and any(
+                once.years[group, place] <= horizon_years for place in places
             )
-            yield warning(text + more) if own_gbp - held_gbp >= 1 and not relieved else assumption(text)
+            yield warning(text + more) if matters else assumption(text)
     over_unstudied = {
         name for group in parents if group not in once.schemes for name in lineage(group, parents)
     }
@@ -162,7 +163,3 @@ def sharing_notes(
 
 def _cost_gbp(schemes: Sequence[Scheme], places: Sequence[Place]) -> float:
     return sum(item.cost_gbp for scheme in schemes for item in scheme.costs if _place(item) in places)
-
-
-def _only_replaces(schemes: Sequence[Scheme], places: Sequence[Place]) -> bool:
-    return all(one.scheme.startswith("larger") for one in schemes if _cost_gbp([one], places))

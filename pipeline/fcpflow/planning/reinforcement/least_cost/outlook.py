@@ -39,6 +39,10 @@ class Outlook:
             one.id.key.kind == "voltage" for one, _ in self._due
         )
         self._works = [self._allowed(one, remedies.likely_works(one)) for one, _ in self._due]
+        copies = {id(one): one for works in self._works for one in works if one.work.copies}
+        for (need, _), works in zip(self._due, self._works, strict=True):
+            listed = set(map(id, works))
+            works += self._beside_the_outage(need, [one for key, one in copies.items() if key not in listed])
         self._meets: dict[int, set[int]] = defaultdict(set)  # by remedy
         for k, works in enumerate(self._works):
             for one in works:
@@ -109,6 +113,15 @@ class Outlook:
             and not any(name in self._series.upratings for name in one.work.replaced)
             and is_open(need.state, one.work)
             and not self._remedies.is_useless(one, need)
+        ]
+
+    def _beside_the_outage(self, need: Need, copies: list[Remedy]) -> list[Remedy]:
+        """A copy made for one overloaded circuit may also relieve its twin, when the first is out."""
+        out = set(need.outage) if need.id.key.kind == "thermal" else set()
+        return [
+            one
+            for one in copies
+            if not out.isdisjoint(one.work.elements) and not self._remedies.is_useless(one, need)
         ]
 
     def _estimate(self, series: Series, met: set[int]) -> Estimate:

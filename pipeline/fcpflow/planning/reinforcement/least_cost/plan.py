@@ -21,7 +21,7 @@ from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 
-_RESIZINGS = 3
+_RESIZINGS = _SEARCHES = 3
 
 
 class Planned(NamedTuple):
@@ -76,15 +76,33 @@ def least_cost_plan(
     surveyor, remedies = Surveyor(start, ignored), Remedies(start, catalogue, places)
     parts, level = _parts(start, surveyor.at_start, remedies), float(start.levels[0])
     most_schemes = start.study.reinforcement.max_schemes
-    searches = {
-        part: Search(
-            Series(level, upratings=dict.fromkeys(replaced, 1.0)), needs, remedies, timeline, most_schemes
-        )
-        for part, needs in by_part(surveyor.at_start, parts).items()
+    first = Series(level, upratings=dict.fromkeys(replaced, 1.0))
+    for _ in range(_SEARCHES):
+        searches = {
+            part: Search(first, needs, remedies, timeline, most_schemes)
+            for part, needs in by_part(surveyor.at_start, parts).items()
+        }
+        _search_together(surveyor, parts, searches)
+        planned = [one for search in searches.values() for one in _planned(search, remedies)]
+        planned, left = _resized(surveyor, remedies, planned)
+        if not (harmful := _raising_too_far(planned, left, surveyor.at_start, parts)):
+            break
+        remedies.barred |= harmful
+    return Plan(planned, level)
+
+
+def _raising_too_far(
+    planned: list[Planned], left: list[Need], at_start: list[Need], parts: Parts
+) -> set[object]:
+    """Larger sizes lift the voltage too, unseen by the search. If too far, a part's last capacitor goes."""
+    known = {need.id for need in at_start if (need.value[need.excess > 0] > 1).any()}
+    high = {
+        need.id.part(parts)
+        for need in left
+        if need.id.key.kind == "voltage" and need.id not in known and (need.value[need.excess > 0] > 1).any()
     }
-    _search_together(surveyor, parts, searches)
-    planned = [one for search in searches.values() for one in _planned(search, remedies)]
-    return Plan(_resized(surveyor, remedies, planned), level)
+    banks = {one.step.need.id.part(parts): work for one in planned for work in one.works if work.capacitor}
+    return {work.identity for part, work in banks.items() if part in high}
 
 
 def _parts(start: Setup, needs: list[Need], remedies: Remedies) -> Parts:
@@ -167,19 +185,20 @@ def _rejected(step: Step, remedies: Remedies) -> Iterator[Option]:
             )
 
 
-def _resized(surveyor: Surveyor, remedies: Remedies, planned: list[Planned]) -> list[Planned]:
-    """In a mesh, a larger size draws more of the flow, and may have to be larger still."""
-    for _ in range(_RESIZINGS):
+def _resized(
+    surveyor: Surveyor, remedies: Remedies, planned: list[Planned]
+) -> tuple[list[Planned], list[Need]]:
+    """In a mesh, a larger size draws more of the flow, and may have to be larger still. Also what is left."""
+    left: list[Need] = []
+    for _ in range(_RESIZINGS if any(not one.step.is_solved for one in planned) else 0):
         sized = {
             one.work.elements[0]: one
             for plan in planned
             if not plan.step.is_solved
             for one in plan.step.remedies
         }
-        if not sized:
-            break
-        larger: dict[str, Remedy] = {}
-        for need in surveyor.needs([work for one in planned for work in one.works]):
+        left, larger = surveyor.needs([work for one in planned for work in one.works]), {}
+        for need in left:
             if (size := sized.get(need.id.key.element)) and need.id.key.kind == "thermal":
                 lasting = (
                     one for one in remedies.sizes(need) if need.crossing(one.uprating / size.uprating) == inf
@@ -189,7 +208,7 @@ def _resized(surveyor: Surveyor, remedies: Remedies, planned: list[Planned]) -> 
         if not larger:
             break
         planned = [one if one.step.is_solved else _with_sizes(one, larger) for one in planned]
-    return planned
+    return planned, left
 
 
 def _with_sizes(planned: Planned, sizes: dict[str, Remedy]) -> Planned:

@@ -41,6 +41,7 @@ class Remedies:
         self._tried: dict[object, set[NeedId]] = defaultdict(set)  # by work
         self.eased: dict[object, set[NeedId]] = defaultdict(set)
         self._smaller: dict[object, list[Remedy]] = {}
+        self.barred: set[object] = set()
         self._known: dict[object, Remedy] = {}
 
     def sizes(self, need: Need) -> list[Remedy]:
@@ -82,7 +83,9 @@ class Remedies:
     def is_useless(self, remedy: Remedy, need: Need) -> bool:
         """A work that has never eased a need is not tried for it again."""
         work = remedy.work.identity
-        return need.id in self._tried.get(work, ()) and need.id not in self.eased[work]
+        return work in self.barred or (
+            need.id in self._tried.get(work, ()) and need.id not in self.eased[work]
+        )
 
     def smaller(self, remedy: Remedy) -> list[Remedy]:
         """A new circuit with each cheaper transformer in place of a like one, largest first."""
