@@ -67,6 +67,7 @@ RULES: dict[str, dict[str, Rule]] = {
         "vkr_percent pfe_kw i0_percent shift_degree": NUMBER,
         "parallel": COUNT,
         "sn_mva_emergency sn_mva_summer reverse_mva": AMOUNT_OR_BLANK,
+        "own_mva own_mva_emergency own_mva_summer tail_km": AMOUNT_OR_BLANK,
         "tap2_pos tap2_neutral tap2_step_percent tap2_step_degree": NUMBER_OR_BLANK,
         "leakage_resistance_ratio_hv leakage_reactance_ratio_hv": SHARE_OR_BLANK,
         **_TAPS,

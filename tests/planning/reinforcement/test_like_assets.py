@@ -52,3 +52,20 @@ def test_two_transformer_feeders_need_one_more_unit_between_them():
         net.line.loc[leg, "in_service"] = net.trafo.loc[leg, "in_service"] = False
         pp.runpp(net, numba=False)
         assert net.res_trafo.loading_percent.max() == pytest.approx(100 * 11.2 / 15, rel=0.06)
+
+
+@pytest.mark.parametrize("settings", [LIKE, {}])
+def test_units_held_down_by_their_cables_get_second_cables(settings):
+    sketch = Sketch("Source 33")
+    for leg in "AB":
+        sketch.trafo(f"{leg} T", "Source 33", "Town 11", mva=10)
+    sketch.load("Town 11", 9)
+    sketch.net.trafo[["own_mva", "tail_km"]] = 15.0, 0.1
+    results = study(sketch, settings)
+    scheme = only(results.reinforcements)
+    assert (scheme.equipment, scheme.elements) == ("second cable to the breaker", "A T+B T")
+    assert scheme.cost_gbp < 300e3  # the smallest transformer
+    net = pp.from_json_string(results.reinforced_json(scheme.group))
+    assert list(net.trafo.sn_mva) == [15, 15]  # two cables would carry 20
+    ohms = net.trafo.vk_percent / net.trafo.sn_mva
+    assert list(ohms) == pytest.approx(list(sketch.net.trafo.vk_percent / 10))

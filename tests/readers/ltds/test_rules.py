@@ -257,5 +257,6 @@ def test_a_tail_joins_its_transformer_and_caps_its_ratings(tmp_path):
     unit = row(net.trafo, "Oak transformer OAK5_TAIL")
     assert (unit.vkr_percent, unit.vk_percent) == approx((0.12 * 30, 0.12 * math.hypot(30, 100)))
     assert (unit.sn_mva, unit.sn_mva_emergency, unit.sn_mva_summer) == approx((12, 19.053, 15.242), abs=1e-3)
+    assert (unit.own_mva, unit.own_mva_emergency, unit.tail_km) == (12, 24, 0.1)
     assert row(net.switch, "OAK5_TAIL to OAK5_T1").closed
     assert "warning: These cables lower" in notes

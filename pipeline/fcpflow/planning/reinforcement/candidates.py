@@ -16,6 +16,7 @@ from fcpflow.planning.reinforcement.equipment import Stores
 from fcpflow.planning.reinforcement.low_voltage import Sag, sag_of
 from fcpflow.planning.reinforcement.own_options import options
 from fcpflow.planning.reinforcement.switchgear import for_busbar, new_switches, with_new_switches
+from fcpflow.planning.reinforcement.tails import second_tails
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.replay import case_of, solution_of
 from fcpflow.planning.setup import Setup
@@ -80,6 +81,7 @@ def _for_element(setup: Setup, stores: Stores, limit: Limit, sag: Sag | None) ->
                 return
     elif limit.kind == "thermal":
         branch = list(setup.grid.branches.name).index(limit.element)
+        yield from second_tails(stores, partners(stores, branch))
         yield from _uprate(stores, branch)
         yield from _relieve(setup, stores, limit, branch)
     elif sag:

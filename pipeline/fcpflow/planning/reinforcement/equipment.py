@@ -53,6 +53,10 @@ class Stores:
         construction = self._construction(branch)
         return [one for one in sizes if one.construction == construction] or sizes
 
+    def cables(self, kv: float) -> list[Conductor]:
+        cables = [one for one in self.catalogue.conductors if one.construction == "cable"]
+        return _nearest(cables, lambda one: abs(log(one.kv / kv)))
+
     def transformers(self, branch: int) -> list[Transformer]:
         high, low, *_ = self.kv(branch)
         return _nearest(

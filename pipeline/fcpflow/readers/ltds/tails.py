@@ -11,6 +11,7 @@ from fcpflow.readers.ltds.ratings import ratings
 from fcpflow.readers.ltds.wiring import Wiring
 
 TAIL_KM = 0.5
+_RATINGS = ("rating", "emergency_rating", "summer_rating")
 
 
 def fold_tails(wiring: Wiring, occupied: Ints, units: Units, findings: Findings) -> "pd.Series[str]":
@@ -26,7 +27,9 @@ def fold_tails(wiring: Wiring, occupied: Ints, units: Units, findings: Findings)
     for column in ("r", "x", "r0"):
         rows.loc[own, column] += tails[column].fillna(0)
     rows.loc[own, "x0"] += tails["x0"].fillna(0) * (rows.loc[own, "x0"] > 0)
+    rows[[f"own_{column}" for column in _RATINGS]] = rows[list(_RATINGS)].to_numpy(float)
     limited = _cap_ratings(rows, tails, units)
+    rows["tail_km"] = tails["length_km"][limited].reindex(rows.index).astype(float)
     wiring.links.loc[link[link >= 0], "kind"] = "switch"
     findings.assume("Cables from a transformer to its breaker are added to its impedance", tails["name"])
     return tails["name"][limited]
@@ -36,8 +39,8 @@ def warn_of_weak_tails(wiring: Wiring, cables: "pd.Series[str]", findings: Findi
     """Once the transformers have their names."""
     if len(cables):
         note = warning(
-            "These cables lower their transformer's ratings to their own. A scheme for that limit is priced "
-            f"as transformer work, though a new cable may do: {listing(dict.fromkeys(cables), 30)}."
+            "These cables lower their transformer's ratings to their own, until a scheme doubles them: "
+            f"{listing(dict.fromkeys(cables), 30)}."
         )
         findings.notes.append(note.about("cables", wiring.two_winding.loc[cables.index, "name"]))
 
@@ -62,7 +65,7 @@ def _cap_ratings(rows: pd.DataFrame, tails: pd.DataFrame, units: Units) -> "pd.S
     to_mva = np.sqrt(3) * tails["kv"] / 1000 if units.circuit_rating == "amps" else 1.0
     limited = pd.Series(False, index=tails.index)
     both = zip(_in_force(rows.loc[tails.index]), _in_force(tails), strict=True)
-    for column, (unit, cable) in zip(("rating", "emergency_rating", "summer_rating"), both, strict=True):
+    for column, (unit, cable) in zip(_RATINGS, both, strict=True):
         lower = cable * to_mva < unit
         rows.loc[tails.index[lower], column] = (cable * to_mva)[lower]
         limited |= lower

@@ -46,7 +46,16 @@ def two_winding_columns(
         "parallel": 1,
         "df": 1.0,
         **_taps(rows, units, settings, findings),
+        **_behind_weak_tails(rows, settings.season),
     }
+
+
+def _behind_weak_tails(rows: pd.DataFrame, season: str) -> dict[str, Any]:
+    """The ratings that more cables would give back to each unit that its tail holds down."""
+    weak = rows["tail_km"].notna()
+    columns = ("own_mva", "own_mva_emergency", "own_mva_summer")
+    own = {name: mva.where(weak) for name, mva in zip(columns, ratings(rows, "own_", season), strict=True)}
+    return own | {"tail_km": rows["tail_km"]} if weak.any() else {}
 
 
 def three_winding_columns(

@@ -88,7 +88,7 @@ def _shared_trips(subjects: Subjects, context: Context) -> Words:
 
 
 def _cables(subjects: Subjects, context: Context) -> Words:
-    advice = "# If so, give that transformer's scheme its cost_gbp in reinforcement.overrides."
+    advice = "# If not, correct the cable's rating in the table of circuits."
     return f"These are held to the lower rating of their own cables: {context.named(subjects)}.", [advice]
 
 
@@ -240,9 +240,9 @@ TOPICS: dict[Topic, Asked] = {
         kinds=(),
     ),
     "cables": Asked(
-        "Would a new cable do in place of a transformer?",
+        "Does the cable really limit the transformer?",
         _cables,
-        "A scheme for such a limit is priced as transformer work, which may overstate the charge.",
+        "If it does not, headroom is understated, and a scheme for a second cable is not needed.",
         kinds=("thermal",),
     ),
     "f-factors": Asked(

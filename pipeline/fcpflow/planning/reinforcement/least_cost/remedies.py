@@ -13,6 +13,7 @@ from fcpflow.planning.reinforcement.equipment import stores_for
 from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId
 from fcpflow.planning.reinforcement.projects import Place, Places
 from fcpflow.planning.reinforcement.switchgear import with_new_switches
+from fcpflow.planning.reinforcement.tails import is_held_by_tail
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
@@ -114,12 +115,12 @@ class Remedies:
         return not (work.copies or work.changes) or all(name in self._branch for name in work.elements)
 
     def _larger(self, branch: int) -> Iterator[Remedy]:
-        """None where a switch could hold the branch back, since the rating is then not its own."""
+        """None where a switch or a cable could hold the branch back, since the rating is then not its own."""
         stores, branches = self._stores, self._start.grid.branches
         larger = {"line": schemes.larger_conductors, "trafo": schemes.larger_transformers}.get(
             branches.table[branch].removesuffix("3w")
         )
-        if larger is None or np.isnan(branches.plate_mva[branch]):
+        if larger is None or np.isnan(branches.plate_mva[branch]) or is_held_by_tail(stores.row(branch)):
             return
         works = [
             work
