@@ -79,8 +79,8 @@ def test_run_and_price_write_the_same_three_levels(folder, tmp_path):
         ["Oak 11", 3, "Town 33", -12000],
         ["Yew 11", 3, "Town 33", -8000],
     ]
-    # One more 10 MVA unit at £340k, with bays of £90k and £30k.
-    assert list(table.charge_1_gbp_per_kva_year[2:]) == approx([460 / 12 * PER_GBP_PER_KVA, 0], abs=1e-3)
+    # One more 10 MVA unit at £340k, with bays of £90k and £30k, and £50k for the project.
+    assert list(table.charge_1_gbp_per_kva_year[2:]) == approx([510 / 12 * PER_GBP_PER_KVA, 0], abs=1e-3)
 
 
 def test_a_preset_cannot_be_added_to_a_finished_run(folder):

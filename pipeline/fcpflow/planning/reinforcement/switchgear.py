@@ -51,12 +51,12 @@ def with_new_switches(stores: Stores, work: Work, branches: Sequence[int]) -> It
                 bay = stores.bay(kv, stores.kv(branch)[0])
                 bays[label] = [replace(item, element=grid.branches.name[branch]) for item in bay]
     if bays and all(bays.values()):
-        renewed = f"new switch {listing(switch['name'].loc[list(bays)])}"
+        renewed = f"new switch {listing(switch['name'].loc[sorted(bays)])}"
         yield replace(
             work,
             equipment=f"{work.equipment}, with {renewed}" if work.equipment else renewed,
             costs=(*work.costs, *(item for bay in bays.values() for item in bay)),
-            switches=tuple(bays),
+            switches=tuple(sorted(bays)),
         )
 
 
