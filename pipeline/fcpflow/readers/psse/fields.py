@@ -4,7 +4,10 @@ import re
 from dataclasses import dataclass
 
 # A quoted or bare value with the separator after it, a comma alone, or the start of a comment.
-_FIELD = r"""(?:'((?:[^']|(?<![\s,])'(?!{}))*+)'|"([^"]*)"|([^\s,/'"]+))\s*,?\s*|,\s*|(/)|(['"])"""
+# It has no possessive repeat, which Python 3.11.2 gets wrong around a lookahead.
+_APOSTROPHE = r"(?<![\s,])'(?!{0})"
+_QUOTED = rf"'((?:[^']|{_APOSTROPHE})*)(?!{_APOSTROPHE})'"
+_FIELD = rf"""(?:{_QUOTED}|"([^"]*)"|([^\s,/'"]+))\s*,?\s*|,\s*|(/)|(['"])"""
 # An apostrophe is part of a name unless a separator follows. In 'ST JAMES' RD', a space is not one.
 _READINGS = [re.compile(_FIELD.format(separator)) for separator in (r"[\s,/]|$", r"\s*(?:[,/]|$)")]
 # No quantity in a case comes near these. Within them, no arithmetic here overflows.
