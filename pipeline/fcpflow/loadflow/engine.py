@@ -22,7 +22,8 @@ class Conditions:
     kept: Floats | None = None  # [case, level, node] the share of the load that stays connected, if not all
 
     def demand(self, levels: Sequence[float]) -> Demand:
-        return self.path.at(np.array(levels, dtype=float)).scaled(self.load_share)
+        demand = self.path.at(np.array(levels, dtype=float))
+        return demand if self.load_share == 1 else demand.scaled(self.load_share)
 
     def factors(self, demand: Demand) -> Floats:
         """[n, level, node] on the model's load: for the intact network, then for each case if they differ."""

@@ -22,7 +22,7 @@ from fcpflow.loadflow.kernel.data import (
 )
 from fcpflow.loadflow.kernel.lanes import LANES
 from fcpflow.network.cases import Cases, closed_links
-from fcpflow.network.demand_paths import Demand, EvenGrowth
+from fcpflow.network.demand_paths import Demand, DemandPath, EvenGrowth
 from fcpflow.network.model import Flags, Floats, Grid, Ints
 
 _NONE = np.zeros(0, dtype=np.int64)
@@ -47,8 +47,9 @@ class NativeEngine:
             self._lead_closed[row], self._lead_state[row] = lead.closed, self._state_of(lead)
         # Each level of the intact network starts from today's, so none depends on what was asked before.
         self._today, self._intact = unsolved_state(grid), dict[bytes, _Intact]()
+        self._latest: tuple[DemandPath, object, tuple[Demand, Floats, Flags]] | None = None
         today = Conditions(EvenGrowth(np.zeros(len(self._today), dtype=bool)))
-        self._today, self._intact = self._intact_states(today.demand([0.0]), today.floor_pu)[0], {}
+        self._today, self._intact, self._latest = self._along(today, [0.0])[1][0], {}, None
 
     def read(
         self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
@@ -84,10 +85,11 @@ class NativeEngine:
         nodes: Ints,
         in_full: bool = False,
     ) -> Batch:
-        demand, columns = conditions.demand(levels), len(branches) + len(nodes)
+        (demand, start, _), columns = self._along(conditions, levels), len(branches) + len(nodes)
         batch = self._batch(closed_links(self._grid, cases), demand, conditions.floor_pu, in_full)._replace(
             rating=cases.rating,
             levels=levels,
+            start=start,
             branches=branches,
             nodes=nodes,
             staged=(staged := vectors(LANES, columns)),
@@ -105,22 +107,26 @@ class NativeEngine:
                 plane=1 + np.arange(cases.size),
             )
         if cases.size and len(levels):
-            self.solved_count += self._solve(
-                batch._replace(start=self._intact_states(demand, conditions.floor_pu))
-            )
+            self.solved_count += self._solve(batch)
         return batch
 
     def intact_solves(self, conditions: Conditions, levels: Sequence[float]) -> Flags:
-        return np.array(
-            [one.sound for one in self._solved_intact(conditions.demand(levels), conditions.floor_pu)]
-        )
+        return self._along(conditions, levels)[2].copy()
 
-    def _intact_states(self, demand: Demand, floor_pu: float) -> Floats:
-        """[level, node, 5]. A level with no solution takes the state of the one before."""
-        states = [self._today]
-        for one in self._solved_intact(demand, floor_pu):
-            states.append(states[-1] if one.state is None else one.state)
-        return np.array(states[1:])
+    def _along(self, conditions: Conditions, levels: Sequence[float]) -> tuple[Demand, Floats, Flags]:
+        """By level: the demand, the intact state [node, 5], and whether that is sound.
+
+        A level with no solution takes the state of the one before. Several calls in a row ask the same.
+        """
+        key = conditions.load_share, conditions.floor_pu, tuple(levels)
+        if self._latest is None or self._latest[0] is not conditions.path or self._latest[1] != key:
+            demand, states = conditions.demand(levels), [self._today]
+            solved = self._solved_intact(demand, conditions.floor_pu)
+            for one in solved:
+                states.append(states[-1] if one.state is None else one.state)
+            sound = np.array([one.sound for one in solved], dtype=bool)
+            self._latest = conditions.path, key, (demand, np.array(states)[1:], sound)
+        return self._latest[2]
 
     def _solved_intact(self, demand: Demand, floor_pu: float) -> list[_Intact]:
         added_pu = (demand.added_pu - demand.output_pu).view(float)

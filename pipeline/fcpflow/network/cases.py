@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import EMERGENCY, NORMAL, Flags, Grid, Ints
 
 
@@ -20,6 +21,7 @@ class Cases(NamedTuple):
         return len(self.rating)
 
     def take(self, rows: Ints | slice | list[int]) -> "Cases":
+        rows = np.array(rows, dtype=np.int64) if isinstance(rows, list) else rows
         return Cases(self.out[rows], self.closed[rows], self.rating[rows])
 
     def unswitched(self) -> "Cases":
@@ -47,12 +49,19 @@ def outages_alone(out: Ints) -> Cases:
 
 def closed_links(grid: Grid, cases: Cases) -> Flags:
     """[case, link] whether the link conducts."""
-    rows = np.arange(cases.size)[:, None]
-    # The spare last column takes the padding.
-    out = np.zeros((cases.size, len(grid.branches.name) + 1), dtype=bool)
-    out[rows, cases.out] = True
-    out[:, -1] = False
-    closed = grid.links.closed & ~out.take(grid.links.branch, axis=1)
-    row, column = np.nonzero(cases.closed >= 0)
-    closed[row, grid.ties.link[cases.closed[row, column]]] = True
-    return np.asarray(closed)
+    rows, links = np.arange(cases.size)[:, None], len(grid.links.closed)
+    closed = np.empty((cases.size, links + 1), dtype=bool)  # the spare last column takes the padding
+    closed[:, :links] = grid.links.closed
+    closed[rows[:, :, None], _links_of(grid)[cases.out]] = False
+    if cases.closed.size:
+        closed[rows, np.append(grid.ties.link, -1)[cases.closed]] = True
+    return np.ascontiguousarray(closed[:, :links])
+
+
+@per_grid
+def _links_of(grid: Grid) -> Ints:
+    """[branch, n] padded with -1, and then a row of padding."""
+    branch = grid.links.branch[grid.links.branch >= 0]
+    first = np.searchsorted(branch, np.arange(len(grid.branches.name) + 2))
+    links = first[:-1, None] + np.arange(np.diff(first).max(initial=1))
+    return np.where(links < first[1:, None], links, -1)

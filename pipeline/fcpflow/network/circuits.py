@@ -1,14 +1,17 @@
 """Which branches trip together."""
 
+from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
 
 from fcpflow.network.couplers import is_coupler, without_couplers
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import Flags, Grid, Ints
 from fcpflow.network.tables import components
 
 
+@per_grid
 def circuit_of(grid: Grid) -> Ints:
     """[branch] its circuit: branches that share a label, or else unlabelled branches in series."""
     grid = without_couplers(grid)
@@ -28,23 +31,41 @@ def circuit_of(grid: Grid) -> Ints:
 
 def circuits(grid: Grid, without: Collection[str] = ()) -> list[tuple[int, ...]]:
     """The branches of each circuit, in the order of `circuit_of`, less those that hold a named branch."""
+    names, barred = grid.branches.name, set(without)
+    return [one for one in _every_circuit(grid) if not barred or barred.isdisjoint(names[list(one)])]
+
+
+@per_grid
+def _every_circuit(grid: Grid) -> list[tuple[int, ...]]:
     members: dict[int, list[int]] = {}
     circuit = circuit_of(grid).tolist()
     for branch in np.flatnonzero(~is_coupler(grid)).tolist():
         members.setdefault(circuit[branch], []).append(branch)
-    found = [members[number] for number in sorted(members)]
-    return [tuple(one) for one in found if not without or set(without).isdisjoint(grid.branches.name[one])]
+    return [tuple(members[number]) for number in sorted(members)]
 
 
+@per_grid
 def branch_ends(grid: Grid) -> tuple[Ints, Ints]:
     """The branch and the node of every terminal."""
     branch, terminal = np.nonzero(grid.branches.bus >= 0)
     return branch, grid.buses.node[grid.branches.bus[branch, terminal]]
 
 
+@per_grid
 def bare_nodes(grid: Grid) -> Flags:
     """Nodes with nothing on them but branches: no load, plant, source or open point."""
     bare = np.ones(len(grid.nodes.held_pu), dtype=bool)
     bare[grid.buses.node[grid.buses.occupied]] = False
     bare[grid.links.node[grid.ties.link]] = False
     return bare
+
+
+@per_grid
+def circuit_ends(grid: Grid) -> dict[int, frozenset[int]]:
+    """The nodes at which each circuit ends, by its number in `circuit_of`."""
+    circuit, (branch, node) = circuit_of(grid), branch_ends(grid)
+    ends: dict[int, frozenset[int]] = dict.fromkeys(circuit.tolist(), frozenset())
+    for (number, at), count in Counter(zip(circuit[branch].tolist(), node.tolist(), strict=True)).items():
+        if count == 1:
+            ends[number] |= {at}
+    return ends

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import Flags, Grid
 from fcpflow.network.tables import components
 
 
+@per_grid
 def is_coupler(grid: Grid) -> Flags:
     """[branch] a switch with a `circuit` label is not one: it trips with that circuit."""
     return np.asarray((grid.branches.table == "switch") & (grid.branches.circuit_label == ""))
@@ -15,8 +17,12 @@ def is_coupler(grid: Grid) -> Flags:
 
 def without_couplers(grid: Grid) -> Grid:
     """For topology, not load flow: nodes that couplers join take one's number, and couplers have no ends."""
-    if not (coupler := is_coupler(grid)).any():
-        return grid
+    return _parted_from_couplers(grid) if is_coupler(grid).any() else grid
+
+
+@per_grid
+def _parted_from_couplers(grid: Grid) -> Grid:
+    coupler = is_coupler(grid)
     first, second = grid.buses.node[grid.branches.bus[coupler, :2]].T
     busbar = components(len(grid.nodes.held_pu), first, second)
     sources_first = np.argsort(grid.nodes.source_pu == 0, kind="stable")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import Flags, Floats, Grid
 from fcpflow.network.tables import bus_positions, in_service, numbers, texts
 from fcpflow.network.topology import live
@@ -25,23 +26,25 @@ def published_firm(grid: Grid) -> Iterator[tuple[str, int, float]]:
     ):
         firm_mva = numbers(table, "firm_capacity_mva")
         given = np.flatnonzero(firm_mva > 0)
-        for name, bus, mva in zip(
-            texts(table.iloc[given], "name"), buses[given], firm_mva[given], strict=True
-        ):
+        names = texts(table, "name")[given] if len(given) else ()
+        for name, bus, mva in zip(names, buses[given], firm_mva[given], strict=True):
             yield name or grid.buses.name[bus], bus, mva
 
 
+@per_grid
 def firm_sites(grid: Grid) -> FirmSites:
     """Loads of one name and one figure are sections of one site."""
     busbars: dict[tuple[str, float], list[int]] = {}
     for name, bus, firm_mva in published_firm(grid):
         busbars.setdefault((name, firm_mva), []).append(grid.buses.node[bus])
-    links = grid.links
-    without = [links.closed & ~np.isin(links.node, nodes).any(axis=1) for nodes in busbars.values()]
-    dead = ~live(grid, np.array([links.closed, *without]))
+    links, own = grid.links, np.zeros((1 + len(busbars), len(grid.nodes.held_pu)), dtype=bool)
+    for site, at in enumerate(busbars.values(), 1):
+        own[site, at] = True
+    first, second = links.node.T
+    dead = ~live(grid, links.closed & ~(own[:, first] | own[:, second]))
     nodes = dead[1:] & ~dead[0]
     demand_pu = nodes @ grid.nodes.load_pu.sum(axis=1)
     firm_mw = np.array([mva for _, mva in busbars]) * np.cos(np.angle(demand_pu))
     supply = np.where(links.branch >= 0, links.branch, -1 - np.arange(len(links.branch)))
-    leading_in = [set(supply[inside[links.node].sum(axis=1) == 1]) for inside in nodes]
+    leading_in = [set(supply[crossing].tolist()) for crossing in nodes[:, first] != nodes[:, second]]
     return FirmSites(nodes, firm_mw, np.array([len(ways) == 1 for ways in leading_in], dtype=bool))

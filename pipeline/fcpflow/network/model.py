@@ -146,8 +146,8 @@ class SupplyArea:
         parent = self.groups[position].parent
         return [] if parent is None else [self.position(parent), *self.above(self.position(parent))]
 
-    def nodes_within(self, position: int) -> Flags:
-        """Which nodes lie in or below a group."""
+    def nodes_within(self, position: int | Ints) -> Flags:
+        """Which nodes lie in or below a group, or each of several."""
         return np.array(self._within[position])
 
     @cached_property

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
-from scipy.sparse import coo_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from fcpflow.network.model import BASE_MVA, NEGLIGIBLE_PU, Array, Complexes, Flags, Floats, Ints
@@ -48,6 +48,8 @@ def texts(table: pd.DataFrame, column: str) -> Array:
     if column not in table:
         return np.full(len(table), "", dtype=object)
     values = table[column].to_numpy(dtype=object)
+    if set(map(type, values)) <= {str}:
+        return values.copy()
     return np.array(["" if gap else _text(v) for v, gap in zip(values, pd.isna(values), strict=True)], object)
 
 
@@ -85,7 +87,12 @@ def components(count: int, first: Ints, second: Ints) -> Ints:
     """Label the connected parts of a graph, in order of their lowest member."""
     if len(first) == 0:
         return np.arange(count, dtype=np.int64)
-    graph = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    # Made in the form that scipy searches, since its conversions take several times as long as the search.
+    order = np.argsort(first, kind="stable")
+    starts = np.searchsorted(first[order], np.arange(count + 1))
+    graph = csr_array(
+        (np.ones(len(first)), second[order].astype(np.int32), starts.astype(np.int32)), (count, count)
+    )
     return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
 
 
@@ -137,8 +144,9 @@ def append_rows(net: pandapowerNet, table: str, rows: Sequence[dict[Any, Any]]) 
     first = int(old.index.max()) + 1 if len(old) else 0
     labels = list(range(first, first + len(rows)))
     if rows:
-        columns = {name: _extended(old[name], [row.get(name) for row in rows]) for name in old.columns}
-        net[table] = pd.DataFrame(columns, index=pd.Index([*old.index, *labels], dtype=np.int64))
+        columns = {name: _extended(column, [row.get(name) for row in rows]) for name, column in old.items()}
+        index = pd.Index(np.append(old.index.to_numpy(dtype=np.int64), labels))
+        net[table] = pd.DataFrame(columns, index=index, copy=False)
     return labels
 
 

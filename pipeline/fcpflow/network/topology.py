@@ -4,7 +4,8 @@ import numpy as np
 
 from fcpflow.network import tracing
 from fcpflow.network.cases import Cases, closed_links
-from fcpflow.network.model import Complexes, Flags, Grid, Ints
+from fcpflow.network.derived import per_grid
+from fcpflow.network.model import Array, Complexes, Flags, Grid, Ints
 
 _SAME_VOLTAGE = 0.9
 
@@ -19,11 +20,17 @@ def islands(grid: Grid, closed: Flags) -> Ints:
 
 def live(grid: Grid, closed: Flags) -> Flags:
     """[case, node] whether it has a path to a source, with these links closed."""
-    links = np.column_stack([np.arange(len(grid.links.node)), grid.links.node]).astype(np.uint32)
-    found = np.empty((len(closed), len(grid.nodes.source_pu)), dtype=bool)
+    links, is_source = _links_and_sources(grid)
+    found = np.empty((len(closed), len(is_source)), dtype=bool)
     bits = np.empty(len(links) + found.shape[1], dtype=np.int64)
-    tracing.mark_live(links, grid.nodes.source_pu != 0, np.ascontiguousarray(closed), bits, found)
+    tracing.mark_live(links, is_source, np.ascontiguousarray(closed), bits, found)
     return found
+
+
+@per_grid
+def _links_and_sources(grid: Grid) -> tuple[Array, Flags]:
+    links = np.column_stack([np.arange(len(grid.links.node)), grid.links.node])
+    return links.astype(np.uint32), grid.nodes.source_pu != 0
 
 
 def energised(grid: Grid, cases: Cases) -> Flags:

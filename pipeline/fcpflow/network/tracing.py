@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fcpflow.compiled import entry, inner
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import Flags, Grid, Ints
 
 _CASES_IN_A_WORD = 64
@@ -32,6 +33,7 @@ class Trace(NamedTuple):
     cursor: Ints
 
 
+@per_grid
 def graph_of(grid: Grid) -> Graph:
     ends = grid.links.node.ravel()
     order = np.argsort(ends, kind="stable")

@@ -14,7 +14,8 @@ from fcpflow.loadflow.engine import Conditions, Engine, Lead, Readings
 from fcpflow.loadflow.faults import InfeedReader
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import PandapowerEngine
-from fcpflow.network.cases import Cases
+from fcpflow.loadflow.supply_mix import SupplyMix, supply_mix
+from fcpflow.network.cases import Cases, one_case
 from fcpflow.network.circuits import circuit_of, circuits
 from fcpflow.network.demand_paths import Demand, DemandPath, EvenGrowth, Listed
 from fcpflow.network.firm_sites import FirmSites, firm_sites
@@ -29,7 +30,7 @@ from fcpflow.settings import Study
 Targets = tuple[tuple[str, float], ...]  # bus names, and per unit
 
 NONE = np.zeros(0, dtype=np.int64)
-_OF_THE_GRID = ("circuits", "circuit_of", "sections", "firm_sites")
+_OF_THE_GRID = ("circuits", "sections")
 _ENGINES: dict[str, Callable[[Grid, Sequence[Lead]], Engine]] = {
     "native": NativeEngine,
     "pandapower": PandapowerEngine,
@@ -95,6 +96,12 @@ class Setup:
         """Kept here by `own_screens`."""
         return []
 
+    @cached_property
+    def supply_mix(self) -> SupplyMix | None:
+        """In the intact network, where the path starts. None if it has no solution."""
+        intact = self.engine.solve(one_case(), self.conditions("peak"), [0.0])
+        return intact and supply_mix(self.grid, intact)
+
     @property
     def engine(self) -> Engine:
         return self.engine_in("peak")
@@ -113,7 +120,7 @@ class Setup:
     def circuits(self) -> list[tuple[int, ...]]:
         return circuits(self.grid, self.study.security.exclude_outages)
 
-    @cached_property
+    @property
     def circuit_of(self) -> Ints:
         return circuit_of(self.grid)
 
@@ -121,7 +128,7 @@ class Setup:
     def sections(self) -> dict[tuple[int, ...], list[tuple[int, ...]]]:
         return isolated_outages(self.grid, self.circuits)
 
-    @cached_property
+    @property
     def firm_sites(self) -> FirmSites:
         return firm_sites(self.grid)
 
@@ -198,10 +205,18 @@ class Setup:
         return self.engine_in(scenario).intact_solves(self.conditions(scenario), self.levels.tolist())
 
     def peak_mw(self, levels: Floats) -> Floats:
-        """[node, level] demand at peak."""
-        today_mw = BASE_MVA * self.grid.nodes.load_pu.sum(axis=1).real
-        factor, added_pu, _ = self.path.at(levels)
-        return np.asarray((today_mw * factor + BASE_MVA * added_pu.real).T)
+        """[node, level] demand at peak. Several calls in a row ask the same, and share the answer."""
+        if (key := np.asarray(levels, dtype=float).tobytes()) not in self._latest_mw:
+            today_mw = BASE_MVA * self.grid.nodes.load_pu.sum(axis=1).real
+            factor, added_pu, _ = self.path.at(levels)
+            self._latest_mw.clear()
+            self._latest_mw[key] = (today_mw * factor + BASE_MVA * added_pu.real).T
+            self._latest_mw[key].flags.writeable = False
+        return self._latest_mw[key]
+
+    @cached_property
+    def _latest_mw(self) -> dict[bytes, Floats]:
+        return {}
 
     def group_mw(self, position: int, levels: Floats) -> Floats:
         """[level] the peak demand of any group of the area."""

@@ -4,6 +4,7 @@ numba would pass every field of every array to each function in turn, which is s
 Here Python writes a table of where the arrays are, and compiled code reads an entry when it needs it.
 """
 
+import ctypes
 import math
 from collections.abc import Callable
 from functools import cache
@@ -54,7 +55,7 @@ def vectors(element: Vector, *shape: int) -> Floats:
     """Zeros for a field of lanes or phasors, aligned as vector instructions need."""
     full = (*shape, *_LANE_AXES[element])
     spare = np.zeros(math.prod(full) + _ALIGNMENT // 8)
-    start = -spare.ctypes.data % _ALIGNMENT // 8
+    start = -_address(spare) % _ALIGNMENT // 8
     return spare[start : start + math.prod(full)].reshape(full)
 
 
@@ -68,9 +69,16 @@ class Packed:
             array = np.ascontiguousarray(value, dtype)
             assert array.ndim >= axes and array.shape[axes:] == lane_axes
             self._arrays.append(array)
-            entries += (array.ctypes.data, *array.shape[:axes], 0, 0)[:_ENTRY]
+            entries += (_address(array), *array.shape[:axes], 0, 0)[:_ENTRY]
         self._table = np.array(entries, dtype=np.int64)
-        self.address: int = self._table.ctypes.data
+        self.address = _address(self._table)
+
+
+def _address(array: Any) -> int:
+    """Through the buffer where there is one to write to, which is four times quicker than asking numpy."""
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return int(array.ctypes.data)
 
 
 def opener(record: type) -> Callable[[int], Any]:

@@ -120,8 +120,9 @@ def build_model(grid: Grid) -> Model:
     pattern, slots = analyse(links.node, nodes.source_pu != 0)
     regulated = np.append(regulators.node, -1)[links.regulator]
     spare = len(slots)
+    slot = slots.get
     blocks = [
-        [slots.get(block, spare) for block in ((a, a), (a, b), (b, a), (b, b), (a, r), (b, r))]
+        (a, slot((a, b), spare), slot((b, a), spare), b, slot((a, r), spare), slot((b, r), spare))
         for (a, b), r in zip(links.node.tolist(), regulated.tolist(), strict=True)
     ]
     link_slots = np.array(blocks, dtype=np.int64).reshape(-1, 6)
@@ -136,7 +137,7 @@ def build_model(grid: Grid) -> Model:
         admittance=links.admittance_pu,
         slots=link_slots,
         sole=sole,
-        shared=np.setdiff1d(np.arange(spare + 1), link_slots[sole, 1:3]),
+        shared=np.flatnonzero(np.bincount(link_slots[sole, 1:3].ravel(), minlength=spare + 1) == 0),
         lag=np.exp(-1j * links.shift_rad),
         closed=links.closed,
         ties=np.flatnonzero(~links.closed),
@@ -151,7 +152,7 @@ def build_model(grid: Grid) -> Model:
         controlled=np.flatnonzero((control == TAP) | (control == GENERATOR)),
         target=target,
         bounds=bounds,
-        customers=np.unique(grid.buses.node[grid.buses.customer]),
+        customers=np.flatnonzero(np.bincount(grid.buses.node[grid.buses.customer])),
         first_link=np.searchsorted(links.branch[links.branch >= 0], np.arange(len(grid.branches.name) + 1)),
         terminal=links.terminal,
         loading_per_pu=grid.branches.loading_per_pu,

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from fcpflow.network.model import Flags, Ints
 
@@ -57,18 +55,26 @@ def _minimum_degree(link_nodes: Ints, is_source: Flags) -> Iterator[tuple[int, l
             continue
         others = neighbours.pop(node)
         for other in others:
-            neighbours[other] = (neighbours[other] | others) - {node, other}
-            heapq.heappush(queue, (len(neighbours[other]), other))
+            joined = neighbours[other]
+            joined |= others
+            joined -= {node, other}
+            heapq.heappush(queue, (len(joined), other))
         yield node, sorted(others)
 
 
 def outwards(link_nodes: Ints, closed: Flags, is_source: Flags) -> tuple[Ints, Ints]:
     """Each node's place in a breadth-first search of the intact network, and the links in that order."""
     count = len(is_source)
-    sources = np.flatnonzero(is_source)
-    edges = np.vstack([link_nodes[closed], np.column_stack([np.full(len(sources), count), sources])])
-    graph = coo_array((np.ones(len(edges)), tuple(edges.T.astype(np.int32))), shape=(count + 1, count + 1))
-    found = breadth_first_order(graph.tocsr(), count, directed=False, return_predecessors=False)[1:]
+    neighbours: list[list[int]] = [[] for _ in range(count)]
+    for first, second in link_nodes[closed].tolist():
+        neighbours[first].append(second)
+        neighbours[second].append(first)
+    found, seen = np.flatnonzero(is_source).tolist(), is_source.tolist()
+    for node in found:
+        for other in neighbours[node]:
+            if not seen[other]:
+                seen[other] = True
+                found.append(other)
     depth = count + np.arange(count)
     depth[found] = np.arange(len(found))
     ends = np.take_along_axis(link_nodes, depth[link_nodes].argsort(axis=1), axis=1)

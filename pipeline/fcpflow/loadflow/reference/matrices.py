@@ -21,14 +21,9 @@ from fcpflow.loadflow.reference.case_net import MAX_ITERATIONS, TOLERANCE_PU, Ca
 from fcpflow.loadflow.reference.jacobian import jacobian
 from fcpflow.loadflow.reference.start import WINDINGS
 from fcpflow.loadflow.reference.tables import has_bus, nodes_of, tap_links, write_taps
+from fcpflow.network.grid.links import TRANSFORMER_COLUMNS, quickest_form
 from fcpflow.network.model import BASE_MVA, Complexes, Floats, Ints
 from fcpflow.network.tables import TRANSFORMER_TABLES
-
-# In the order in which pandapower works them out.
-_TRANSFORMER_COLUMNS = [
-    getattr(idx_brch, name)
-    for name in ("BR_R", "BR_X", "BR_G", "BR_B", "BR_G_ASYM", "BR_B_ASYM", "TAP", "SHIFT")
-]
 
 
 class Admittances(NamedTuple):
@@ -73,7 +68,7 @@ class Matrices:
         self._inner = np.setdiff1d(np.arange(len(self._bus)), self.row[self.live])
         self._fixed = np.setdiff1d(self.pv, self.row[nodes_of(grid, net.gen.bus)[case_net.holding()]])
         self._steady_pu = makeSbus(BASE_MVA, self._bus, gen) + self.drawn_pu(first)
-        self._trafo = {name: column.to_numpy() for name, column in net.trafo.items()}
+        self._trafo = quickest_form(net.trafo)
         self._multiplier, self._admittances = first.tap_multiplier, self._admit()
 
     def solve(self, setting: Setting) -> State | None:
@@ -141,16 +136,13 @@ class Matrices:
                 continue
             units = self._two_winding_units() if table == "trafo" else _trafo_df_from_trafo3w(net)
             values = _calc_branch_values_from_trafo_df(net, net._ppc, units)
-            for column, value in zip(_TRANSFORMER_COLUMNS, values, strict=True):
+            for column, value in zip(TRANSFORMER_COLUMNS, values, strict=True):
                 self._branch[first:last, column] = value
         self._multiplier, self._admittances = multiplier, self._admit()
 
     def _two_winding_units(self) -> object:
-        """pandapower reads plain arrays many times faster than a table, but looks up no tap data for them."""
         table = self._net.trafo
-        if self._trafo["tap_dependency_table"].any():
-            return table
-        return self._trafo | {"tap_pos": table.tap_pos.to_numpy()}
+        return self._trafo | {"tap_pos": table.tap_pos.to_numpy()} if isinstance(self._trafo, dict) else table
 
     def _admit(self) -> Admittances:
         return Admittances(

@@ -1,9 +1,12 @@
 """Two-port admittances, taken from pandapower's own branch model."""
 
+from collections.abc import Hashable
+
 import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
-from pandapower.build_branch import _build_branch_ppc
+from pandapower.build_branch import _build_branch_ppc, _calc_branch_values_from_trafo_df
+from pandapower.pypower import idx_brch
 from pandapower.pypower.idx_brch import SHIFT
 from pandapower.pypower.idx_bus import BASE_KV
 from pandapower.pypower.makeYbus import branch_vectors
@@ -12,6 +15,7 @@ from fcpflow.network.model import (
     BASE_MVA,
     TIE_IMPEDANCE_PU,
     TIE_RX_RATIO,
+    Array,
     Branches,
     Buses,
     Complexes,
@@ -19,7 +23,7 @@ from fcpflow.network.model import (
     Ints,
     Links,
 )
-from fcpflow.network.tables import BRANCH_ENDS, bus_positions, complexes, in_service, shallow_copy
+from fcpflow.network.tables import BRANCH_ENDS, bus_positions, complexes, flags, in_service, shallow_copy
 
 _OPTIONS = {
     "mode": "pf",
@@ -30,6 +34,12 @@ _OPTIONS = {
     "trafo3w_losses": "hv",
     "switch_rx_ratio": TIE_RX_RATIO,
 }
+_NO_ROWS = pd.DataFrame()
+# In the order in which pandapower works them out.
+TRANSFORMER_COLUMNS = [
+    getattr(idx_brch, name)
+    for name in ("BR_R", "BR_X", "BR_G", "BR_B", "BR_G_ASYM", "BR_B_ASYM", "TAP", "SHIFT")
+]
 _WINDING_PAIRS = np.array([[0, 1], [0, 2], [1, 2]])
 
 
@@ -69,7 +79,8 @@ def _pandapower_branches(source: pandapowerNet, buses: Buses, branches: Branches
     net = shallow_copy(source)
     for table in BRANCH_ENDS:
         net[table] = in_service(net[table])
-    net["xward"] = pd.DataFrame()
+    units = net["trafo"]
+    net["xward"] = net["trafo"] = _NO_ROWS
     net["sn_mva"], net["_options"] = BASE_MVA, _OPTIONS
     net["_impedance_bb_switches"] = net.switch.index.isin(branches.label[branches.table == "switch"])
     stars = buses.label.max() + 1 + np.arange(len(net.trafo3w))
@@ -81,8 +92,26 @@ def _pandapower_branches(source: pandapowerNet, buses: Buses, branches: Branches
         [buses.kv, buses.kv[branches.bus[branches.table == "trafo3w", 0]]]
     )
     _build_branch_ppc(net, ppc)
-    second, first, first_second, second_first = branch_vectors(ppc["branch"], len(ppc["branch"]))
-    return np.column_stack([first, first_second, second_first, second]), np.radians(ppc["branch"][:, SHIFT])
+    rows = np.insert(ppc["branch"], len(net.line), _two_winding_rows(net, ppc, units), axis=0)
+    second, first, first_second, second_first = branch_vectors(rows, len(rows))
+    return np.column_stack([first, first_second, second_first, second]), np.radians(rows[:, SHIFT])
+
+
+def _two_winding_rows(net: pandapowerNet, ppc: dict[str, Floats], units: pd.DataFrame) -> Floats:
+    rows = np.zeros((len(units), ppc["branch"].shape[1]))
+    rows[:, idx_brch.BR_STATUS] = 1
+    if len(units):
+        values = _calc_branch_values_from_trafo_df(net, ppc, quickest_form(units))
+        for column, value in zip(TRANSFORMER_COLUMNS, values, strict=True):
+            rows[:, column] = value
+    return rows
+
+
+def quickest_form(units: pd.DataFrame) -> pd.DataFrame | dict[Hashable, Array]:
+    """pandapower reads plain arrays many times faster than a table, but looks up no tap data for them."""
+    if flags(units, "tap_dependency_table").any():
+        return units
+    return {name: column.to_numpy() for name, column in units.items()}
 
 
 def _without_star_points(legs: Complexes, shift_rad: Floats) -> tuple[Complexes, Floats]:

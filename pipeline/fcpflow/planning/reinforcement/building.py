@@ -10,8 +10,10 @@ from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.network import rebuild_grid
 from fcpflow.network.busbars import PUBLISHED_COLUMNS, RATING_COLUMNS, figures_ka
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import BASE_MVA, SENSING_PU, Floats, Grid, Ints, SupplyArea
 from fcpflow.network.preparation.names import branch_names, unused
+from fcpflow.network.rows import branch_row, row_of
 from fcpflow.network.tables import BRANCH_ENDS, append_rows, shallow_copy, texts
 from fcpflow.planning.reinforcement.own_works import with_own_work
 from fcpflow.planning.reinforcement.works import Work, inner_nodes
@@ -80,6 +82,13 @@ def with_busbars_marked(area: SupplyArea) -> pandapowerNet:
     return net
 
 
+@per_grid
+def _names_taken(grid: Grid) -> frozenset[str]:
+    return frozenset(
+        [*branch_names(grid.net), *texts(grid.net.switch, "name"), *texts(grid.net.shunt, "name")]
+    )
+
+
 class _Builder:
     """New rows are gathered first, since tables are slow to lengthen. Each is in its original's group."""
 
@@ -93,11 +102,12 @@ class _Builder:
     def with_works(self, works: Sequence[Work]) -> SupplyArea:
         net, old = self._net, self._area.grid
         if any(work.copies or work.capacitor for work in works):
-            self._taken = {*branch_names(net), *texts(net.switch, "name"), *texts(net.shunt, "name")}
+            self._taken = set(_names_taken(old))
         for work in works:
             self._add(work, work.grid or old)
         for table, rows in self._rows.items():
-            if any(isinstance(row.get("circuit"), str) for row in rows):
+            labelled = any(isinstance(row.get("circuit"), str) for row in rows)
+            if labelled and ("circuit" not in net[table] or net[table]["circuit"].dtype != object):
                 net[table] = net[table].assign(circuit=texts(net[table], "circuit"))
             append_rows(net, table, rows)
         grid = rebuild_grid(old, net)
@@ -136,8 +146,7 @@ class _Builder:
         label = unused(names[0], set(self._area.grid.branches.circuit_label))
         for branch, name in zip(circuit, names, strict=True):
             table = grid.branches.table[branch]
-            row: dict[str, Any] = grid.net[table].loc[grid.branches.label[branch]].to_dict() | {"name": name}
-            row |= work.resized.get(branch, {})
+            row = branch_row(grid, branch) | {"name": name} | work.resized.get(branch, {})
             for end, bus in zip(_ENDS[table], grid.branches.bus[branch], strict=False):
                 row[end] = joints.get(grid.buses.node[bus], row[end])
             self._rows[table].append(row | {"circuit": label} if grid.branches.circuit_label[branch] else row)
@@ -150,7 +159,7 @@ class _Builder:
         bus = int((grid.buses.node == node).argmax())
         name = unused(f"{grid.buses.name[bus]} new", self._bus_group)
         self._bus_group[name] = self._bus_group[grid.buses.name[bus]]
-        row = grid.net.bus.loc[grid.buses.label[bus]].to_dict() | {"name": name, "principal_busbar": False}
+        row = row_of(grid, "bus", grid.buses.label[bus]) | {"name": name, "principal_busbar": False}
         self._rows["bus"].append(row | dict.fromkeys((*RATING_COLUMNS, *PUBLISHED_COLUMNS), np.nan))
         return int(self._net.bus.index.max()) + len(self._rows["bus"])
 

@@ -1,13 +1,12 @@
 """Which schemes could clear a limit."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from fcpflow.loadflow.engine import Solution
-from fcpflow.network.circuits import branch_ends, circuit_of, circuits
+from fcpflow.network.circuits import circuit_ends, circuit_of, circuits
 from fcpflow.network.couplers import without_couplers
 from fcpflow.network.model import Flags, Grid
 from fcpflow.planning.findings import Limit
@@ -63,14 +62,9 @@ def sharing_duty(stores: Stores, limit: Limit) -> list[str]:
 
 def _on_same_route(grid: Grid, branch: int) -> Flags:
     """[branch] whether its circuit has the same ends as this branch's."""
-    circuit = circuit_of(grid)
-    member, node = branch_ends(grid)
-    visits = Counter(zip(circuit[member].tolist(), node.tolist(), strict=True))
-    ends: dict[int, set[int]] = {number: set() for number in circuit.tolist()}
-    for (number, at), count in visits.items():
-        if count == 1:
-            ends[number].add(at)
-    return np.array([ends[number] == ends[circuit[branch]] for number in circuit.tolist()])
+    circuit, ends = circuit_of(grid).tolist(), circuit_ends(grid)
+    own = ends[circuit[branch]]
+    return np.array([ends[number] == own for number in circuit])
 
 
 def _for_element(setup: Setup, stores: Stores, limit: Limit, sag: Sag | None) -> Iterator[Work]:
@@ -105,17 +99,18 @@ def _strengthen(stores: Stores, way: list[int]) -> Iterator[Work]:
 
 def _for_outage(setup: Setup, stores: Stores, limit: Limit, sag: Sag | None) -> Iterator[Work]:
     """Doubling the circuit that was lost, or the part of it that is needed."""
-    for whole in circuits(stores.grid):
-        if circuit := tuple(branch for branch in whole if stores.grid.branches.name[branch] in limit.outage):
-            if limit.kind != "thermal":
-                route = _needed(setup, stores, limit, circuit, sag)
-                yield from _along(stores, route, 1, None if limit.kind == "voltage" else "second supply")
-            elif solution := _to_follow(setup, limit, circuit):
-                branch = list(stores.grid.branches.name).index(limit.element)
-                route = routes.relieving(stores.grid, solution, case_of(setup, limit), circuit, branch)
-                yield from _along(stores, route, most=1)
-            else:
-                yield from schemes.duplicates(stores, _kind(stores, circuit), circuit)
+    out = {branch for branch, name in enumerate(stores.grid.branches.name) if name in limit.outage}
+    for whole in (whole for whole in circuits(stores.grid) if not out.isdisjoint(whole)):
+        circuit = tuple(branch for branch in whole if branch in out)
+        if limit.kind != "thermal":
+            route = _needed(setup, stores, limit, circuit, sag)
+            yield from _along(stores, route, 1, None if limit.kind == "voltage" else "second supply")
+        elif solution := _to_follow(setup, limit, circuit):
+            branch = list(stores.grid.branches.name).index(limit.element)
+            route = routes.relieving(stores.grid, solution, case_of(setup, limit), circuit, branch)
+            yield from _along(stores, route, most=1)
+        else:
+            yield from schemes.duplicates(stores, _kind(stores, circuit), circuit)
 
 
 def _needed(setup: Setup, stores: Stores, limit: Limit, lost: routes.Route, sag: Sag | None) -> routes.Route:

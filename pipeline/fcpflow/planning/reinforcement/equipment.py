@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import Grid
+from fcpflow.network.rows import branch_row
 from fcpflow.planning.findings import AssetClass, CostItem
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
@@ -32,14 +34,12 @@ class Stores:
 
     def row(self, branch: int) -> dict[str, Any]:
         if branch not in self._rows:
-            table = self.grid.net[self.grid.branches.table[branch]]
-            self._rows[branch] = table.loc[self.grid.branches.label[branch]].to_dict()
+            self._rows[branch] = branch_row(self.grid, branch)
         return self._rows[branch]
 
     def kv(self, branch: int) -> list[float]:
         """The voltages of a branch's ends, highest first."""
-        buses = self.grid.branches.bus[branch]
-        return sorted(self.grid.buses.kv[buses[buses >= 0]].tolist(), reverse=True)
+        return _branch_kv(self.grid)[branch]
 
     def is_transformer(self, branch: int) -> bool:
         high, low, *_ = self.kv(branch)
@@ -122,6 +122,12 @@ class Stores:
 
 def stores_for(setup: Setup, catalogue: Catalogue) -> Stores:
     return Stores(setup.grid, catalogue, setup.study.reinforcement.transmission_above_kv)
+
+
+@per_grid
+def _branch_kv(grid: Grid) -> list[list[float]]:
+    kv, ends = grid.buses.kv.tolist(), grid.branches.bus.tolist()
+    return [sorted((kv[bus] for bus in buses if bus >= 0), reverse=True) for buses in ends]
 
 
 def _nearest(choices: Sequence[T], distance: Callable[[T], float]) -> list[T]:

@@ -1,6 +1,5 @@
 """Works that are due together on one route or site are one project, with one fixed cost."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -8,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fcpflow.network.circuits import branch_ends, circuit_of
+from fcpflow.network.circuits import branch_ends, circuit_ends, circuit_of
 from fcpflow.network.couplers import without_couplers
 from fcpflow.network.model import Grid
 from fcpflow.planning.findings import CostItem, Limit, Option
@@ -37,12 +36,9 @@ class Places:
     """The route or site of each branch and bus. Two are at one place if their sets meet."""
 
     def __init__(self, grid: Grid) -> None:
-        plain, circuit = without_couplers(grid), circuit_of(grid)
-        branch, node = branch_ends(plain)
-        visits = Counter(zip(circuit[branch].tolist(), node.tolist(), strict=True))
-        ends: dict[int, set[int]] = {number: set() for number in circuit.tolist()}
-        for (number, at), count in visits.items():
-            ends[number] |= {at} if count == 1 else set()
+        plain = without_couplers(grid)
+        circuit, (branch, node) = circuit_of(plain), branch_ends(plain)
+        ends = circuit_ends(plain)
         on_route = np.bincount(node, minlength=len(grid.nodes.held_pu)) < _BUSBAR_FROM
         self._of_bus = {
             name: frozenset([at]) for name, at in zip(grid.buses.name, plain.buses.node.tolist(), strict=True)
@@ -52,7 +48,7 @@ class Places:
             own = node[branch == number]
             fed = own[1:] if grid.branches.table[number].startswith("trafo") else own[:0]
             self._of_branch[name] = frozenset(
-                [frozenset(ends[circuit[number]]), *own[on_route[own]].tolist(), *fed.tolist()]
+                [ends[circuit[number]], *own[on_route[own]].tolist(), *fed.tolist()]
             )
 
     def of(self, works: Iterable[Work]) -> Place:

@@ -7,7 +7,6 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Solution
 from fcpflow.network.cases import Cases, closed_links
-from fcpflow.network.circuits import branch_ends
 from fcpflow.network.model import Flags, Floats, Grid
 
 Route = tuple[int, ...]  # branches
@@ -16,8 +15,8 @@ _FAVOUR = 1e-3
 
 
 def is_teed(grid: Grid, circuit: Route) -> bool:
-    branch, node = branch_ends(grid)
-    return bool((np.bincount(node[np.isin(branch, circuit)]) > 2).any())
+    ends = grid.branches.bus[list(circuit)]
+    return bool((np.bincount(grid.buses.node[ends[ends >= 0]]) > 2).any())
 
 
 def along_flow(grid: Grid, solution: Solution, case: Cases, circuit: Route, branch: int) -> Route:

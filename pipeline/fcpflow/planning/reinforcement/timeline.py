@@ -1,7 +1,8 @@
 """When each level of a sweep is reached, and what a pound spent then is worth today."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import log1p
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class Timeline:
     years: Floats
     levels: Floats  # the highest so far
     discount_pct: float
+    _discounts: dict[float, float] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @staticmethod
     def of_growth(multiples: Sequence[float], discount_pct: float) -> "Timeline":
@@ -35,7 +37,7 @@ class Timeline:
 
     def years_at(self, level: float) -> float:
         """Infinite if it is never reached."""
-        after = int(np.searchsorted(self.levels, level))
+        after = int(self.levels.searchsorted(level))
         if after in (0, len(self.levels)):
             return np.inf if after else 0.0
         return float(np.interp(level, self.levels[after - 1 : after + 1], self.years[after - 1 : after + 1]))
@@ -49,5 +51,7 @@ class Timeline:
         return float(np.interp(years, self.years[:end], self.levels[:end]))
 
     def discount(self, level: float) -> float:
-        years = min(self.years_at(level), np.log1p(max(level, 0.0) / 100) / _SLOWEST_RATE)
-        return max(float((1 + self.discount_pct / 100) ** -years), _LEAST_DISCOUNT)
+        if level not in self._discounts:
+            years = min(self.years_at(level), log1p(max(level, 0.0) / 100) / _SLOWEST_RATE)
+            self._discounts[level] = max(float((1 + self.discount_pct / 100) ** -years), _LEAST_DISCOUNT)
+        return self._discounts[level]

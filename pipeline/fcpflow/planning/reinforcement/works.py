@@ -1,11 +1,13 @@
 """A scheme, as changes to the model."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from fcpflow.network.circuits import bare_nodes, branch_ends
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import Grid
 from fcpflow.planning.findings import CostItem
 from fcpflow.settings.own_works import OwnWork
@@ -76,10 +78,9 @@ def by_class(costs: tuple[CostItem, ...]) -> tuple[CostItem, ...]:
     return tuple(replace(kind, cost_gbp=total_gbp) for kind, total_gbp in totals.items())
 
 
+@per_grid
 def inner_nodes(grid: Grid, circuit: tuple[int, ...], direct: bool = False) -> list[int]:
     """The joints of a circuit: nodes that hold nothing but two or more of its branches, or tees if direct."""
-    branch, node = branch_ends(grid)
-    count = len(grid.nodes.held_pu)
-    own = np.bincount(node[np.isin(branch, circuit)], minlength=count)
-    inner = (own > 1) & (direct | (own == np.bincount(node, minlength=count))) & bare_nodes(grid)
-    return [int(node) for node in np.flatnonzero(inner)]
+    ends, bare = grid.branches.bus[list(circuit)], bare_nodes(grid)
+    own, every = Counter(grid.buses.node[ends[ends >= 0]].tolist()), np.bincount(branch_ends(grid)[1])
+    return sorted(n for n, count in own.items() if count > 1 and (direct or count == every[n]) and bare[n])

@@ -129,11 +129,19 @@ class Screen:
 
     def _intact(self, levels: Floats) -> tuple[int, float]:
         """How many of the levels it solves at, and its lowest voltage at the next."""
-        # Alone, it would take a lane of the solver and leave the others idle.
-        if len(self.solves) and self.solves[levels.astype(np.int64)].all():
+        # Its solutions are known already, since each outage starts from them.
+        known = self.solves[levels.astype(np.int64)] if len(self.solves) else self._solves_at(levels)
+        if known.all():
             return len(levels), np.nan
         readings = self.setup.read(self.cases.take([0]), self.scenario, levels)
         return int(readings.solved_levels[0]), float(readings.collapse_pu[0])
+
+    def _solves_at(self, levels: Floats) -> Flags:
+        """Taps that are rounded may undo a solution, so then it is not known."""
+        conditions = self.setup.conditions(self.scenario)
+        if conditions.round_taps:
+            return np.zeros(1, dtype=bool)
+        return self.setup.engine_in(self.scenario).intact_solves(conditions, levels.tolist())
 
     def breaches(self, rows: Ints, levels: Floats) -> Breaches:
         return joined((judged.breaches for judged in self.judge(rows, levels)), len(levels))
@@ -152,7 +160,7 @@ class Screen:
 
     def key(self, code: int) -> Key:
         grid = self.setup.grid
-        kind, position, element = (int(part) for part in decode(np.array(code)))
+        kind, position, element = decode(code)
         group = self.setup.area.groups[position]
         if element < 0:
             name = grid.net.bus.at[group.busbar, "name"]
@@ -182,7 +190,7 @@ class Screen:
         parts = [
             _widened(strained, len(levels)),
             *(one._replace(row=final[one.row]) for one in lost),
-            self._collapses(rows, fallen, solved, collapse_pu, levels),
+            *([self._collapses(rows, fallen, solved, collapse_pu, levels)] if len(fallen) else ()),
         ]
         breaches = joined(parts, len(levels))
         breaches = self._counted(breaches._replace(row=rows[breaches.row]), levels)
@@ -196,6 +204,8 @@ class Screen:
         return readings, self._bounds.breaches(readings)
 
     def _counted(self, breaches: Breaches, levels: Floats) -> Breaches:
+        if len(breaches.row) == 0:
+            return breaches
         if self.scenario == "maintenance":
             breaches = breaches.take((breaches.row > 0) | (decode(breaches.code)[0] == COLLAPSE))
         if self._shows_standing is not None:
@@ -208,9 +218,10 @@ class Screen:
     def _stands(self, breaches: Breaches) -> Flags:
         if (allowed := self.setup.may_stand) is None:
             return self._standing.among(breaches)
-        codes = [code for code in np.unique(breaches.code).tolist() if self.key(code) in allowed]
-        stands, entries = np.zeros(breaches.value.shape, dtype=bool), np.isin(breaches.code, codes)
-        stands[entries] = self._standing.among(breaches.take(entries))
+        stands = np.zeros(breaches.value.shape, dtype=bool)
+        if allowed and (codes := [one for one in set(breaches.code.tolist()) if self.key(one) in allowed]):
+            entries = np.isin(breaches.code, codes)
+            stands[entries] = self._standing.among(breaches.take(entries))
         return stands
 
     def _collapses(

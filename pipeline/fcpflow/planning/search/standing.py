@@ -34,7 +34,7 @@ class Standing:
         """[entry, level]. A voltage stands on one side of its band only."""
         kind, owner, _ = decode(breaches.code)
         suspect = (kind < SUPPLY) & (breaches.excess[:, 0] > 0) & ~self._seen[owner, breaches.row]
-        for position in np.unique(owner[suspect]).tolist():
+        for position in sorted(set(owner[suspect].tolist())):
             self._look_into(position, np.unique(breaches.row[suspect & (owner == position)]))
         if len(self._keys) == 0:
             return np.zeros(breaches.value.shape, dtype=bool)

@@ -1,7 +1,7 @@
 """How near each element comes to its limit, case by case and level by level."""
 
 from collections.abc import Iterable
-from typing import NamedTuple, get_args
+from typing import NamedTuple, TypeVar, get_args
 
 import numpy as np
 
@@ -13,6 +13,7 @@ THERMAL, VOLTAGE, SUPPLY, COLLAPSE = range(4)
 # A set point on the very edge of its band must not fail by rounding.
 ROUNDING = 1e-6
 _FIELD = 2**24
+Code = TypeVar("Code", int, Ints)
 
 
 class Breaches(NamedTuple):
@@ -24,13 +25,16 @@ class Breaches(NamedTuple):
     excess: Floats  # [entry, level] above 0 fails; NaN where there is no reading, or it does not count
 
     def take(self, entries: Ints | Flags) -> "Breaches":
-        return Breaches._make(column[entries] for column in self)
+        return Breaches(self.row[entries], self.code[entries], self.value[entries], self.excess[entries])
 
     def failing(self) -> "Breaches":
-        return self.take(np.asarray((self.excess > 0).any(axis=1)))
+        fails = np.asarray((self.excess > 0).any(axis=1))
+        return self if fails.all() else self.take(fails)
 
 
 def joined(parts: Iterable[Breaches], levels: int) -> Breaches:
+    if len(parts := [part for part in parts if len(part.row)]) == 1:
+        return parts[0]
     none = Breaches(*np.zeros((2, 0), dtype=np.int64), *np.zeros((2, 0, levels)))
     return Breaches(*(np.concatenate(column) for column in zip(none, *parts, strict=True)))
 
@@ -40,5 +44,5 @@ def encode(kind: int, group: Ints | int, element: Ints) -> Ints:
     return (kind * _FIELD + group) * _FIELD + element + 1
 
 
-def decode(code: Ints) -> tuple[Ints, Ints, Ints]:
+def decode(code: Code) -> tuple[Code, Code, Code]:
     return code // _FIELD**2, code // _FIELD % _FIELD, code % _FIELD - 1

@@ -37,6 +37,8 @@ class SupplyRules:
         for position in groups if len(rows) else ():
             dead = every[rows] & setup.area.nodes_within(position)
             own = transfers.belongs_to(setup, position, dead)
+            if not own.any():
+                continue
             dead, row = dead[own], rows[own]
             cut_off_mw = dead @ setup.peak_mw(levels)
             if self._after_two:
@@ -44,8 +46,9 @@ class SupplyRules:
             else:
                 excess_mw = np.maximum(*self.excess_after_one_mw(position, dead, levels))
             excess_mw = np.where((cases.out[row] >= 0).any(axis=1, keepdims=True), excess_mw, cut_off_mw)
-            code = encode(SUPPLY, position, _largest_bus(setup, dead))
-            yield Breaches(row, code, cut_off_mw, excess_mw - ROUNDING).failing()
+            if (excess_mw > ROUNDING).any():
+                code = encode(SUPPLY, position, _largest_bus(setup, dead))
+                yield Breaches(row, code, cut_off_mw, excess_mw - ROUNDING).failing()
 
     def completed(self, limit: Limit, case: Cases, sized: bool = True) -> Limit:
         """With the transfer capacity that would clear it, and whether it rests on not knowing that."""

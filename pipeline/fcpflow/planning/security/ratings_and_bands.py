@@ -44,11 +44,13 @@ class Bounds(NamedTuple):
 
 def bounds_of(area: SupplyArea, groups: Sequence[int], limits: Limits) -> Bounds:
     grid = area.grid
-    branches = np.flatnonzero(np.isin(area.branch_group, groups) & ~np.isnan(grid.branches.rating_mva))
+    own = np.zeros(len(area.groups) + 1, dtype=bool)
+    own[list(groups)] = True
+    branches = np.flatnonzero(own[area.branch_group] & ~np.isnan(grid.branches.rating_mva))
     watched = grid.buses.customer
     if limits.use_bus_voltages:
         watched = watched | ~np.isnan(own_voltages_pu(grid.net.bus)).all(axis=0)
-    buses = np.flatnonzero(np.isin(area.bus_group, groups) & watched)
+    buses = np.flatnonzero(own[area.bus_group] & watched)
     counts = [len(branches), len(buses)]
     codes = [
         encode(THERMAL, area.branch_group[branches], branches),

@@ -47,14 +47,16 @@ class AskedOnly:
 
     def _breaches_and_cuts(self) -> tuple[Breaches, list[_Cut]]:
         found, cuts = self._bounds.breaches(self.readings), []
+        if len(found.row) == 0:
+            return found, cuts
         kind, group, _ = decode(found.code)
         self._blank_small_duties(found)
         stakes: list[Callable[[Ints], Flags]] = [
             lambda n: demand_at_stake.if_tripped_too(
                 self._setup, self._cases.take(found.row[n]), found.code[n]
             ),
-            lambda n: self._lost_infeed(found.row[n]) & (kind[n, None] == VOLTAGE),
-            lambda n: demand_at_stake.of_groups(self._setup, group[n]),
+            lambda n: self._lost_infeed(np.where(kind[n] == VOLTAGE, found.row[n], -1)),
+            lambda n: self._setup.area.nodes_within(group[n]),
         ]
         undecided = (found.excess > 0) & _is_large(self._setup, group, self._levels)
         at_stake = np.zeros((len(found.row), len(self._setup.grid.nodes.held_pu)), dtype=bool)
@@ -96,6 +98,8 @@ class AskedOnly:
     def _ease_collapses(self, groups: Sequence[int]) -> None:
         stakes: list[Callable[[Ints], Flags]] = [self._lost_infeed, lambda rows: self._owners(rows, groups)]
         readings, step = self.readings, np.arange(len(self._levels))
+        if (readings.solved_levels == len(step)).all():
+            return
         undecided = (step >= readings.solved_levels[:, None]) & (self._cases.out >= 0).any(
             axis=1, keepdims=True
         )
@@ -144,6 +148,8 @@ class AskedOnly:
 
     def _solve_again(self, found: Breaches, cut: _Cut) -> None:
         """Entries of one pair that have the same demand at stake share a load flow."""
+        if len(cut.of) == 0:
+            return
         rows, bounds = found.row[cut.of], self._bounds
         same = np.column_stack(
             [rows[:, None].view(np.uint8), np.packbits(cut.nodes, 1), np.packbits(cut.share < 1, 1)]
@@ -171,21 +177,28 @@ class AskedOnly:
         """[row, level, node] after the cuts for collapses."""
         kept = np.ones((len(rows), len(self._levels), len(self._setup.grid.nodes.held_pu)))
         for cut in self._collapse_cuts:
-            eased = np.isin(rows, cut.of)
-            kept[eased] = np.minimum(kept[eased], _shares(cut, np.searchsorted(cut.of, rows[eased])))
+            place = np.searchsorted(cut.of, rows)
+            eased = np.append(cut.of, -1)[place] == rows
+            kept[eased] = np.minimum(kept[eased], _shares(cut, place[eased]))
         return kept
 
     def _lost_infeed(self, rows: Ints) -> Flags:
-        distinct, member = np.unique(rows, return_inverse=True)
-        return demand_at_stake.without_normal_infeed(self._setup, self._cases.take(distinct))[member]
+        """Nothing for a row of -1."""
+        lost = np.zeros((len(rows), len(self._setup.grid.nodes.held_pu)), dtype=bool)
+        if (wanted := rows >= 0).any():
+            distinct, member = np.unique(rows[wanted], return_inverse=True)
+            lost[wanted] = demand_at_stake.without_normal_infeed(self._setup, self._cases.take(distinct))[
+                member
+            ]
+        return lost
 
     def _owners(self, rows: Ints, groups: Sequence[int]) -> Flags:
         """The watched group that owns an outaged branch; of several or none, the highest."""
-        owner = np.append(self._setup.area.branch_group, -1)[self._cases.out[rows]]
-        highest = np.where(np.isin(owner, groups), owner, len(self._setup.area.groups)).min(axis=1)
-        return demand_at_stake.of_groups(
-            self._setup, np.where(np.isin(highest, groups), highest, min(groups))
-        )
+        owner, count = np.append(self._setup.area.branch_group, -1), len(self._setup.area.groups)
+        watched = np.full(count + 1, count)
+        watched[list(groups)] = groups
+        highest = watched[owner[self._cases.out[rows]]].min(axis=1)
+        return self._setup.area.nodes_within(np.where(highest < count, highest, min(groups)))
 
     def _in_parts(self, items: Ints) -> list[Ints]:
         size = max(1, _SHARES_AT_ONCE // (len(self._levels) * len(self._setup.grid.nodes.held_pu)))
@@ -220,11 +233,8 @@ def counted_by_class(setup: Setup, breaches: Breaches, levels: Floats, margin_pc
 
 def _is_large(setup: Setup, groups: Ints, levels: Floats) -> Flags:
     """[n, level]"""
-    distinct, member = np.unique(groups, return_inverse=True)
-    demand_mw = np.array([setup.group_mw(group, levels) for group in distinct]).reshape(
-        len(distinct), len(levels)
-    )
-    return np.asarray(demand_mw > setup.study.security.second_outage_above_mw)[member]
+    demand_mw = setup.area.nodes_within(np.arange(len(setup.area.groups))) @ setup.peak_mw(levels)
+    return np.asarray(demand_mw > setup.study.security.second_outage_above_mw)[groups]
 
 
 def _shares(cut: _Cut, some: Ints | Flags) -> Floats:
