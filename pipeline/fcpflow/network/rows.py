@@ -6,6 +6,7 @@ from fcpflow.network.derived import per_grid
 from fcpflow.network.model import Grid
 
 
+@per_grid
 def row_of(grid: Grid, table: str, label: int) -> dict[str, Any]:
     position, columns = _columns(grid, table)
     return {name: values[position[label]] for name, values in columns.items()}

@@ -17,7 +17,7 @@ Outage = tuple[int, ...]
 
 def isolated_outages(grid: Grid, circuits: Sequence[Outage]) -> dict[Outage, list[Outage]]:
     """For each circuit, the different sets of branches that a fault somewhere on it can leave out."""
-    if grid.net.switch.empty:
+    if grid.net.switch.empty or all(len(circuit) == 1 for circuit in circuits):
         return {circuit: [circuit] for circuit in circuits}
     yard = _Yard(without_couplers(grid))
     faults = [(circuit, out) for circuit in circuits if len(circuit) > 1 for out in yard.sections(circuit)]

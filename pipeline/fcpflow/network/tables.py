@@ -27,12 +27,14 @@ TRANSFORMER_TABLES = ("trafo", "trafo3w")
 
 def numbers(table: pd.DataFrame, column: str, default: float | Floats = np.nan) -> Floats:
     """A numeric column, with `default` where it is absent or blank."""
-    if column not in table:
-        return np.full(len(table), default, dtype=np.float64)
+    if column not in table.columns:
+        return np.full(len(table.index), default, dtype=np.float64)
     series = table[column]
-    # Asking pandas to mark blanks costs more than the rest, and a float column has them marked already.
-    values = series.to_numpy() if series.dtype == np.float64 else series.to_numpy(np.float64, na_value=np.nan)
-    return np.where(np.isnan(values), default, values)
+    values = series.values
+    # Asking pandas to mark blanks costs more than the rest, and plain numbers need no marking.
+    plain = isinstance(values, np.ndarray) and values.dtype.kind in "fiub"
+    found = values.astype(np.float64) if plain else series.to_numpy(np.float64, copy=True, na_value=np.nan)
+    return found if default is np.nan else np.where(np.isnan(found), default, found)
 
 
 def complexes(table: pd.DataFrame, real: str, imaginary: str) -> Complexes:

@@ -1,7 +1,7 @@
 """Match the plant in a model with the catalogue, and cost it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import hypot, log, sqrt
 from typing import Any, TypeVar
 
@@ -30,12 +30,9 @@ class Stores:
     grid: Grid
     catalogue: Catalogue
     transmission_above_kv: float
-    _rows: dict[int, dict[str, Any]] = field(default_factory=dict)
 
     def row(self, branch: int) -> dict[str, Any]:
-        if branch not in self._rows:
-            self._rows[branch] = branch_row(self.grid, branch)
-        return self._rows[branch]
+        return branch_row(self.grid, branch)
 
     def kv(self, branch: int) -> list[float]:
         """The voltages of a branch's ends, highest first."""

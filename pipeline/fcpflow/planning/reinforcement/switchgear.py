@@ -7,7 +7,9 @@ import numpy as np
 
 from fcpflow.errors import listing
 from fcpflow.loadflow.faults import Infeed
+from fcpflow.network.derived import per_grid
 from fcpflow.network.grid.branches import RATING_COLUMNS, rated_ka
+from fcpflow.network.model import Grid
 from fcpflow.network.tables import SWITCHED_TABLE, bus_positions
 from fcpflow.planning.reinforcement.equipment import Stores
 from fcpflow.planning.reinforcement.works import Work
@@ -39,7 +41,7 @@ def with_new_switches(stores: Stores, work: Work, branches: Sequence[int]) -> It
     """The work, with a bay for each switch that would still hold these branches back, if any would."""
     grid, switch = stores.grid, stores.grid.net.switch
     bays = {}
-    for branch in branches if (~np.isnan(rated_ka(switch))).any() else ():
+    for branch in branches if _has_rated_switches(grid) else ():
         own = switch["et"].map(SWITCHED_TABLE) == grid.branches.table[branch]
         own = switch[own & (switch["element"] == grid.branches.label[branch])]
         row = stores.row(branch) | work.changes.get(branch, {})
@@ -58,6 +60,11 @@ def with_new_switches(stores: Stores, work: Work, branches: Sequence[int]) -> It
             costs=(*work.costs, *(item for bay in bays.values() for item in bay)),
             switches=tuple(sorted(bays)),
         )
+
+
+@per_grid
+def _has_rated_switches(grid: Grid) -> bool:
+    return len(grid.net.switch) > 0 and not np.isnan(rated_ka(grid.net.switch)).all()
 
 
 def for_busbar(

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -36,17 +37,17 @@ class Work:
 
     grid: Grid | None = field(default=None, compare=False, repr=False)  # None for the one it is built on
 
-    @property
+    @cached_property
     def identity(self) -> tuple[str, str, tuple[str, ...]]:
         return self.scheme, self.equipment, self.elements
 
-    @property
+    @cached_property
     def replaced(self) -> tuple[str, ...]:
         if self.own:
             return (*self.own.remove, *(one.name for one in self.own.change))
         return self.elements if self.changes else ()
 
-    @property
+    @cached_property
     def cost_gbp(self) -> float:
         return sum(item.cost_gbp for item in self.costs)
 

@@ -1,6 +1,7 @@
 """The first limit along a path, found without sweeping further than need be."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from fcpflow.planning.findings import Key, Limit
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.limits import TIE, at_first_level, describe, earliest_limit, earliness
 from fcpflow.planning.search.screen import Screen, own_screens
+from fcpflow.planning.search.shortlist import shortlist
+from fcpflow.planning.search.skipping import STEPS_BETWEEN
 from fcpflow.planning.search.sweep import Failures, sweep
 from fcpflow.planning.setup import Setup
 
@@ -84,14 +87,27 @@ def _earliest(
 def _first_failures(
     screen: Screen, levels: Floats, start: int, stop: int, ignored: Container[Key]
 ) -> Failures | None:
-    """The next limit is often at the same step or soon after, so those go first."""
-    size = 1
-    while start < stop:
-        end = min(start + size, stop)
-        failures = sweep(screen, levels[start:end]).failures
-        wanted = [code for code in np.unique(failures.code).tolist() if screen.key(code) not in ignored]
+    for first, end, rows in _stretches(screen, levels, start, stop, ignored):
+        failures = sweep(screen, levels[first:end], rows).failures
+        wanted = [code for code in set(failures.code.tolist()) if screen.key(code) not in ignored]
         if wanted:
             failures = at_first_level(failures.take(np.isin(failures.code, wanted)))
-            return failures._replace(level=failures.level + start)
-        start, size = end, _SOON if size == 1 else stop
+            return failures._replace(level=failures.level + first)
     return None
+
+
+def _stretches(
+    screen: Screen, levels: Floats, start: int, stop: int, ignored: Container[Key]
+) -> Iterator[tuple[int, int, Ints]]:
+    """Runs of steps, each with the cases to solve. The next limit is often at the same step or soon after."""
+    if not screen.setup.skips_steps:
+        ends = [min(end, stop) for end in (start, start + 1, start + 1 + _SOON, len(levels))]
+        yield from ((first, end, screen.rows) for first, end in pairwise(ends) if first < end)
+        return
+    for first in range(start, stop, STEPS_BETWEEN):
+        last = min(first + STEPS_BETWEEN, len(levels)) - 1
+        listed = shortlist(screen, float(levels[first]), float(levels[last])).without(screen, ignored)
+        likely = max(int(levels.searchsorted(listed.likely_level())), first)
+        ends = [min(end, last + 1, stop) for end in (first, likely + 1, last + 1)]
+        if len(rows := listed.rows):
+            yield from ((low, end, rows) for low, end in pairwise(ends) if low < end)

@@ -11,6 +11,7 @@ from fcpflow.network.model import BASE_MVA, Complexes, Flags, Floats, Ints
 from fcpflow.planning.findings import Key
 from fcpflow.planning.search.largest import TICKS_PER_MW
 from fcpflow.planning.search.screen import Screen
+from fcpflow.planning.search.shortlist import shortlist
 from fcpflow.planning.security.breaches import Breaches, joined
 from fcpflow.planning.setup import Setup
 
@@ -62,11 +63,8 @@ class Broken(NamedTuple):
 
 
 def broken_at(screen: Screen, levels: Floats) -> Broken:
-    """Under even growth, a case that passes at the last of these rising levels is solved at no other."""
-    rows = screen.rows
-    if screen.setup.path.straight:
-        breaches, collapsed = _judged(screen, rows, levels[-1:])
-        rows = rows if 0 in collapsed[:, 0] else np.union1d(breaches.row, collapsed[:, 0])
+    """At these rising levels."""
+    rows = shortlist(screen, *levels[[0, -1]].tolist()).rows if screen.setup.path.straight else screen.rows
     breaches, collapsed = _judged(screen, rows, levels)
     codes, limit = np.unique(breaches.code, return_inverse=True)
     fails = np.zeros((len(codes), len(levels)), dtype=bool)

@@ -1,6 +1,6 @@
 """Replay limits in pandapower."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -20,6 +20,7 @@ from fcpflow.planning.findings import Findings, Limit
 from fcpflow.planning.setup import Setup
 
 T = TypeVar("T")
+_BUSES_AT_ONCE, _WORTH_JOINING = 5000, 3
 _FAULT_TOLERANCE = 1e-3
 _TOLERANCES = {"thermal": LOADING_TOLERANCE_PCT, "supply": 1e-6}
 
@@ -43,8 +44,44 @@ def with_leads(setup: Setup, search: Callable[[Setup], T]) -> T:
 def verified_findings(setup: Setup, findings: Findings, verify: str) -> Findings:
     """The limits that set a headroom are replayed, or with "all" every one."""
     wanted = findings.limits if verify == "all" else (findings.binding,)
-    limits = tuple(verified(setup, limit) if limit in wanted else limit for limit in findings.limits)
-    return replace(findings, limits=limits, upstream=findings.upstream and verified(setup, findings.upstream))
+    every = [limit for limit in (*wanted, findings.upstream) if limit]
+    done = dict(zip(map(id, every), all_verified([(setup, limit) for limit in every]), strict=True))
+    limits = tuple(done.get(id(limit), limit) for limit in findings.limits)
+    return replace(findings, limits=limits, upstream=done.get(id(findings.upstream)))
+
+
+def all_verified(found: Sequence[tuple[Setup, Limit]]) -> list[Limit]:
+    """As `verified`, in fewer runs of pandapower. Any that are not borne out together are replayed alone."""
+    solved = [(setup, limit) for setup, limit in found if _has_reading(limit)]
+    size = max(1, _BUSES_AT_ONCE // max((len(setup.grid.buses.kv) for setup, _ in solved), default=1))
+    agreed = {key for start in range(0, len(solved), size) for key in _agreed(solved[start : start + size])}
+    return [
+        replace(one, verified=True) if id(one) in agreed else verified(setup, one) for setup, one in found
+    ]
+
+
+def _has_reading(limit: Limit) -> bool:
+    return limit.kind not in ("fault", "supply") and limit.value is not None
+
+
+def _agreed(found: Sequence[tuple[Setup, Limit]]) -> Iterator[int]:
+    """The `id` of each limit that one run bears out."""
+    if len(found) < _WORTH_JOINING:
+        return
+    try:
+        readings = reference.verify_together([_solved(setup, limit) for setup, limit in found])
+    except StudyError:
+        return
+    for (setup, limit), reading in zip(found, readings, strict=True):
+        if _is_near(limit, _value(setup, limit, *reading)):
+            setup.counts["replayed"] += 1
+            yield id(limit)
+
+
+def _is_near(limit: Limit, found: float) -> bool:
+    return limit.value is not None and abs(found - limit.value) <= _TOLERANCES.get(
+        limit.kind, VOLTAGE_TOLERANCE_PU
+    )
 
 
 def verified(setup: Setup, limit: Limit) -> Limit:
@@ -55,7 +92,7 @@ def verified(setup: Setup, limit: Limit) -> Limit:
     if limit.value is None:
         return replace(limit, verified=_collapse_agreed(setup, limit))
     found = _cut_off_mw(setup, limit) if limit.kind == "supply" else _reading(setup, limit)
-    if not abs(found - limit.value) <= _TOLERANCES.get(limit.kind, VOLTAGE_TOLERANCE_PU):
+    if not _is_near(limit, found):
         raise StudyError(
             f"pandapower disagrees on {_place(setup, limit)}: {found:.5f}, not {limit.value:.5f}"
         )
@@ -156,11 +193,15 @@ def _collapse_agreed(setup: Setup, limit: Limit) -> bool:
 
 
 def _reading(setup: Setup, limit: Limit) -> float:
+    replay = reference.verify(*_solved(setup, limit))
+    return _value(setup, limit, replay.loading_pct, replay.vm_pu)
+
+
+def _solved(setup: Setup, limit: Limit) -> reference.Solved:
     if (solution := _as_swept(setup, limit)) is None:
         raise StudyError(f"{_place(setup, limit)} has no solution when it is solved again")
     conditions = conditions_of(setup, limit, limit.trigger_pct)
-    replay = reference.verify(setup.grid, case_of(setup, limit), conditions, limit.trigger_pct, solution)
-    return _value(setup, limit, replay.loading_pct, replay.vm_pu)
+    return reference.Solved(setup.grid, case_of(setup, limit), conditions, limit.trigger_pct, solution)
 
 
 def _as_swept(setup: Setup, limit: Limit) -> Solution | None:

@@ -33,7 +33,7 @@ class Outlook:
         self._series, self._remedies, self._timeline = series, remedies, timeline
         crossings = ((one, one.crossing(series.uprating(one))) for one in needs if one.id not in series.unmet)
         self._due = [(one, max(level, series.level)) for one, level in crossings if level < np.inf]
-        self._due.sort(key=lambda due: (due[1], _FIRST[due[0].id.key.kind], -np.nanmax(due[0].excess)))
+        self._due.sort(key=lambda due: (due[1], _FIRST[due[0].id.key.kind], -due[0].most))
         # A larger size also lifts the voltage beyond it, which only a load flow can show.
         self._solves_sizes = len(self._due) <= _FEW_NEEDS and any(
             one.id.key.kind == "voltage" for one, _ in self._due
@@ -50,6 +50,7 @@ class Outlook:
         self._enough = [self._remedies.enough(one) if self._sizes(one) else None for one, _ in self._due]
         self._discounts = [timeline.discount(level) for _, level in self._due]
         self._least_gbp = list(map(self._least, range(len(self._due))))
+        self._ways = list(map(self._ways_to_meet, range(len(self._due))))
         self.estimate = self._estimate(series, set())
 
     @property
@@ -110,8 +111,8 @@ class Outlook:
             one
             for one in works
             if not (one.work.changes and by_size)
-            and not any(name in self._series.upratings for name in one.work.replaced)
-            and is_open(need.state, one.work)
+            and self._series.upratings.keys().isdisjoint(one.work.replaced)
+            and (not one.work.own or is_open(need.state, one.work))
             and not self._remedies.is_useless(one, need)
         ]
 
@@ -139,15 +140,19 @@ class Outlook:
 
     def _likely_gbp(self, met: set[int]) -> float:
         """Each need in turn takes the work that is cheapest for the needs left, and pays for all of it."""
-        total_gbp = 0.0
-        for k, size in enumerate(self._enough):
-            ways = (
-                []
-                if k in met
-                else [(one.cost_gbp + one.fixed_gbp, self._meets[id(one)] - met) for one in self._works[k]]
-            )
-            ways += [(size.cost_gbp + size.fixed_gbp / 2, {k})] if size and k not in met else []
-            if ways:
-                cost_gbp, more = min(ways, key=lambda way: way[0] / sum(self._discounts[n] for n in way[1]))
-                total_gbp, met = total_gbp + cost_gbp * self._discounts[k], met | more
+        total_gbp, discount = 0.0, self._discounts.__getitem__
+        for k, ways in enumerate(self._ways):
+            if ways and k not in met:
+                cost_gbp, more = min(ways, key=lambda way: way[0] / sum(map(discount, way[1] - met)))
+                total_gbp, met = total_gbp + cost_gbp * discount(k), met | more
         return total_gbp
+
+    def _ways_to_meet(self, k: int) -> list[tuple[float, set[int]]]:
+        """The cost of the cheapest work for each set of needs that holds this one."""
+        ways = [(one.cost_gbp + one.fixed_gbp, self._meets[id(one)]) for one in self._works[k]]
+        ways += [(size.cost_gbp + size.fixed_gbp / 2, {k})] if (size := self._enough[k]) else []
+        kept: list[tuple[float, set[int]]] = []
+        for cost_gbp, needs in ways:
+            if not any(other_gbp <= cost_gbp and others >= needs for other_gbp, others in kept):
+                kept.append((cost_gbp, needs))
+        return kept

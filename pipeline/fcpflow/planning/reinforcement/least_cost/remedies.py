@@ -56,7 +56,7 @@ class Remedies:
 
     def enough(self, need: Need) -> Remedy | None:
         """The cheapest size that lasts to the end."""
-        return next((one for one in self.sizes(need) if not (need.excess_with(one.uprating) > 0).any()), None)
+        return next((one for one in self.sizes(need) if need.crossing(one.uprating) == np.inf), None)
 
     def works(self, need: Need) -> list[Remedy]:
         """Those that must be built in the model and solved. Two copies are one copy twice."""
@@ -67,7 +67,7 @@ class Remedies:
                 for work in candidates(need.state, stores, need.limit())
                 if len(work.copies) <= 1 and self._is_of_the_start(work)
             ]
-            self._works[key] = [self._known.setdefault(work.identity, self._remedy(work)) for work in found]
+            self._works[key] = [self._one_for(work) for work in found]
         return self._works[key]
 
     def likely_works(self, need: Need) -> list[Remedy]:
@@ -91,7 +91,7 @@ class Remedies:
     def smaller(self, remedy: Remedy) -> list[Remedy]:
         """A new circuit with each cheaper transformer in place of a like one, largest first."""
         if (key := remedy.work.identity) not in self._smaller:
-            stores = replace(self._stores, grid=remedy.work.grid or self._stores.grid, _rows={})
+            stores = replace(self._stores, grid=remedy.work.grid or self._stores.grid)
             works = [] if remedy.work.resized else schemes.with_smaller_units(stores, remedy.work)
             self._smaller[key] = [self._remedy(work) for work in works]
         return self._smaller[key]
@@ -101,7 +101,7 @@ class Remedies:
         if need.id.key.kind != "thermal" or need.id.key.element not in self._branch:
             return []
         rating_mva = self._start.grid.branches.rating_mva[self._branch[need.id.key.element]]
-        over_mva = np.nanmax(need.excess) / 100 * rating_mva
+        over_mva = need.most / 100 * rating_mva
         return [
             one
             for one in self.smaller(remedy)
@@ -133,6 +133,11 @@ class Remedies:
             column = next(name for name in _RATINGS if name in work.changes[branch])
             uprating = work.changes[branch][column] / stores.row(branch)[column]
             yield self._remedy(replace(work, grid=stores.grid))._replace(uprating=uprating)
+
+    def _one_for(self, work: Work) -> Remedy:
+        if work.identity not in self._known:
+            self._known[work.identity] = self._remedy(work)
+        return self._known[work.identity]
 
     def _remedy(self, work: Work) -> Remedy:
         if work.own:

@@ -165,7 +165,7 @@ class Search:
         left = next((need for need in self.needs_after(series) if need.id == step.need.id), None)
         if left is None or (level := max(left.crossing(), step.level)) == np.inf:
             return 0.0
-        before, after = np.nanmax(step.need.excess), np.nanmax(left.excess)
+        before, after = step.need.most, left.most
         repeats = min(after / (before - after), _MOST_REPEATS) if after < before < np.inf else 1.0
         cost_gbp = step.remedies[0].cost_gbp + step.remedies[0].fixed_gbp
         return float(max(repeats - 1, 0) * cost_gbp * self._timeline.discount((level + left.levels[-1]) / 2))

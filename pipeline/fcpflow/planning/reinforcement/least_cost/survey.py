@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ from fcpflow.planning.security.breaches import SUPPLY, Breaches, decode
 from fcpflow.planning.security.outages import Outages, every_single, pairs, states_of
 from fcpflow.planning.setup import Setup
 
-_STEPS_BETWEEN = 5
+_APART_PCT = 10
 _PAIRS_KEPT = 3
 
 
@@ -50,6 +50,7 @@ class Need:
     value: Floats
     outage: tuple[str, ...]  # the worst, where it first fails
     limit: Callable[[], Limit]
+    _crossings: dict[float, float] = field(default_factory=dict, init=False, repr=False)
 
     def excess_with(self, uprating: float) -> Floats:
         """If the element's rating were this many times higher."""
@@ -57,6 +58,16 @@ class Need:
 
     def crossing(self, uprating: float = 1.0) -> float:
         """Infinite if it never fails."""
+        if uprating not in self._crossings:
+            self._crossings[uprating] = self._crossing(uprating)
+        return self._crossings[uprating]
+
+    @cached_property
+    def most(self) -> float:
+        """The highest excess."""
+        return float(np.fmax.reduce(self.excess))
+
+    def _crossing(self, uprating: float) -> float:
         excess = self.excess_with(uprating).tolist()
         step = next((step for step, over in enumerate(excess) if over > 0), None)
         if not step:
@@ -71,7 +82,7 @@ class Surveyor:
 
     def __init__(self, start: Setup, ignored: Container[Key]) -> None:
         self._start, self._ignored = start, ignored
-        between = _STEPS_BETWEEN if start.path.straight else 1
+        between = max(1, round(_APART_PCT / start.study.demand.step_pct)) if start.path.straight else 1
         self._levels = np.unique(np.append(start.levels[::between], start.levels[-1]))
         self._pairs: set[frozenset[int]] = set()  # of circuits, as they are numbered at the start
         self._circuit: dict[str, int] = dict(

@@ -1,0 +1,125 @@
+"""Replay many cases in one run of pandapower, as separate networks side by side.
+
+Nearly all of a run's time goes on reading and writing tables, whatever their length.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pandapower.auxiliary import pandapowerNet
+
+from fcpflow.loadflow.engine import Conditions, Solution
+from fcpflow.loadflow.reference.check import verify
+from fcpflow.loadflow.reference.injections import level_of
+from fcpflow.network import build_grid
+from fcpflow.network.cases import Cases, one_case
+from fcpflow.network.demand_paths import Demand, Listed
+from fcpflow.network.model import EMERGENCY, Array, Floats, Grid, Ints
+from fcpflow.network.tables import BUS_COLUMNS, shallow_copy
+
+_TABLES = ("bus", "switch", *BUS_COLUMNS)
+_LABELS = {"bus": (), "switch": ("bus", "element")} | BUS_COLUMNS
+
+
+class Solved(NamedTuple):
+    grid: Grid
+    case: Cases
+    conditions: Conditions
+    level: float
+    solution: Solution
+
+
+class _Places(NamedTuple):
+    """Where one network's parts lie in the whole."""
+
+    node: Ints
+    branch: Ints
+    link: Ints  # for the links of its branches, which come first
+    tie: Ints
+
+
+def verify_together(solved: Sequence[Solved]) -> list[tuple[Floats, Floats]]:
+    """Each case's loadings and voltages. Raises `StudyError` as `verify` does, but cannot say for which."""
+    nets = [one.grid.net for one in solved]
+    stride = 1 + max(int(net[table].index.max()) for net in nets for table in _TABLES if len(net[table]))
+    whole = build_grid(_side_by_side(nets, stride))
+    places = [_places(whole, one.grid, number * stride, solved[:number]) for number, one in enumerate(solved)]
+    whole = _with_own_ratings(whole, solved, places)
+    found = verify(whole, _case(solved, places), *_state(whole, solved, places))
+    return [(found.loading_pct[at.branch], found.vm_pu[at.node]) for at in places]
+
+
+def _side_by_side(nets: Sequence[pandapowerNet], stride: int) -> pandapowerNet:
+    """Each network's labels are `stride` above those of the one before."""
+    whole = shallow_copy(nets[0])
+    for name in (name for name in _TABLES if any(len(net[name]) for net in nets)):
+        parts = [(number, net[name]) for number, net in enumerate(nets) if len(net[name])]
+        shift = np.concatenate([np.full(len(table), number * stride) for number, table in parts])
+        columns = _stacked([table for _, table in parts])
+        columns |= {column: columns[column].astype(np.int64) + shift for column in _LABELS[name]}
+        index = np.concatenate([table.index.to_numpy(dtype=np.int64) for _, table in parts]) + shift
+        whole[name] = pd.DataFrame(columns, index=index)
+    return whole
+
+
+def _stacked(tables: Sequence[pd.DataFrame]) -> dict[Any, Array]:
+    """A column that a table lacks is blank there."""
+    distinct = {id(table): table for table in tables}
+    read = {key: {name: column.to_numpy() for name, column in one.items()} for key, one in distinct.items()}
+    parts = [(read[id(table)], np.full(len(table), np.nan)) for table in tables]
+    names = dict.fromkeys(name for columns in read.values() for name in columns)
+    return {name: np.concatenate([columns.get(name, blank) for columns, blank in parts]) for name in names}
+
+
+def _places(whole: Grid, grid: Grid, shift: int, before: Sequence[Solved]) -> _Places:
+    node, first_bus = (
+        np.zeros(len(grid.nodes.held_pu), np.int64),
+        sum(len(one.grid.buses.kv) for one in before),
+    )
+    node[grid.buses.node] = whole.buses.node[first_bus : first_bus + len(grid.buses.kv)]
+    # The sources inside extended wards come last, in order.
+    inner = np.arange(grid.buses.node.max() + 1, len(node))
+    wards_before = sum(len(one.grid.nodes.held_pu) - one.grid.buses.node.max() - 1 for one in before)
+    node[inner] = whole.buses.node.max() + 1 + wards_before + np.arange(len(inner))
+    branch = _own(whole.branches.label, grid.branches.label, shift)
+    link = np.flatnonzero(np.isin(whole.links.branch, branch))
+    return _Places(node, branch, link, _own(whole.ties.label, grid.ties.label, shift))
+
+
+def _own(labels: Ints, own: Ints, shift: int) -> Ints:
+    """They keep their order."""
+    return np.flatnonzero((labels >= shift) & (labels <= shift + own.max(initial=-1)))
+
+
+def _with_own_ratings(whole: Grid, solved: Sequence[Solved], places: Sequence[_Places]) -> Grid:
+    """Each case's set of ratings takes the place of the emergency set."""
+    loading_per_pu = whole.branches.loading_per_pu.copy()
+    for one, at in zip(solved, places, strict=True):
+        loading_per_pu[EMERGENCY, at.branch] = one.grid.branches.loading_per_pu[one.case.rating[0]]
+    return replace(whole, branches=whole.branches._replace(loading_per_pu=loading_per_pu))
+
+
+def _case(solved: Sequence[Solved], places: Sequence[_Places]) -> Cases:
+    out: list[int] = []
+    closed: list[int] = []
+    for (_, case, *_), at in zip(solved, places, strict=True):
+        out += at.branch[case.out[case.out >= 0]].tolist()
+        closed += at.tie[case.closed[case.closed >= 0]].tolist()
+    return one_case(out, closed, EMERGENCY)
+
+
+def _state(
+    whole: Grid, solved: Sequence[Solved], places: Sequence[_Places]
+) -> tuple[Conditions, float, Solution]:
+    nodes, links, branches = len(whole.nodes.held_pu), len(whole.links.closed), len(whole.branches.name)
+    demand = Demand(np.zeros((1, nodes)), np.zeros((1, nodes), complex), np.zeros((1, nodes)))
+    solution = Solution(np.zeros(nodes, complex), np.ones(links), np.zeros(branches))
+    for one, at in zip(solved, places, strict=True):
+        demand.factor[0, at.node], demand.added_pu[0, at.node], _ = level_of(one.conditions, one.level)
+        solution.voltage_pu[at.node] = one.solution.voltage_pu
+        solution.tap_multiplier[at.link] = one.solution.tap_multiplier[: len(at.link)]
+        solution.loading_pct[at.branch] = one.solution.loading_pct
+    return Conditions(Listed(demand)), 0.0, solution
