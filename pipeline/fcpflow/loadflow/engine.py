@@ -20,6 +20,8 @@ class Conditions:
     round_taps: bool = False
     floor_pu: float = 0.8  # a solution with a customer below this is a collapse
     kept: Floats | None = None  # [case, level, node] the share of the load that stays connected, if not all
+    # A case that is below the floor at part of its demand may then be called unsolved, which is far quicker.
+    gives_up: bool = False
 
     def demand(self, levels: Sequence[float]) -> Demand:
         demand = self.path.at(np.array(levels, dtype=float))

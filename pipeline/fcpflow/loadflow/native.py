@@ -96,7 +96,7 @@ class NativeEngine:
             staged_by_lane=staged,
             values=np.empty((cases.size, len(levels), columns)),
             extremes=np.full((cases.size, 2, columns), np.nan),
-            settings=(conditions.floor_pu, conditions.round_taps),
+            settings=(conditions.floor_pu, conditions.round_taps, conditions.floor_pu * conditions.gives_up),
         )
         if conditions.kept is not None:
             if len(conditions.kept) != cases.size:  # the kernel checks no index
@@ -165,7 +165,7 @@ class NativeEngine:
             start=self._today[None],
             lead_closed=self._lead_closed,
             lead_state=self._lead_state,
-            settings=(floor_pu, False),
+            settings=(floor_pu, False, 0.0),
             branches=_NONE,
             nodes=_NONE,
             next_level=zeros.copy(),

@@ -9,7 +9,9 @@ import numpy as np
 from fcpflow.loadflow.engine import Conditions, Engine, Lead, Solution
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.loadflow.reference import PandapowerEngine
+from fcpflow.loadflow.reference.injections import level_of
 from fcpflow.network.cases import Cases, closed_links
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import Grid
 
 _NONE = np.zeros(0, dtype=np.int64)
@@ -28,7 +30,23 @@ class Opinion(NamedTuple):
 
 
 def second_opinion(grid: Grid, case: Cases, conditions: Conditions, level: float) -> Opinion:
-    """Ask both engines about a case that was called a collapse. Neither starts from the other's figures."""
+    """Ask both engines about a case that was called a collapse. Neither starts from the other's figures.
+
+    Each group below meets the same case at today's demand, so the answers are kept.
+    """
+    parts = (*case, *level_of(conditions, level)[:2], *conditions.demand([level]))
+    key = *(part.tobytes() for part in parts), conditions.round_taps, conditions.floor_pu
+    if key not in (known := _opinions(grid)):
+        known[key] = _asked(grid, case, conditions, level)
+    return known[key]
+
+
+@per_grid
+def _opinions(_: Grid) -> dict[tuple[object, ...], Opinion]:
+    return {}
+
+
+def _asked(grid: Grid, case: Cases, conditions: Conditions, level: float) -> Opinion:
     disputed = False
     for engine, other in ((NativeEngine, PandapowerEngine), (PandapowerEngine, NativeEngine)):
         solution = engine(grid).solve(case, conditions, [level])

@@ -1,24 +1,96 @@
-"""The rows of a grid's pandapower tables, as dictionaries."""
+"""A pandapower table as plain arrays. A search makes hundreds of grids, and pandas is slow at that."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from fcpflow.network.derived import per_grid
-from fcpflow.network.model import Grid
+from fcpflow.network.model import Flags, Grid, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """It never changes, and may share its arrays. A column of one of pandas' own types keeps that type."""
+
+    index: Ints
+    columns: dict[Any, Any]
+
+    @staticmethod
+    def of(table: pd.DataFrame) -> "Rows":
+        columns = {
+            name: one.values if isinstance(one.dtype, np.dtype) else one.array for name, one in table.items()
+        }
+        return Rows(table.index.to_numpy(dtype=np.int64), columns)
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def __getitem__(self, column: str) -> Any:
+        return self.columns[column]
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.columns, index=self.index, copy=False)
+
+    def row(self, label: int) -> dict[str, Any]:
+        position = self._position[label]
+        return {name: values[position] for name, values in self._lists.items()}
+
+    def where(self, kept: Flags) -> "Rows":
+        return self if kept.all() else Rows(self.index[kept], {k: v[kept] for k, v in self.columns.items()})
+
+    def with_rows(self, rows: Sequence[Mapping[Any, Any]]) -> "Rows":
+        """They take the labels after the highest."""
+        labels = self.index.max(initial=-1) + 1 + np.arange(len(rows))
+        columns = {
+            name: _extended(old, [row.get(name) for row in rows]) for name, old in self.columns.items()
+        }
+        return Rows(np.append(self.index, labels), columns)
+
+    def with_numbers(self, changes: Mapping[int, Mapping[str, float]]) -> "Rows":
+        """By label, then by column."""
+        columns = dict(self.columns)
+        for name in {name: None for values in changes.values() for name in values}:
+            columns[name] = as_floats(columns[name]) if name in columns else np.full(len(self), np.nan)
+        for label, values in changes.items():
+            for name, value in values.items():
+                columns[name][self._position[label]] = value
+        return Rows(self.index, columns)
+
+    @cached_property
+    def _position(self) -> dict[int, int]:
+        return {label: position for position, label in enumerate(self.index.tolist())}
+
+    @cached_property
+    def _lists(self) -> dict[str, list[Any]]:
+        return {name: values.tolist() for name, values in self.columns.items()}
+
+
+def as_floats(values: Any) -> Any:
+    """A copy of a column's values, with NaN for blanks."""
+    # Asking pandas to mark blanks costs more than the rest, and plain numbers need no marking.
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fiub":
+        return values.astype(np.float64)
+    plain = np.asarray(values, dtype=object)
+    return np.where(pd.isna(plain), np.nan, plain).astype(np.float64)
 
 
 @per_grid
-def row_of(grid: Grid, table: str, label: int) -> dict[str, Any]:
-    position, columns = _columns(grid, table)
-    return {name: values[position[label]] for name, values in columns.items()}
+def table_rows(grid: Grid, table: str) -> Rows:
+    return Rows.of(grid.net[table])
 
 
+@per_grid
 def branch_row(grid: Grid, branch: int) -> dict[str, Any]:
-    return row_of(grid, grid.branches.table[branch], grid.branches.label[branch])
+    return table_rows(grid, grid.branches.table[branch]).row(grid.branches.label[branch])
 
 
-@per_grid
-def _columns(grid: Grid, name: str) -> tuple[dict[int, int], dict[str, list[Any]]]:
-    """pandas takes as long over one row as this does over the table."""
-    table = grid.net[name]
-    position = {label: row for row, label in enumerate(table.index.tolist())}
-    return position, {column: values.tolist() for column, values in table.items()}
+def _extended(old: Any, values: list[Any]) -> Any:
+    if not isinstance(old, np.ndarray):
+        return pd.array([*old, *values], dtype=old.dtype)
+    if old.dtype.kind in "iub":
+        values = [value or 0 for value in values]
+    return np.concatenate([old, np.fromiter(values, old.dtype, len(values))])

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from fcpflow.network.model import BASE_MVA, NEGLIGIBLE_PU, Array, Complexes, Flags, Floats, Ints
+from fcpflow.network.rows import Rows, as_floats
 
 BRANCH_ENDS = {
     "line": ("from_bus", "to_bus"),
@@ -23,33 +24,38 @@ BUS_ELEMENT_TABLES = (*CUSTOMER_TABLES, "shunt", "ext_grid")
 BUS_COLUMNS: dict[str, tuple[str, ...]] = BRANCH_ENDS | dict.fromkeys(BUS_ELEMENT_TABLES, ("bus",))
 SWITCHED_TABLE = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 TRANSFORMER_TABLES = ("trafo", "trafo3w")
+Table = pd.DataFrame | Rows
 
 
-def numbers(table: pd.DataFrame, column: str, default: float | Floats = np.nan) -> Floats:
+def numbers(table: Table, column: str, default: float | Floats = np.nan) -> Floats:
     """A numeric column, with `default` where it is absent or blank."""
     if column not in table.columns:
         return np.full(len(table.index), default, dtype=np.float64)
-    series = table[column]
-    values = series.values
-    # Asking pandas to mark blanks costs more than the rest, and plain numbers need no marking.
-    plain = isinstance(values, np.ndarray) and values.dtype.kind in "fiub"
-    found = values.astype(np.float64) if plain else series.to_numpy(np.float64, copy=True, na_value=np.nan)
+    found: Floats = as_floats(_values(table, column))
     return found if default is np.nan else np.where(np.isnan(found), default, found)
+
+
+def _values(table: Table, column: str) -> Any:
+    return table[column] if isinstance(table, Rows) else table[column].values
 
 
 def complexes(table: pd.DataFrame, real: str, imaginary: str) -> Complexes:
     return np.asarray(numbers(table, real) + 1j * numbers(table, imaginary), dtype=np.complex128)
 
 
-def flags(table: pd.DataFrame, column: str) -> Flags:
+def flags(table: Table, column: str) -> Flags:
+    if column not in table.columns:
+        return np.zeros(len(table.index), dtype=bool)
     return numbers(table, column, 0.0).astype(np.bool_)
 
 
-def texts(table: pd.DataFrame, column: str) -> Array:
+def texts(table: Table, column: str) -> Array:
     """A text column, with "" where it is absent or blank."""
-    if column not in table:
+    if column not in table.columns:
         return np.full(len(table), "", dtype=object)
-    values = table[column].to_numpy(dtype=object)
+    values = (
+        np.asarray(table[column], dtype=object) if isinstance(table, Rows) else table[column].to_numpy(object)
+    )
     if set(map(type, values)) <= {str}:
         return values.copy()
     return np.array(["" if gap else _text(v) for v, gap in zip(values, pd.isna(values), strict=True)], object)
@@ -60,7 +66,7 @@ def _text(value: object) -> str:
 
 
 def in_service(table: pd.DataFrame) -> pd.DataFrame:
-    if table.empty:
+    if len(table.index) == 0 or len(table.columns) == 0:
         return table
     live = table["in_service"].to_numpy(dtype=bool)
     return table if live.all() else table[live]
@@ -142,22 +148,8 @@ def solvable_copy(source: pandapowerNet) -> pandapowerNet:
 
 def append_rows(net: pandapowerNet, table: str, rows: Sequence[dict[Any, Any]]) -> list[int]:
     """Replace a table with a longer one, and return the new rows' labels."""
-    old: pd.DataFrame = net[table]
-    first = int(old.index.max()) + 1 if len(old) else 0
-    labels = list(range(first, first + len(rows)))
-    if rows:
-        columns = {name: _extended(column, [row.get(name) for row in rows]) for name, column in old.items()}
-        index = pd.Index(np.append(old.index.to_numpy(dtype=np.int64), labels))
-        net[table] = pd.DataFrame(columns, index=index, copy=False)
-    return labels
-
-
-def _extended(column: "pd.Series[Any]", values: list[Any]) -> Any:
-    if not isinstance(column.dtype, np.dtype):
-        return pd.Series([*column, *values], dtype=column.dtype).array
-    if column.dtype.kind in "iub":
-        values = [value or 0 for value in values]
-    added = np.empty(len(values), dtype=column.dtype)
-    for position, value in enumerate(values):
-        added[position] = value
-    return np.concatenate([column.to_numpy(), added])
+    if not rows:
+        return []
+    longer = Rows.of(net[table]).with_rows(rows)
+    net[table] = longer.frame()
+    return list(longer.index[-len(rows) :].tolist())

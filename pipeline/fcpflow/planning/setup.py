@@ -21,7 +21,7 @@ from fcpflow.network.demand_paths import Demand, DemandPath, EvenGrowth, Listed
 from fcpflow.network.firm_sites import FirmSites, firm_sites
 from fcpflow.network.model import BASE_MVA, NORMAL, Flags, Floats, Grid, Group, Ints, SupplyArea
 from fcpflow.network.own_works.carried_demand import as_at_first
-from fcpflow.network.sections import isolated_outages
+from fcpflow.network.sections import Outage, isolated_outages
 from fcpflow.planning.faults.duties import Duties
 from fcpflow.planning.faults.levels import PeakFaults
 from fcpflow.planning.findings import Key, Scenario
@@ -30,7 +30,7 @@ from fcpflow.settings import Study
 Targets = tuple[tuple[str, float], ...]  # bus names, and per unit
 
 NONE = np.zeros(0, dtype=np.int64)
-_OF_THE_GRID = ("circuits", "sections")
+_OF_THE_GRID = ("circuits", "_sections")
 _ENGINES: dict[str, Callable[[Grid, Sequence[Lead]], Engine]] = {
     "native": NativeEngine,
     "pandapower": PandapowerEngine,
@@ -64,6 +64,7 @@ class Setup:
     leads: tuple[Lead, ...] = ()  # solutions of cases that an earlier search took for collapses
     own_built: tuple[str, ...] = ()  # the names of the planner's works that this state adds
     offers: Offers | None = None  # shared like `counts`; None where no options compete
+    gives_up: bool = False  # see Conditions; for looks that report no collapse
 
     @property
     def grid(self) -> Grid:
@@ -76,8 +77,10 @@ class Setup:
     def grid_in(self, scenario: Scenario) -> Grid:
         """With the scenario's voltage targets."""
         grid, regulators = self.grid, self.grid.regulators
+        if not (targets := self.raised.get(scenario, ())):
+            return grid
         target_pu = regulators.target_pu.copy()
-        for name, raised_pu in self.raised.get(scenario, ()):
+        for name, raised_pu in targets:
             target_pu[regulators.node == grid.buses.node[grid.buses.name == name][0]] = raised_pu
         return replace(grid, regulators=regulators._replace(target_pu=target_pu))
 
@@ -124,9 +127,15 @@ class Setup:
     def circuit_of(self) -> Ints:
         return circuit_of(self.grid)
 
+    def sections_of(self, some: Sequence[Outage]) -> dict[Outage, list[Outage]]:
+        """For at least those of these that are circuits."""
+        if new := sorted(set(some).intersection(self.circuits).difference(self._sections)):
+            self._sections.update(isolated_outages(self.grid, new))
+        return self._sections
+
     @cached_property
-    def sections(self) -> dict[tuple[int, ...], list[tuple[int, ...]]]:
-        return isolated_outages(self.grid, self.circuits)
+    def _sections(self) -> dict[Outage, list[Outage]]:
+        return {}
 
     @property
     def firm_sites(self) -> FirmSites:
@@ -166,6 +175,16 @@ class Setup:
         vars(other).update(_engines=self._engines, faults=self.faults)
         return other
 
+    @property
+    def giving_up(self) -> "Setup":
+        return self if self.gives_up else self._giving_up
+
+    @cached_property
+    def _giving_up(self) -> "Setup":
+        other = replace(self, gives_up=True)
+        vars(other).update(_engines=self._engines, _sections=self._sections)
+        return other
+
     def with_customers(self, buses: Ints) -> "Setup":
         """A bus that takes new demand has its voltage watched, and ends any circuit that ran through it."""
         old = self.grid.buses
@@ -182,7 +201,12 @@ class Setup:
     def conditions(self, scenario: Scenario, kept: Floats | None = None) -> Conditions:
         share = 1.0 if scenario == "peak" else self.study.demand.maintenance_share
         return Conditions(
-            self.path, share, self.study.taps.mode == "rounded", self.study.limits.collapse_pu, kept
+            self.path,
+            share,
+            self.study.taps.mode == "rounded",
+            self.study.limits.collapse_pu,
+            kept,
+            self.gives_up,
         )
 
     def read(

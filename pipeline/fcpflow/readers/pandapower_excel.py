@@ -8,13 +8,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import pandapower as pp
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 from pandapower.convert_format import convert_format
 from pandapower.io_utils import PPJSONDecoder
 
 from fcpflow.errors import InputError, Note, assumption, listing
+from fcpflow.network.empty import empty_network
 from fcpflow.readers.converters import converting
 from fcpflow.readers.screening import screen
 from fcpflow.readers.tables import Sheet, Table, read_sheets
@@ -32,7 +32,7 @@ def read_pandapower_excel(path: Path) -> tuple[pandapowerNet, list[Note]]:
     sheets = {sheet.name.strip().casefold(): sheet for sheet in read_sheets(path) if sheet.rows}
     if not is_pandapower_excel(sheets):
         raise InputError(f"{path}: a pandapower workbook needs the sheets bus and parameters")
-    net = pp.create_empty_network()
+    net = empty_network()
     declared = _declared_types(sheets.get("dtypes"))
     faults = _set_parameters(net, Table(sheets["parameters"], 0))
     if "user_pf_options" in sheets:

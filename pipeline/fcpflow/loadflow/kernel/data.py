@@ -24,7 +24,7 @@ SOLVED, LATEST = range(2)
 # What a lane is working on.
 CASE, LEVEL, PLANE, RATING = range(4)
 # A batch's settings.
-FLOOR_PU, ROUND_TAPS = range(2)
+FLOOR_PU, ROUND_TAPS, GIVE_UP_PU = range(3)
 ON_TARGET_PU = 1e-6
 
 

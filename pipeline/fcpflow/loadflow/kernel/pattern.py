@@ -1,7 +1,8 @@
 """Order the nodes, and list every operation of the factorisation, once for all cases."""
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +26,15 @@ class Pattern(NamedTuple):
 
 def analyse(link_nodes: Ints, is_source: Flags) -> tuple[Pattern, Slots]:
     """The pattern, and the block for each (row, column) of it."""
+    pairs = frozenset((a, b) if a < b else (b, a) for a, b in link_nodes.tolist() if a != b)
+    return _analysed(pairs, tuple(is_source.tolist()))
+
+
+@lru_cache(maxsize=16)
+def _analysed(joined: frozenset[tuple[int, int]], is_source: tuple[bool, ...]) -> tuple[Pattern, Slots]:
+    """Most schemes join no nodes that were not joined before."""
     count = len(is_source)
-    steps = list(_minimum_degree(link_nodes, is_source))
+    steps = list(_minimum_degree(joined, is_source))
     pairs = [(node, other) for node, others in steps for other in others]
     slots = {(node, node): node for node in range(count)}
     for pair, (early, late) in enumerate(pairs):
@@ -41,11 +49,13 @@ def analyse(link_nodes: Ints, is_source: Flags) -> tuple[Pattern, Slots]:
     return Pattern(*(np.array(column, dtype=np.uint32) for column in columns)), slots
 
 
-def _minimum_degree(link_nodes: Ints, is_source: Flags) -> Iterator[tuple[int, list[int]]]:
+def _minimum_degree(
+    joined: Iterable[tuple[int, int]], is_source: Sequence[bool]
+) -> Iterator[tuple[int, list[int]]]:
     """Each node, with the neighbours that it has when eliminated. Sources have no unknowns."""
-    neighbours: dict[int, set[int]] = {node: set() for node in np.flatnonzero(~is_source).tolist()}
-    for first, second in link_nodes.tolist():
-        if first != second and first in neighbours and second in neighbours:
+    neighbours: dict[int, set[int]] = {node: set() for node, source in enumerate(is_source) if not source}
+    for first, second in joined:
+        if first in neighbours and second in neighbours:
             neighbours[first].add(second)
             neighbours[second].add(first)
     queue = sorted((len(others), node) for node, others in neighbours.items())
@@ -55,10 +65,10 @@ def _minimum_degree(link_nodes: Ints, is_source: Flags) -> Iterator[tuple[int, l
             continue
         others = neighbours.pop(node)
         for other in others:
-            joined = neighbours[other]
-            joined |= others
-            joined -= {node, other}
-            heapq.heappush(queue, (len(joined), other))
+            own = neighbours[other]
+            own |= others
+            own -= {node, other}
+            heapq.heappush(queue, (len(own), other))
         yield node, sorted(others)
 
 

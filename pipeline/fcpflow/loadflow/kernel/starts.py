@@ -7,6 +7,7 @@ from fcpflow.loadflow.kernel.controls import set_multipliers, set_stop
 from fcpflow.loadflow.kernel.data import (
     COS,
     FACTORISED,
+    GIVE_UP_PU,
     HISTORY,
     KNOWN,
     LATEST,
@@ -39,6 +40,7 @@ from fcpflow.loadflow.kernel.lanes import (
     where,
 )
 from fcpflow.loadflow.kernel.newton import settle
+from fcpflow.loadflow.kernel.readings import lowest_customer_pu
 from fcpflow.loadflow.kernel.switching import from_sources
 from fcpflow.network.model import Floats
 from fcpflow.network.tracing import flood
@@ -270,4 +272,5 @@ def from_light_load(model: Model, work: Work, batch: Batch, lanes: Mask) -> Mask
             copy_state(work.saved[0], work.state, failed)
             resume(model, work, failed)
         rising &= (reached < 1) & (share >= SMALLEST_SHARE)
+        rising &= ~(solved & (lowest_customer_pu(model, work) < batch.settings[GIVE_UP_PU]))
     return lanes & (reached >= 1)

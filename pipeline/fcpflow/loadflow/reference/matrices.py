@@ -23,6 +23,7 @@ from fcpflow.loadflow.reference.start import WINDINGS
 from fcpflow.loadflow.reference.tables import has_bus, nodes_of, tap_links, write_taps
 from fcpflow.network.grid.links import TRANSFORMER_COLUMNS, quickest_form
 from fcpflow.network.model import BASE_MVA, Complexes, Floats, Ints
+from fcpflow.network.rows import Rows
 from fcpflow.network.tables import TRANSFORMER_TABLES
 
 
@@ -68,7 +69,7 @@ class Matrices:
         self._inner = np.setdiff1d(np.arange(len(self._bus)), self.row[self.live])
         self._fixed = np.setdiff1d(self.pv, self.row[nodes_of(grid, net.gen.bus)[case_net.holding()]])
         self._steady_pu = makeSbus(BASE_MVA, self._bus, gen) + self.drawn_pu(first)
-        self._trafo = quickest_form(net.trafo)
+        self._trafo = quickest_form(Rows.of(net.trafo))
         self._multiplier, self._admittances = first.tap_multiplier, self._admit()
 
     def solve(self, setting: Setting) -> State | None:

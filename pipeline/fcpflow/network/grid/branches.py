@@ -1,20 +1,21 @@
 """The branches in service, and their ratings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.network.model import BASE_MVA, Branches, Buses, Floats, Ints
+from fcpflow.network.model import BASE_MVA, Branches, Buses, Floats, Grid, Ints
+from fcpflow.network.rows import Rows, table_rows
 from fcpflow.network.tables import (
     BRANCH_ENDS,
     SWITCHED_TABLE,
+    Table,
     bus_positions,
     bus_switches,
     flags,
-    in_service,
     numbers,
     texts,
 )
@@ -28,11 +29,16 @@ RATING_COLUMNS = {
 }
 # Converters write a huge current where the source file gave no rating.
 NO_RATING_FROM_KA = 999.0
+Live = dict[str, Rows]  # the rows in service, of each table of branches
 
 
-def read_branches(net: pandapowerNet, buses: Buses) -> Branches:
+def live_rows(tables: Mapping[str, Rows]) -> Live:
+    return {name: rows.where(flags(rows, "in_service")) for name, rows in tables.items()}
+
+
+def read_branches(net: pandapowerNet, live: Live, buses: Buses) -> Branches:
     """A switch at the end of a branch carries that end's current, so the lower of their ratings applies."""
-    branches = plate_branches(net, buses)
+    branches = _at_own_ratings(net, live, buses)
     switch = net.switch
     if not (on_branch := (switch["et"].to_numpy() != "b") & ~np.isnan(rated_ka(switch))).any():
         return branches
@@ -63,9 +69,15 @@ def rated_ka(switch: pd.DataFrame) -> Floats:
     return np.where((ka > 0) & (ka < NO_RATING_FROM_KA) & ~flags(switch, "unrated"), ka, np.nan)
 
 
-def plate_branches(net: pandapowerNet, buses: Buses) -> Branches:
+def plate_branches(grid: Grid) -> Branches:
     """With their own ratings alone."""
-    parts = [_read_table(net, buses, *table) for table in _tables(net)]
+    return _at_own_ratings(
+        grid.net, live_rows({name: table_rows(grid, name) for name in BRANCH_ENDS}), grid.buses
+    )
+
+
+def _at_own_ratings(net: pandapowerNet, live: Live, buses: Buses) -> Branches:
+    parts = [_read_table(net, buses, *table) for table in _tables(net, live)]
     joined = Branches(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     return joined._replace(loading_per_pu=np.ascontiguousarray(joined.loading_per_pu.swapaxes(0, 1)))
 
@@ -76,30 +88,28 @@ def is_notional(net: pandapowerNet, branches: Branches) -> NDArray[np.bool_]:
     return np.asarray((branches.table == "switch") & np.isin(branches.label, labels))
 
 
-def _tables(net: pandapowerNet) -> Iterator[tuple[str, pd.DataFrame, tuple[str, ...]]]:
+def _tables(net: pandapowerNet, live: Live) -> Iterator[tuple[str, Table, tuple[str, ...]]]:
     """In pandapower's own order."""
     for name, ends in BRANCH_ENDS.items():
-        if name == "line" or len(net[name]):
-            yield name, in_service(net[name]), ends
+        if name == "line" or len(live[name]):
+            yield name, live[name], ends
     switch = bus_switches(net)
     if (resistive := flags(switch, "closed") & (numbers(switch, "z_ohm", 0.0) > 0)).any():
         yield "switch", switch[resistive], ("bus", "element")
 
 
-def _read_table(
-    net: pandapowerNet, buses: Buses, name: str, table: pd.DataFrame, ends: tuple[str, ...]
-) -> Branches:
+def _read_table(net: pandapowerNet, buses: Buses, name: str, table: Table, ends: tuple[str, ...]) -> Branches:
     bus = np.full((len(table), 3), -1, dtype=np.int64)
     loading_per_pu = np.zeros((len(table), 3, 3))
     rating_mva = np.zeros((len(table), 3))
     for terminal, (end, column) in enumerate(zip(ends, RATING_COLUMNS[name], strict=True)):
         bus[:, terminal] = bus_positions(net, table[end])
         ratings_mva, winding_pu = _ratings_mva(table, column, end, buses, bus[:, terminal])
-        loading_per_pu[:, :, terminal] = np.nan_to_num(100 * BASE_MVA * winding_pu / ratings_mva).T
+        loading_per_pu[:, :, terminal] = np.fmax(100 * BASE_MVA * winding_pu / ratings_mva, 0.0).T
         rating_mva[:, terminal] = ratings_mva[0]
     return Branches(
         table=np.full(len(table), name, dtype=object),
-        label=table.index.to_numpy(dtype=np.int64),
+        label=np.asarray(table.index, dtype=np.int64),
         name=texts(table, "name"),
         bus=bus,
         circuit_label=texts(table, "circuit"),
@@ -110,9 +120,7 @@ def _read_table(
     )
 
 
-def _ratings_mva(
-    table: pd.DataFrame, column: str, end: str, buses: Buses, bus: Ints
-) -> tuple[Floats, Floats]:
+def _ratings_mva(table: Table, column: str, end: str, buses: Buses, bus: Ints) -> tuple[Floats, Floats]:
     """Normal, emergency and summer ratings at one terminal, and its rated voltage in per unit."""
     kv, in_ka = buses.kv[bus], column.endswith("_ka")
     ratings = np.array([numbers(table, column + suffix) for suffix in ("", "_emergency", "_summer")])

@@ -11,6 +11,7 @@ from pandapower.pypower.idx_brch import SHIFT
 from pandapower.pypower.idx_bus import BASE_KV
 from pandapower.pypower.makeYbus import branch_vectors
 
+from fcpflow.network.grid.branches import Live
 from fcpflow.network.model import (
     BASE_MVA,
     TIE_IMPEDANCE_PU,
@@ -23,7 +24,8 @@ from fcpflow.network.model import (
     Ints,
     Links,
 )
-from fcpflow.network.tables import BRANCH_ENDS, bus_positions, complexes, flags, in_service, shallow_copy
+from fcpflow.network.rows import Rows
+from fcpflow.network.tables import bus_positions, complexes, flags, in_service, shallow_copy
 
 _OPTIONS = {
     "mode": "pf",
@@ -43,9 +45,9 @@ TRANSFORMER_COLUMNS = [
 _WINDING_PAIRS = np.array([[0, 1], [0, 2], [1, 2]])
 
 
-def read_links(net: pandapowerNet, buses: Buses, branches: Branches, tie_nodes: Ints) -> Links:
+def read_links(net: pandapowerNet, live: Live, buses: Buses, branches: Branches, tie_nodes: Ints) -> Links:
     """Links at the model's tap positions, with no regulators yet."""
-    admittance, shift_rad = _pandapower_branches(net, buses, branches)
+    admittance, shift_rad = _pandapower_branches(net, live, buses, branches)
     three = branches.table == "trafo3w"
     branch = np.repeat(np.arange(len(three)), np.where(three, 3, 1))
     terminal = np.tile(np.array([0, 1]), (len(branch), 1))
@@ -71,15 +73,16 @@ def read_links(net: pandapowerNet, buses: Buses, branches: Branches, tie_nodes: 
     )
 
 
-def _pandapower_branches(source: pandapowerNet, buses: Buses, branches: Branches) -> tuple[Complexes, Floats]:
+def _pandapower_branches(
+    source: pandapowerNet, live: Live, buses: Buses, branches: Branches
+) -> tuple[Complexes, Floats]:
     """Call the branch builder alone, which is many times quicker than a whole conversion.
 
     Three-winding units come back as all their HV legs, then all MV legs, then all LV legs.
     """
     net = shallow_copy(source)
-    for table in BRANCH_ENDS:
-        net[table] = in_service(net[table])
-    units = net["trafo"]
+    for table in ("line", "trafo3w", "impedance"):
+        net[table] = net[table] if len(live[table]) == len(net[table]) else live[table].frame()
     net["xward"] = net["trafo"] = _NO_ROWS
     net["sn_mva"], net["_options"] = BASE_MVA, _OPTIONS
     net["_impedance_bb_switches"] = net.switch.index.isin(branches.label[branches.table == "switch"])
@@ -92,12 +95,12 @@ def _pandapower_branches(source: pandapowerNet, buses: Buses, branches: Branches
         [buses.kv, buses.kv[branches.bus[branches.table == "trafo3w", 0]]]
     )
     _build_branch_ppc(net, ppc)
-    rows = np.insert(ppc["branch"], len(net.line), _two_winding_rows(net, ppc, units), axis=0)
+    rows = np.insert(ppc["branch"], len(net.line), _two_winding_rows(net, ppc, live["trafo"]), axis=0)
     second, first, first_second, second_first = branch_vectors(rows, len(rows))
     return np.column_stack([first, first_second, second_first, second]), np.radians(rows[:, SHIFT])
 
 
-def _two_winding_rows(net: pandapowerNet, ppc: dict[str, Floats], units: pd.DataFrame) -> Floats:
+def _two_winding_rows(net: pandapowerNet, ppc: dict[str, Floats], units: Rows) -> Floats:
     rows = np.zeros((len(units), ppc["branch"].shape[1]))
     rows[:, idx_brch.BR_STATUS] = 1
     if len(units):
@@ -107,11 +110,11 @@ def _two_winding_rows(net: pandapowerNet, ppc: dict[str, Floats], units: pd.Data
     return rows
 
 
-def quickest_form(units: pd.DataFrame) -> pd.DataFrame | dict[Hashable, Array]:
+def quickest_form(units: Rows) -> pd.DataFrame | dict[Hashable, Array]:
     """pandapower reads plain arrays many times faster than a table, but looks up no tap data for them."""
     if flags(units, "tap_dependency_table").any():
-        return units
-    return {name: column.to_numpy() for name, column in units.items()}
+        return units.frame()
+    return {name: np.asarray(values) for name, values in units.columns.items()}
 
 
 def _without_star_points(legs: Complexes, shift_rad: Floats) -> tuple[Complexes, Floats]:
@@ -134,7 +137,8 @@ def _without_star_points(legs: Complexes, shift_rad: Floats) -> tuple[Complexes,
 
 
 def _extended_wards(net: pandapowerNet, buses: Buses) -> tuple[Ints, Complexes]:
-    xward = in_service(net.xward)
+    if len(xward := in_service(net.xward)) == 0:
+        return np.zeros((0, 2), dtype=np.int64), np.zeros(0, dtype=complex)
     bus = bus_positions(net, xward["bus"])
     inner = buses.node.max() + 1 + np.arange(len(xward))
     impedance_ohm = complexes(xward, "r_ohm", "x_ohm")

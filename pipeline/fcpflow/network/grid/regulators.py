@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from pandapower.auxiliary import pandapowerNet
 
+from fcpflow.network.grid.branches import Live
 from fcpflow.network.model import SENSING_PU, Branches, Buses, Floats, Ints, Links, Regulators
-from fcpflow.network.tables import BRANCH_ENDS, TRANSFORMER_TABLES, busbar_nodes, in_service, numbers, texts
+from fcpflow.network.rows import Rows
+from fcpflow.network.tables import BRANCH_ENDS, TRANSFORMER_TABLES, busbar_nodes, numbers, texts
 
 
 class _Changers(NamedTuple):
@@ -24,9 +26,11 @@ class _Changers(NamedTuple):
 
 
 def add_regulators(
-    net: pandapowerNet, buses: Buses, branches: Branches, links: Links
+    net: pandapowerNet, live: Live, buses: Buses, branches: Branches, links: Links
 ) -> tuple[Links, Regulators]:
-    parts = [_changers(net, buses, branches, t) for t in TRANSFORMER_TABLES if t == "trafo" or len(net[t])]
+    parts = [
+        _changers(live[t], buses, branches, t) for t in TRANSFORMER_TABLES if t == "trafo" or len(live[t])
+    ]
     unit = _Changers(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     node, regulator = np.unique(buses.node[branches.bus[unit.branch, unit.regulated]], return_inverse=True)
     power = np.where(unit.tapped == unit.regulated, 1, -1)
@@ -59,8 +63,7 @@ def _stop_circulation(net: pandapowerNet, buses: Buses, branches: Branches, link
     links.admittance_pu[link] = -1j * abs(links.admittance_pu[link]) * np.array([1, -1, -1, 1])
 
 
-def _changers(net: pandapowerNet, buses: Buses, branches: Branches, name: str) -> _Changers:
-    table = in_service(net[name])
+def _changers(table: Rows, buses: Buses, branches: Branches, name: str) -> _Changers:
     rows = np.flatnonzero(~np.isnan(numbers(table, "target_vm_pu")))
     branch = np.flatnonzero(branches.table == name)[rows]
     windings = [end.removesuffix("_bus") for end in BRANCH_ENDS[name]]

@@ -54,7 +54,7 @@ class Flows:
     def holds(self, limit: Limit, shared: Collection[str], size_mva: float) -> bool:
         """Whether a limit, and those of the branches that share its duty, are clear at this size."""
         for screen in self._screens:
-            breaches = screen.breaches(screen.rows, np.array([size_mva]))
+            breaches = screen.giving_up().breaches(screen.rows, np.array([size_mva]))
             collapsed = breaches.row[decode(breaches.code)[0] == COLLAPSE]
             keys = [screen.key(code) for code in np.unique(breaches.code).tolist()]
             if np.isin(collapsed, [0, *screen.rows_with(limit.outage)]).any() or any(

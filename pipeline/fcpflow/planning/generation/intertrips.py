@@ -16,7 +16,7 @@ def by_intertrip(setup: Setup, states: list[State]) -> dict[tuple[int, ...], lis
     generates = grid.nodes.fixed_pu[:, 0].real < 0
     tripping = energised(grid, cases) & ~from_above & from_above[0] & generates
     rows = np.flatnonzero(tripping.any(axis=1))
-    tripping[rows[setup.read(cases.take(rows), "peak", np.zeros(1)).solved_levels > 0]] = False
+    tripping[rows[setup.giving_up.read(cases.take(rows), "peak", np.zeros(1)).solved_levels > 0]] = False
     found: dict[tuple[int, ...], list[State]] = {(): []}
     for state, nodes in zip(states, tripping[1:], strict=True):
         found.setdefault(tuple(np.flatnonzero(nodes).tolist()), []).append(state)

@@ -119,7 +119,7 @@ def _with_reverse_ratings(grid: Grid, peak: Setup) -> Grid:
     loading_per_pu[[EMERGENCY, SUMMER]] = np.maximum(
         loading_per_pu[[EMERGENCY, NORMAL]], loading_per_pu[SUMMER]
     )
-    plate = plate_branches(grid.net, grid.buses) if (branches.weak_switch >= 0).any() else branches
+    plate = plate_branches(grid) if (branches.weak_switch >= 0).any() else branches
     reverse = np.nan_to_num(scale)[:, None] * plate.loading_per_pu[NORMAL, rated]
     reverse[branches.table[rated] == "trafo3w", 1:] = 0.0  # it limits what leaves by the HV winding
     loading_per_pu[EMERGENCY:, rated] = np.maximum(reverse, loading_per_pu[EMERGENCY:, rated])

@@ -13,8 +13,8 @@ from fcpflow.network.busbars import PUBLISHED_COLUMNS, RATING_COLUMNS, figures_k
 from fcpflow.network.derived import per_grid
 from fcpflow.network.model import BASE_MVA, SENSING_PU, Floats, Grid, Ints, SupplyArea
 from fcpflow.network.preparation.names import branch_names, unused
-from fcpflow.network.rows import branch_row, row_of
-from fcpflow.network.tables import BRANCH_ENDS, append_rows, shallow_copy, texts
+from fcpflow.network.rows import Rows, branch_row, table_rows
+from fcpflow.network.tables import BRANCH_ENDS, shallow_copy, texts
 from fcpflow.planning.reinforcement.own_works import with_own_work
 from fcpflow.planning.reinforcement.works import Work, inner_nodes
 from fcpflow.planning.setup import Setup
@@ -93,24 +93,22 @@ class _Builder:
     """New rows are gathered first, since tables are slow to lengthen. Each is in its original's group."""
 
     def __init__(self, area: SupplyArea) -> None:
-        self._area, self._net = area, shallow_copy(area.grid.net)
+        self._area = area
+        self._changes: dict[str, dict[int, dict[str, float]]] = defaultdict(dict)  # by table and label
         self._rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._bus_group = dict(zip(area.grid.buses.name, area.bus_group, strict=True))
         self._branch_group = dict(zip(area.grid.branches.name, area.branch_group, strict=True))
         self._taken: set[str] = set()
 
     def with_works(self, works: Sequence[Work]) -> SupplyArea:
-        net, old = self._net, self._area.grid
+        net, old = shallow_copy(self._area.grid.net), self._area.grid
         if any(work.copies or work.capacitor for work in works):
             self._taken = set(_names_taken(old))
         for work in works:
             self._add(work, work.grid or old)
-        for table, rows in self._rows.items():
-            labelled = any(isinstance(row.get("circuit"), str) for row in rows)
-            if labelled and ("circuit" not in net[table] or net[table]["circuit"].dtype != object):
-                net[table] = net[table].assign(circuit=texts(net[table], "circuit"))
-            append_rows(net, table, rows)
-        grid = rebuild_grid(old, net)
+        tables = {name: self._table(name) for name in dict.fromkeys([*self._changes, *self._rows])}
+        net.update({name: rows.frame() for name, rows in tables.items()})
+        grid = rebuild_grid(old, net, tables)
         return replace(
             self._area,
             grid=grid,
@@ -131,10 +129,14 @@ class _Builder:
             self._add_capacitor(grid, *work.capacitor)
 
     def _change(self, table: str, label: int, values: dict[str, float]) -> None:
-        if self._net[table] is self._area.grid.net[table]:
-            self._net[table] = self._net[table].copy()
-        for column, value in values.items():
-            self._net[table].at[label, column] = value
+        self._changes[table].setdefault(label, {}).update(values)
+
+    def _table(self, name: str) -> Rows:
+        table, rows = table_rows(self._area.grid, name), self._rows.get(name, [])
+        if any(isinstance(row.get("circuit"), str) for row in rows):
+            table = Rows(table.index, table.columns | {"circuit": texts(table, "circuit")})
+        table = table.with_numbers(self._changes.get(name, {}))
+        return table.with_rows(rows) if rows else table
 
     def _name(self, wanted: str) -> str:
         self._taken.add(name := unused(wanted, self._taken))
@@ -159,9 +161,9 @@ class _Builder:
         bus = int((grid.buses.node == node).argmax())
         name = unused(f"{grid.buses.name[bus]} new", self._bus_group)
         self._bus_group[name] = self._bus_group[grid.buses.name[bus]]
-        row = row_of(grid, "bus", grid.buses.label[bus]) | {"name": name, "principal_busbar": False}
+        row = table_rows(grid, "bus").row(grid.buses.label[bus]) | {"name": name, "principal_busbar": False}
         self._rows["bus"].append(row | dict.fromkeys((*RATING_COLUMNS, *PUBLISHED_COLUMNS), np.nan))
-        return int(self._net.bus.index.max()) + len(self._rows["bus"])
+        return int(self._area.grid.buses.label.max()) + len(self._rows["bus"])
 
     def _add_bus_section(self, grid: Grid, first: int, second: int, beside: str) -> None:
         """It has just enough impedance to leave the nodes as they are numbered."""

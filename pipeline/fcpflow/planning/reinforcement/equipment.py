@@ -1,8 +1,9 @@
 """Match the plant in a model with the catalogue, and cost it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from math import hypot, log, sqrt
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from math import dist, log, sqrt
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,9 +14,9 @@ from fcpflow.network.rows import branch_row
 from fcpflow.planning.findings import AssetClass, CostItem
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
-from fcpflow.settings.catalogue import Capacitor, Conductor, Switchgear, Transformer
+from fcpflow.settings.catalogue import Capacitor, Conductor, ProjectCost, Switchgear, Transformer
 
-T = TypeVar("T")
+T = TypeVar("T", Capacitor, Conductor, ProjectCost, Switchgear)
 
 # Cables are near 0.1 ohm/km and overhead lines near 0.4. Far above that, the length is not a real one.
 OVERHEAD_FROM_OHM_PER_KM = 0.25
@@ -30,6 +31,7 @@ class Stores:
     grid: Grid
     catalogue: Catalogue
     transmission_above_kv: float
+    _like: dict[int, CostItem | None] = field(default_factory=dict, init=False, repr=False)
 
     def row(self, branch: int) -> dict[str, Any]:
         return branch_row(self.grid, branch)
@@ -46,33 +48,32 @@ class Stores:
     def conductors(self, branch: int) -> list[Conductor]:
         """Those of the branch's own construction, if there are any."""
         kv = self.kv(branch)[0]
-        sizes = _nearest(self.catalogue.conductors, lambda one: abs(log(one.kv / kv)))
+        sizes = _at_voltage(self.catalogue.conductors, kv)
         construction = self._construction(branch)
         return [one for one in sizes if one.construction == construction] or sizes
 
     def cables(self, kv: float) -> list[Conductor]:
         cables = [one for one in self.catalogue.conductors if one.construction == "cable"]
-        return _nearest(cables, lambda one: abs(log(one.kv / kv)))
+        return _at_voltage(cables, kv)
 
     def transformers(self, branch: int) -> list[Transformer]:
         high, low, *_ = self.kv(branch)
-        return _nearest(
-            self.catalogue.transformers, lambda one: hypot(log(one.hv_kv / high), log(one.lv_kv / low))
-        )
+        units = self.catalogue.transformers
+        return [units[k] for k in _nearest(tuple([(one.hv_kv, one.lv_kv) for one in units]), (high, low))]
 
     def capacitors(self, kv: float) -> list[Capacitor]:
         """None where the catalogue has nothing near: a bank for 11 kV is no answer at 400 V."""
         near = [one for one in self.catalogue.capacitors if abs(log(one.kv / kv)) < 1]
-        return _nearest(near, lambda one: abs(log(one.kv / kv)))
+        return _at_voltage(near, kv)
 
     def switchgear(self, kv: float) -> list[Switchgear]:
-        return _nearest(self.catalogue.switchgear, lambda one: abs(log(one.kv / kv)))
+        return _at_voltage(self.catalogue.switchgear, kv)
 
     def project_gbp(self, costs: Sequence[CostItem]) -> float:
         """The fixed cost of a project with these parts."""
         kv = max(item.top_kv or item.kv for item in costs)
         return max(
-            (one.cost_gbp for one in _nearest(self.catalogue.projects, lambda one: abs(log(one.kv / kv)))),
+            (one.cost_gbp for one in _at_voltage(self.catalogue.projects, kv)),
             default=0.0,
         )
 
@@ -100,6 +101,11 @@ class Stores:
 
     def like_for_like(self, branch: int) -> CostItem | None:
         """The cost of a second such branch; None if the catalogue has nothing of the kind."""
+        if branch not in self._like:
+            self._like[branch] = self._like_for_like(branch)
+        return self._like[branch]
+
+    def _like_for_like(self, branch: int) -> CostItem | None:
         kv, rating_mva = self.kv(branch), float(np.nan_to_num(self.grid.branches.plate_mva[branch]))
         if self.is_transformer(branch):
             sizes = [(one.sn_mva, one.cost_gbp) for one in self.transformers(branch)]
@@ -127,10 +133,16 @@ def _branch_kv(grid: Grid) -> list[list[float]]:
     return [sorted((kv[bus] for bus in buses if bus >= 0), reverse=True) for buses in ends]
 
 
-def _nearest(choices: Sequence[T], distance: Callable[[T], float]) -> list[T]:
-    distances = [distance(choice) for choice in choices]
-    least = min(distances, default=0.0) + 1e-9
-    return [choice for choice, apart in zip(choices, distances, strict=True) if apart <= least]
+def _at_voltage(choices: Sequence[T], kv: float) -> list[T]:
+    return [choices[k] for k in _nearest(tuple([(one.kv,) for one in choices]), (kv,))]
+
+
+@lru_cache(maxsize=256)
+def _nearest(choices_kv: tuple[tuple[float, ...], ...], kv: tuple[float, ...]) -> list[int]:
+    """Their positions. Voltages are compared by ratio."""
+    apart = [dist(list(map(log, one)), list(map(log, kv))) for one in choices_kv]
+    least = min(apart, default=0.0) + 1e-9
+    return [position for position, distance in enumerate(apart) if distance <= least]
 
 
 def _at_least(sizes: list[tuple[float, float]], rating: float) -> float:

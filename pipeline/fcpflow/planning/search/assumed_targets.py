@@ -43,7 +43,7 @@ def with_raised_targets(setup: Setup) -> Setup:
     """The peak targets are found with the whole area growing, so that its groups all get the same ones."""
     if not (setup.study.taps.raise_assumed_pu and assumed_regulators(setup.grid).any()):
         return setup
-    quick = replace(setup, make_engine=NativeEngine)
+    quick = replace(setup, make_engine=NativeEngine, gives_up=True)
     peak, targets = _at_peak(quick)
     raised: dict[Scenario, Targets] = {"peak": targets}
     for pairs in pair_screens(quick, [setup.position, *setup.area.above(setup.position)]):

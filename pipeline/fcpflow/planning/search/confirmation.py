@@ -43,7 +43,7 @@ def with_skipped_pairs(every: list[Screen]) -> Iterator[Screen]:
 def _agrees(screen: Screen, findings: Findings, levels: Floats) -> bool:
     """Whatever fails at the last secure step of a headroom must be known to have failed by then."""
     setup = screen.setup
-    failures, collapsed = sweep(screen, levels)
+    failures, collapsed = sweep(screen.giving_up(), levels)
     known = {limit.key: limit.trigger_pct for limit in findings.limits if limit.sets_headroom}
     above = findings.upstream.trigger_pct if findings.upstream else np.inf
     for code, level in set(zip(failures.code.tolist(), levels[failures.level].tolist(), strict=True)):

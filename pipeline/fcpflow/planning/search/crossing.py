@@ -1,5 +1,6 @@
 """Where between two steps a limit is crossed: the last tick of the path that passes."""
 
+from itertools import pairwise
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -28,6 +29,9 @@ def crossings(screen: Screen, failures: Failures, levels: Floats, earliest: bool
 
     With `earliest`, only those that could be the first to cross are returned.
     """
+    if len(failures.row) == 0:
+        return {}
+    screen = screen.giving_up()
     today, collapse = failures.level == 0, decode(failures.code)[0] == COLLAPSE
     brackets = _downwards(screen, failures.take(today & ~collapse), float(levels[0]))
     brackets |= _collapses_today(screen, failures.take(today & collapse), float(levels[0]))
@@ -35,7 +39,7 @@ def crossings(screen: Screen, failures: Failures, levels: Floats, earliest: bool
         own = failures.take(failures.code == code)
         low, high = levels[own.level[0] - 1 : own.level[0] + 1]
         brackets[code] = Bracket(low, high, own.row, own.excess_before, own.excess)
-    never = dict.fromkeys(np.setdiff1d(failures.code, list(brackets)).tolist(), screen.setup.path.lowest)
+    never = dict.fromkeys(sorted(set(failures.code.tolist()) - set(brackets)), screen.setup.path.lowest)
     if earliest:
         failed = -np.inf if never else min((one.high for one in brackets.values()), default=0.0)
         brackets = {code: one for code, one in brackets.items() if one.low < failed}
@@ -69,26 +73,45 @@ def _likely_level(bracket: Bracket) -> float:
 
 
 def _downwards(screen: Screen, failures: Failures, high: float) -> dict[int, Bracket]:
-    brackets = {}
-    row, code, excess = failures.row, failures.code, failures.excess
-    tried = [screen.setup.path.lowest * pct / 100 for pct in _DOWNWARD_PCT]
-    for low in [level for level in tried if level < high]:
+    """Each element's worst case goes down first. The rest are solved only from where that one passes."""
+    tried = [level for pct in _DOWNWARD_PCT if (level := screen.setup.path.lowest * pct / 100) < high]
+    if len(failures.row) == 0 or not tried:
+        return {}
+    levels, brackets = [high, *tried], {}
+    depth = _depths(screen, failures, np.array(tried[::-1]))
+    row, code, excess = failures.row[:0], failures.code[:0], failures.excess[:0]
+    for step, (above, low) in enumerate(pairwise(levels)):
+        joining = failures.take(depth == step)
+        row, code = np.append(row, joining.row), np.append(code, joining.code)
+        excess = np.append(excess, joining.excess)
         if len(row) == 0:
-            break
+            continue
         # With both ends read, a case that now passes still shows by how much.
-        both = screen.breaches(np.unique(row), np.array([low, high], dtype=float))
+        both = screen.breaches(np.unique(row), np.array([low, above], dtype=float))
         both = both.take(np.isin(both.code, code))
         still = both.excess[:, 0] > 0
-        for cleared in np.setdiff1d(code, both.code[still]).tolist():
+        for cleared in sorted(set(code.tolist()) - set(both.code[still].tolist())):
             own = both.take(both.code == cleared)
             known = (own.row, *own.excess.T) if len(own.row) else _unmeasured(row, excess, code == cleared)
-            brackets[cleared] = Bracket(low, high, *known)
-        row, code, excess, high = both.row[still], both.code[still], both.excess[still, 0], low
+            brackets[cleared] = Bracket(low, above, *known)
+        row, code, excess = both.row[still], both.code[still], both.excess[still, 0]
     return brackets
+
+
+def _depths(screen: Screen, failures: Failures, rising: Floats) -> Ints:
+    """[entry] for how many of these levels in a row, from the top, its element fails in the worst cases."""
+    order = np.argsort(-failures.excess, kind="stable")
+    codes, first = np.unique(failures.code[order], return_index=True)
+    found = screen.breaches(np.unique(failures.row[order[first]]), rising)
+    found, fails = found.take(np.isin(found.code, codes)), np.zeros((len(codes), len(rising)), dtype=bool)
+    np.logical_or.at(fails, codes.searchsorted(found.code), found.excess > 0)
+    return np.asarray(fails[:, ::-1].cumprod(axis=1).sum(axis=1)[codes.searchsorted(failures.code)])
 
 
 def _collapses_today(screen: Screen, failures: Failures, high: float) -> dict[int, Bracket]:
     """A case with no solution is slow and gives no measure, so these are left to plain bisection."""
+    if len(failures.row) == 0:
+        return {}
     lowest = screen.setup.path.lowest
     never = screen.breaches(np.unique(failures.row), np.array([lowest])).code
     return {
@@ -105,9 +128,11 @@ def _narrow(screen: Screen, code: int, bracket: Bracket) -> float:
     ticks = screen.setup.path.ticks
     low, high = floor(ticks * bracket.low + 1e-6), ceil(ticks * bracket.high - 1e-6)
     rows = _contenders(bracket)
-    tried = _guess(bracket, low, high)
+    tried, is_measured = _guess(bracket, low, high), bool(np.isfinite(bracket.excess_high).any())
     while high - low > 1:
-        tried = np.unique(np.append(tried, (low + high) // 2).clip(low + 1, high - 1))
+        within = sorted({min(max(tick, low + 1), high - 1) for tick in (*tried.tolist(), (low + high) // 2)})
+        # With the failing end read too, cases that pass all the rest still show by how much.
+        tried = np.array(within + [high] * is_measured)
         breaches = screen.breaches(rows, tried / ticks)
         own = breaches.take(breaches.code == code)
         fails = (own.excess > 0).any(axis=0)
@@ -115,8 +140,19 @@ def _narrow(screen: Screen, code: int, bracket: Bracket) -> float:
             high = int(tried[fails.argmax()])
             rows = np.unique(own.row[own.excess[:, fails.argmax()] > 0])
         low = int(tried[tried < high].max(initial=low))
-        tried = np.array([low + 1, high - 1]) if np.isfinite(bracket.excess_low).any() else tried[:0]
+        tried = _next_guess(tried, np.fmax.reduce(own.excess, axis=0, initial=np.nan))
     return low / ticks
+
+
+def _next_guess(tried: Ints, excess: Floats) -> Ints:
+    """On either side of where a line through the two readings nearest to the limit would cross."""
+    first, second, *_ = *np.argsort(np.abs(excess)).tolist(), 0
+    if not np.isfinite(excess[[first, second]]).all() or excess[first] == excess[second]:
+        return tried[:0]
+    crossing = tried[first] - excess[first] * (tried[second] - tried[first]) / (
+        excess[second] - excess[first]
+    )
+    return int(np.clip(crossing, -1e15, 1e15)) - int(crossing < 0) + np.arange(2)
 
 
 def _contenders(bracket: Bracket) -> Ints:

@@ -1,21 +1,18 @@
 """The first limit along a path, found without sweeping further than need be."""
 
-from collections.abc import Container, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Container, Sequence
 
 import numpy as np
 
 from fcpflow.network.model import Floats, Ints
 from fcpflow.planning.findings import Key, Limit
 from fcpflow.planning.search.fault_limits import fault_limits
-from fcpflow.planning.search.limits import TIE, at_first_level, describe, earliest_limit, earliness
+from fcpflow.planning.search.limits import TIE, describe, earliest_limit, earliness
 from fcpflow.planning.search.screen import Screen, own_screens
-from fcpflow.planning.search.shortlist import shortlist
-from fcpflow.planning.search.skipping import STEPS_BETWEEN
-from fcpflow.planning.search.sweep import Failures, sweep
+from fcpflow.planning.search.shortlist import first_failures
+from fcpflow.planning.search.sweep import sweep
 from fcpflow.planning.setup import Setup
 
-_SOON = 3
 _STEPS_BEYOND = 20
 _COARSE_STEPS, _FINE_STEPS = 4, 32
 
@@ -66,7 +63,7 @@ def first_limit_up_to(screen: Screen, top: float, likely: Ints) -> Limit | None:
 def _just_past(screen: Screen, crossing: float) -> Limit | None:
     """The worst breach of any case at the first tick that fails."""
     levels = np.round(crossing + np.arange(2) / screen.setup.path.ticks, 9)
-    failures = at_first_level(sweep(screen, levels).failures)
+    failures = sweep(screen, levels).failures.at_first_level()
     worst = np.flatnonzero(failures.excess >= failures.excess.max(initial=0.0) - TIE)[:1]
     return earliest_limit(screen, failures.take(worst), levels)
 
@@ -77,37 +74,8 @@ def _earliest(
     """Single outages are few, so they go first and bound the search among the pairs."""
     limits: list[Limit] = []
     for screen in every:
-        failures = _first_failures(screen, levels, start, stop, ignored)
+        failures = first_failures(screen, levels, start, stop, ignored)
         if failures is not None:
             limits += describe(screen, failures, levels, earliest=True)
             stop = int(failures.level[0]) + 1
     return min(limits, key=earliness, default=None)
-
-
-def _first_failures(
-    screen: Screen, levels: Floats, start: int, stop: int, ignored: Container[Key]
-) -> Failures | None:
-    for first, end, rows in _stretches(screen, levels, start, stop, ignored):
-        failures = sweep(screen, levels[first:end], rows).failures
-        wanted = [code for code in set(failures.code.tolist()) if screen.key(code) not in ignored]
-        if wanted:
-            failures = at_first_level(failures.take(np.isin(failures.code, wanted)))
-            return failures._replace(level=failures.level + first)
-    return None
-
-
-def _stretches(
-    screen: Screen, levels: Floats, start: int, stop: int, ignored: Container[Key]
-) -> Iterator[tuple[int, int, Ints]]:
-    """Runs of steps, each with the cases to solve. The next limit is often at the same step or soon after."""
-    if not screen.setup.skips_steps:
-        ends = [min(end, stop) for end in (start, start + 1, start + 1 + _SOON, len(levels))]
-        yield from ((first, end, screen.rows) for first, end in pairwise(ends) if first < end)
-        return
-    for first in range(start, stop, STEPS_BETWEEN):
-        last = min(first + STEPS_BETWEEN, len(levels)) - 1
-        listed = shortlist(screen, float(levels[first]), float(levels[last])).without(screen, ignored)
-        likely = max(int(levels.searchsorted(listed.likely_level())), first)
-        ends = [min(end, last + 1, stop) for end in (first, likely + 1, last + 1)]
-        if len(rows := listed.rows):
-            yield from ((low, end, rows) for low, end in pairwise(ends) if low < end)

@@ -11,6 +11,7 @@ from fcpflow.planning.search.crossing import crossings
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.present_peak import assets, lost_supply
 from fcpflow.planning.search.screen import Screen
+from fcpflow.planning.search.shortlist import first_failures
 from fcpflow.planning.search.sweep import Failures, sweep
 from fcpflow.planning.security.breaches import COLLAPSE, KINDS, ROUNDING, THERMAL, VOLTAGE, decode
 from fcpflow.planning.security.transfers import dead_demand
@@ -27,14 +28,17 @@ def find_limits(setup: Setup, every: list[Screen]) -> Findings:
     unsolved: list[Unsolved] = []
     hidden: list[Limit] = []
     for screen in every:
+        if setup.position not in screen.groups:  # of the groups above, only the first limit is wanted
+            first = first_failures(screen, setup.levels, 0, len(setup.levels), ())
+            above += describe(screen, first, setup.levels, earliest=True) if first else ()
+            continue
         failures, collapsed = sweep(screen, setup.levels)
         is_own = decode(failures.code)[1] == setup.position
         own += describe(screen, failures.take(is_own), setup.levels)
-        above += describe(screen, at_first_level(failures.take(~is_own)), setup.levels, earliest=True)
-        if setup.position in screen.groups:
-            unsolved += _unsolved(screen, collapsed)
-            hidden += _behind_collapses(screen, own)
-            own += _standing(screen)
+        above += describe(screen, failures.take(~is_own).at_first_level(), setup.levels, earliest=True)
+        unsolved += _unsolved(screen, collapsed)
+        hidden += _behind_collapses(screen, own)
+        own += _standing(screen)
     own += (
         replace(one, targets_pu=setup.raised.get("peak", ())) for one in fault_limits(setup, [setup.position])
     )
@@ -89,20 +93,16 @@ def _in_neighbours(peak: Screen) -> list[Limit]:
     failures = sweep(screen, setup.levels, rows).failures
     anyway = screen.breaches(np.array([0]), setup.levels[:1]).code
     strained = np.isin(decode(failures.code)[0], (THERMAL, VOLTAGE)) & ~np.isin(failures.code, anyway)
-    return list(describe(screen, at_first_level(failures.take(strained)), setup.levels, earliest=True))
+    return list(describe(screen, failures.take(strained).at_first_level(), setup.levels, earliest=True))
 
 
 def earliest_limit(screen: Screen, failures: Failures, levels: Floats) -> Limit | None:
-    found = describe(screen, at_first_level(failures), levels, earliest=True)
+    found = describe(screen, failures.at_first_level(), levels, earliest=True)
     return min(found, key=earliness, default=None)
 
 
 def earliness(limit: Limit) -> tuple[float, bool, int, str]:
     return limit.exact_pct, limit.scenario != "peak", KINDS.index(limit.kind), limit.element
-
-
-def at_first_level(failures: Failures) -> Failures:
-    return failures.take(failures.level == failures.level.min()) if len(failures.row) else failures
 
 
 def describe(screen: Screen, failures: Failures, levels: Floats, earliest: bool = False) -> Iterator[Limit]:

@@ -53,7 +53,9 @@ class Broken(NamedTuple):
 
     def met_in(self, later: Setup, levels: Floats) -> dict[Key, Flags]:
         """[level] whether each is met on a reinforced grid, under the outages that are worst here."""
-        screen = self.screen.on(later, np.array([self.worst(limit)[1] for limit in range(len(self.keys))]))
+        screen = self.screen.on(
+            later.giving_up, np.array([self.worst(limit)[1] for limit in range(len(self.keys))])
+        )
         breaches = screen.breaches(screen.rows, levels)
         met = {key: np.ones(len(levels), dtype=bool) for key in self.keys}
         for code, excess in zip(breaches.code.tolist(), breaches.excess, strict=True):
@@ -74,7 +76,7 @@ def broken_at(screen: Screen, levels: Floats) -> Broken:
 
 
 def _judged(screen: Screen, rows: Ints, levels: Floats) -> tuple[Breaches, Ints]:
-    parts = list(screen.judge(rows, levels))
+    parts = list(screen.giving_up().judge(rows, levels))
     collapsed = np.vstack([np.zeros((0, 2), dtype=np.int64), *(part.collapsed for part in parts)])
     return joined((part.breaches for part in parts), len(levels)), collapsed
 
@@ -166,5 +168,7 @@ class _Cut:
         """[entry] which leaves out standing breaches of the same elements in other cases."""
         entries = zip(breaches.row.tolist(), breaches.code.tolist(), strict=True)
         known = np.array([entry in self._entries for entry in entries], dtype=bool)
+        if len(self._broken.collapsed) == 0:
+            return known
         hidden = np.isin(breaches.row, self._broken.collapsed) | (0 in self._broken.collapsed)
         return np.asarray(known | (hidden & np.isin(breaches.code, self._broken.codes)))

@@ -108,9 +108,15 @@ class Screen:
         other._shows_standing = True
         return other, self._standing.rows
 
+    def giving_up(self) -> "Screen":
+        """The same cases, where it does not matter how low the voltage of a collapse is."""
+        other = copy(self)
+        other.setup = self.setup.giving_up
+        return other
+
     def with_margin(self, margin_pct: float) -> "Screen":
         """The same cases, failing this much sooner."""
-        other = copy(self)
+        other = self.giving_up()
         other._margin_pct = margin_pct
         other._bounds = self._bounds._replace(allowed=self._bounds.allowed - margin_pct)
         return other
@@ -248,7 +254,7 @@ class Screen:
         singly = outage_cases(
             self.setup, self.scenario, self._singly[circuits], np.ones(len(circuits), dtype=bool)
         )
-        alone = read_restored(self.setup, self.scenario, singly, levels).solved_levels
+        alone = read_restored(self.setup.giving_up, self.scenario, singly, levels).solved_levels
         guilty = alone[member.reshape(-1, 2)] <= solved[:, None]
         guilty |= ~guilty.any(axis=1, keepdims=True)
         return np.where(np.repeat(guilty, out.shape[1] // 2, axis=1), out, -1)

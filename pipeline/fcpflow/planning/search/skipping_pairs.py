@@ -35,7 +35,7 @@ def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
         np.linspace(0, setup.levels[-1], _SAMPLES if setup.path.straight else _WINDING_SAMPLES)
     )
     branches, nodes = np.arange(len(grid.branches.name)), np.arange(len(grid.nodes.held_pu))
-    readings = read_restored(setup, "maintenance", cases, levels, branches, nodes)
+    readings = read_restored(setup.giving_up, "maintenance", cases, levels, branches, nodes)
     loading_pct, vm_pu = np.split(readings.values, [len(branches)], axis=2)
     fragile = np.asarray((readings.solved_levels < len(levels)) | (vm_pu < FRAGILE_PU).any(axis=(1, 2)))
     bounds = bounds_of(setup.area, groups, setup.study.limits)

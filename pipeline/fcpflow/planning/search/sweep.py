@@ -27,6 +27,9 @@ class Failures(NamedTuple):
     def take(self, entries: Ints | Flags) -> "Failures":
         return Failures._make(column[entries] for column in self)
 
+    def at_first_level(self) -> "Failures":
+        return self.take(self.level == self.level.min()) if len(self.row) else self
+
 
 class Swept(NamedTuple):
     failures: Failures

@@ -36,9 +36,9 @@ class Outages(NamedTuple):
 
 
 def states_of(setup: Setup, some: Sequence[Outage]) -> list[State]:
-    states = []
+    states, known = [], setup.sections_of(some)
     for circuit in some:
-        sections = setup.sections.get(circuit, [circuit])
+        sections = known.get(circuit, [circuit])
         states.append(State(circuit, isolated=circuit in sections))
         states += [State(out, tripped=False) for out in sections if out != circuit]
     return states

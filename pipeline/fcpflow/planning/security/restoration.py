@@ -34,7 +34,7 @@ def outage_cases(setup: Setup, scenario: Scenario, out: Ints, wanted: Flags) -> 
     cases = _unswitched(setup, scenario, out)
     if not _restores(setup, scenario):
         return cases
-    bounds = every_bound(setup)
+    setup, bounds = setup.giving_up, every_bound(setup)
     chosen: list[Switching] = []
     for start in range(0, cases.size, _CASES_AT_ONCE):
         rows = slice(start, start + _CASES_AT_ONCE)
@@ -77,7 +77,7 @@ def every_bound(setup: Setup) -> Bounds:
 
 def within_limits(setup: Setup, scenario: Scenario, cases: Cases, levels: Floats, kept: Floats) -> Flags:
     """[case, level] whether its switching breaks nothing anywhere, nor worsens what is broken without it."""
-    bounds = every_bound(setup)
+    setup, bounds = setup.giving_up, every_bound(setup)
     unswitched = cases.unswitched().take(slice(1) if (cases.out == cases.out[:1]).all() else slice(None))
     before = bounds.strain(setup.read(unswitched, scenario, levels, *bounds[:2]).values)
     after = setup.read(cases, scenario, levels, *bounds[:2], kept)
@@ -117,7 +117,7 @@ def _choose(
     """The two ends of the sweep settle most choices. The rest are followed step by step."""
     chosen = [some[0] for some in options]
     rows = [row for row, some in enumerate(options) if len(some) > 1]
-    for levels in (np.unique(setup.levels[[0, -1]]), setup.levels):
+    for levels in (setup.levels[[0, -1]], setup.levels)[len(setup.levels) <= 2 :]:
         stresses = _stresses(setup, scenario, bounds, cases.take(rows), [options[r] for r in rows], levels)
         undecided = []
         for row, stress in zip(rows, stresses, strict=True):

@@ -46,7 +46,7 @@ class AskedOnly:
         return self._breaches_and_cuts()[0]
 
     def _breaches_and_cuts(self) -> tuple[Breaches, list[_Cut]]:
-        found, cuts = self._bounds.breaches(self.readings), []
+        found, cuts = self._bounds.breaches(self.readings), list[_Cut]()
         if len(found.row) == 0:
             return found, cuts
         kind, group, _ = decode(found.code)
@@ -108,7 +108,7 @@ class AskedOnly:
             if len(rows := np.flatnonzero(undecided.any(axis=1))):
                 cut, nothing_asked = self._cut(rows, rows, at_stake, stake(rows), undecided)
                 self._collapse_cuts.append(cut)
-                for part in self._in_parts(cut.of):
+                for part in self._in_parts(cut.of[(cut.share < 1).any(axis=1)]):
                     kept = self._kept(part)
                     again = self._setup.read(
                         self._cases.take(part), "maintenance", self._levels, *self._bounds[:2], kept
@@ -130,7 +130,8 @@ class AskedOnly:
         asked_mw = asked_after_two_mw((live | dead) @ peak_mw, setup.study.security)
         asked_mw = (asked_mw - self._transfer_mw(live | dead)).clip(min=0)
         share = asked_mw / (setup.study.demand.maintenance_share * live @ peak_mw).clip(min=1e-9)
-        share = np.where(undecided[which], share.clip(max=1), 1.0)
+        # A large group is asked for just the demand that it has at maintenance, give or take rounding.
+        share = np.where(undecided[which] & (share < 1 - 1e-9), share, 1.0)
         return _Cut(which[widened], live[widened], share[widened]), (asked_mw == 0) | ~widened[:, None]
 
     def _transfer_mw(self, stake: Flags) -> Floats:
@@ -148,7 +149,7 @@ class AskedOnly:
 
     def _solve_again(self, found: Breaches, cut: _Cut) -> None:
         """Entries of one pair that have the same demand at stake share a load flow."""
-        if len(cut.of) == 0:
+        if not (cut.share < 1).any():
             return
         rows, bounds = found.row[cut.of], self._bounds
         same = np.column_stack(

@@ -7,9 +7,9 @@ from typing import Any
 
 from networkx.utils import UnionFind
 from pandapower.auxiliary import pandapowerNet
-from pandapower.create import create_empty_network
 
 from fcpflow.errors import InputError, Note, assumption, listing, warning
+from fcpflow.network.empty import empty_network
 from fcpflow.readers.cim.model import Item, ItemError, Model
 from fcpflow.readers.converters import filled_table
 
@@ -90,7 +90,7 @@ class Draft:
 
     def finish(self, name: str) -> pandapowerNet:
         self.raise_faults()
-        net: pandapowerNet = create_empty_network(name=name, f_hz=F_HZ, sn_mva=BASE_MVA)
+        net = empty_network(name=name, f_hz=F_HZ, sn_mva=BASE_MVA)
         for table, rows in self.rows.items():
             if rows:
                 net[table] = filled_table(net[table], rows)

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
-from pandapower.create import create_empty_network
 
 from fcpflow.errors import InputError, Note, listing
+from fcpflow.network.empty import empty_network
 from fcpflow.network.model import Ints
 from fcpflow.readers.ltds.building import bus_columns, fill, line_columns, load_columns, switch_columns
 from fcpflow.readers.ltds.checks import check_ends, check_values
@@ -118,7 +118,7 @@ def _branches(wiring: Wiring, tables: Tables, settings: Ltds, findings: Findings
         "trafo3w": three_winding_columns(wiring.three_winding, units, settings, findings),
     }
     findings.check()
-    net = create_empty_network(add_stdtypes=False)
+    net = empty_network(with_types=False)
     for table, values in columns.items():
         fill(net, table, values)
     return net

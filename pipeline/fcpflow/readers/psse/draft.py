@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
-from pandapower.create import create_empty_network
 
 from fcpflow.errors import InputError, Note, assumption, listing, warning
+from fcpflow.network.empty import empty_network
 from fcpflow.readers.converters import filled_table
 from fcpflow.readers.psse.fields import Fields, Record, RecordError
 from fcpflow.readers.psse.sections import Case
@@ -105,7 +105,7 @@ class Draft:
         if self.faults:
             more = len(self.faults) - MAX_FAULTS
             raise InputError(self.faults[:MAX_FAULTS] + [f"and {more:,} more faults"] * (more > 0))
-        net: pandapowerNet = create_empty_network(name=name, f_hz=self.case.f_hz, sn_mva=self.base_mva)
+        net = empty_network(name=name, f_hz=self.case.f_hz, sn_mva=self.base_mva)
         for table, rows in self._rows.items():
             net[table] = filled_table(net[table], rows)
         net.bus.index = pd.Index(list(self.buses), dtype="int64")

@@ -9,6 +9,7 @@ import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.errors import Note, assumption, listing, warning
+from fcpflow.network.empty import empty_network
 from fcpflow.readers.converters import converting
 from fcpflow.readers.ukgds.workbook import read_workbook
 
@@ -21,7 +22,7 @@ def read_ukgds(path: Path) -> tuple[pandapowerNet, list[Note]]:
     book = read_workbook(path)
     sheets = book.sheets
     with converting(path, "a UKGDS workbook"):
-        net = pp.create_empty_network(name=path.stem, sn_mva=book.base_mva, add_stdtypes=False)
+        net = empty_network(name=path.stem, sn_mva=book.base_mva, with_types=False)
         buses = sheets["buses"].set_index(sheets["buses"]["BNU"].astype(np.int64))
         buses["BTV"] = buses["BTV"].replace(0.0, 1.0)
         _add_buses(net, buses)

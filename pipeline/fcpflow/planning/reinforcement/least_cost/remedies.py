@@ -34,7 +34,7 @@ class Remedies:
 
     def __init__(self, start: Setup, catalogue: Catalogue, places: Places) -> None:
         self._start, self._catalogue, self._places = start, catalogue, places
-        self._stores = stores_for(start, catalogue)
+        self._stores = self._latest = stores_for(start, catalogue)
         self._branch = {name: branch for branch, name in enumerate(start.grid.branches.name)}
         self._sizes: dict[str, list[Remedy]] = {}
         self._works: dict[tuple[NeedId, tuple[str, ...]], list[Remedy]] = {}
@@ -61,10 +61,11 @@ class Remedies:
     def works(self, need: Need) -> list[Remedy]:
         """Those that must be built in the model and solved. Two copies are one copy twice."""
         if (key := (need.id, need.outage)) not in self._works:
-            stores = stores_for(need.state, self._catalogue)
+            if self._latest.grid is not need.state.grid:
+                self._latest = stores_for(need.state, self._catalogue)
             found = [
                 work
-                for work in candidates(need.state, stores, need.limit())
+                for work in candidates(need.state, self._latest, need.limit())
                 if len(work.copies) <= 1 and self._is_of_the_start(work)
             ]
             self._works[key] = [self._one_for(work) for work in found]

@@ -195,7 +195,9 @@ def _as_good(series: Series, needs: list[Need], others: list[Need]) -> bool:
 
 def _is_eased(before: Need, after: Need) -> bool:
     """Where several outages break one limit, a work may ease just the worst."""
-    failing = before.excess > 0
-    if not (after.excess[failing] > before.excess[failing] * (1 - _EASED)).all():
-        return bool(np.isfinite(before.excess[failing]).all() or not (after.excess[failing] > 0).all())
+    failing = [
+        (old, new) for old, new in zip(before.excess.tolist(), after.excess.tolist(), strict=True) if old > 0
+    ]
+    if not all(new > old * (1 - _EASED) for old, new in failing):
+        return all(old < np.inf for old, _ in failing) or not all(new > 0 for _, new in failing)
     return before.outage != after.outage and not set(before.outage) & set(after.outage)

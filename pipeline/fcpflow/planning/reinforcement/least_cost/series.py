@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedy
@@ -34,7 +35,7 @@ class Series:
     unmet: frozenset[NeedId] = frozenset()
     project: Place = frozenset()  # where work is being done at this level
 
-    @property
+    @cached_property
     def state(self) -> tuple[object, ...]:
         """The same for any series that leaves the same flows."""
         return tuple(sorted(one.work.identity for one in self.solved))

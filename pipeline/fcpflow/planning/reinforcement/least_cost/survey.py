@@ -1,26 +1,35 @@
 """Every limit that one state of the network breaks along the sweep, from a few of its steps."""
 
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from fcpflow.network.model import Floats
+from fcpflow.network.model import Floats, Ints
 from fcpflow.planning.findings import Key, Limit
 from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.least_cost.parts import Parts
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.limits import TIE, limit_in_case
-from fcpflow.planning.search.screen import Screen, screens
-from fcpflow.planning.security.breaches import SUPPLY, Breaches, decode
-from fcpflow.planning.security.outages import Outages, every_single, pairs, states_of
+from fcpflow.planning.search.screen import Screen, own_screens
+from fcpflow.planning.security.breaches import SUPPLY, Breaches, decode, joined
+from fcpflow.planning.security.outages import (
+    Outages,
+    State,
+    added_outages,
+    pairs,
+    singles,
+    states_of,
+)
 from fcpflow.planning.setup import Setup
 
 _APART_PCT = 10
 _PAIRS_KEPT = 3
+_WORSE_PCT = 0.1
 
 
 class NeedId(NamedTuple):
@@ -78,58 +87,80 @@ class Need:
 
 
 class Surveyor:
-    """Of pairs, it follows only each need's worst at the start, and the same with copies of them."""
+    """It follows the outages of the group's own plant, and any others that are a need's worst at the start.
+
+    Of pairs it follows only such worst ones, and the same with copies of them. A limit that works bring in
+    under some other outage is left for the programme to find.
+    """
 
     def __init__(self, start: Setup, ignored: Container[Key]) -> None:
         self._start, self._ignored = start, ignored
         between = max(1, round(_APART_PCT / start.study.demand.step_pct)) if start.path.straight else 1
         self._levels = np.unique(np.append(start.levels[::between], start.levels[-1]))
-        self._pairs: set[frozenset[int]] = set()  # of circuits, as they are numbered at the start
         self._circuit: dict[str, int] = dict(
             zip(start.grid.branches.name, start.circuit_of.tolist(), strict=True)
         )
-        self.at_start = self._needs(screens(start, [start.position]), self._pairs) + self._fault_needs(
-            start, set()
-        )
+        self._fault_shares: dict[tuple[object, ...], Floats] = {}
+        # Of circuits, as they are numbered at the start.
+        self._pairs: set[frozenset[int]] = set()
+        self._singles = set(start.circuit_of[start.area.branch_group == start.position].tolist()) | {-1}
+        self.at_start = [need for one in own_screens(start) for need in self._first_needs(one.giving_up())]
+        self.at_start += self._fault_needs(start, ())
 
     def needs(self, works: Sequence[Work]) -> list[Need]:
-        state = built(self._start, *works, flows_only=True)
-        every = [Screen(state, "peak", every_single(state), [state.position])]
+        state = built(self._start, *works, flows_only=True).giving_up
+        outages = singles(self._states(state, self._singles) + states_of(state, added_outages(state)))
+        every = [Screen(state, "peak", outages, [state.position])]
         if self._pairs:
             every.append(Screen(state, "maintenance", self._pairs_in(state), [state.position]))
-        renewed = {name for work in works for name in work.switchgear}
-        return self._needs(every, set()) + self._fault_needs(state, renewed)
+        found = [need for screen in every for need, _ in self._needs(screen, screen.rows)]
+        return found + self._fault_needs(state, works)
+
+    def _states(self, state: Setup, circuits: Set[int]) -> list[State]:
+        names = state.grid.branches.name.tolist()
+        wanted = [
+            one for one in state.circuits if not circuits.isdisjoint(self._origins(names[n] for n in one))
+        ]
+        return list(dict.fromkeys(states_of(state, wanted)))
+
+    def _first_needs(self, screen: Screen) -> Iterator[Need]:
+        """Also notes which outages to follow."""
+        is_peak = screen.scenario == "peak"
+        for need, breaches in self._needs(screen, screen.rows if is_peak else self._worst_pairs(screen)):
+            outages = [self._origins(screen.outage(row)) for row in _worst_rows(breaches, is_peak)]
+            self._singles.update(*outages) if is_peak else self._pairs.update(outages)
+            yield need
+
+    def _worst_pairs(self, screen: Screen) -> Ints:
+        """Under even growth, the two ends of the sweep tell which these are."""
+        if not self._start.path.straight:
+            return screen.rows
+        parts = list(screen.judge(screen.rows, np.unique(self._levels[[0, -1]])))
+        found = joined((part.breaches for part in parts), len(np.unique(self._levels[[0, -1]])))
+        worst = [
+            one.row[np.argsort(-ends, kind="stable")[:_PAIRS_KEPT]]
+            for one in _by_need(found)
+            for ends in np.nan_to_num(one.excess.T, nan=-np.inf)
+        ]
+        row, level = np.vstack([part.collapsed for part in parts]).T
+        return screen.rows if 0 in row else np.unique(np.concatenate([[0], *worst, row[level > 0]]))
 
     def _pairs_in(self, state: Setup) -> Outages:
-        names, involved = state.grid.branches.name, frozenset().union(*self._pairs)
-        states = list(
-            dict.fromkeys(
-                states_of(
-                    state, [one for one in state.circuits if self._origins(names[list(one)]) & involved]
-                )
-            )
-        )
+        names, states = state.grid.branches.name, self._states(state, frozenset().union(*self._pairs))
         origins = [self._origins(names[list(one.out)]) for one in states]
         wanted = [[bool(a & b) or a | b in self._pairs for a in origins] for b in origins]
         return pairs(states, np.array(wanted, dtype=bool))
 
     def _origins(self, names: Iterable[str]) -> frozenset[int]:
+        known = self._circuit
         return frozenset(
-            self._circuit.get(name, self._circuit.get(name.partition(" new")[0], -1)) for name in names
+            known[one] if one in known else known.get(one.partition(" new")[0], -1) for one in names
         )
 
-    def _needs(self, every: list[Screen], worst_pairs: set[frozenset[int]]) -> list[Need]:
-        found = []
-        for screen in every:
-            for breaches in _by_need(screen.breaches(screen.rows, self._levels)):
-                if need := self._need(screen, breaches):
-                    found.append(need)
-                    worst = np.argsort(-np.nan_to_num(breaches.excess).max(axis=1), kind="stable")[
-                        :_PAIRS_KEPT
-                    ]
-                    rows = breaches.row[worst] if screen.scenario == "maintenance" else ()
-                    worst_pairs.update(self._origins(screen.outage(row)) for row in rows)
-        return found
+    def _needs(self, screen: Screen, rows: Ints) -> Iterator[tuple[Need, Breaches]]:
+        for breaches in _by_need(screen.breaches(rows, self._levels)):
+            if need := self._need(screen, breaches):
+                yield need, breaches
 
     def _need(self, screen: Screen, breaches: Breaches) -> Need | None:
         code, levels = int(breaches.code[0]), self._levels
@@ -159,12 +190,13 @@ class Surveyor:
         outage = screen.outage(row)
         return Need(NeedId.of(key, outage), screen.setup, levels, excess, value, outage, limit)
 
-    def _fault_needs(self, state: Setup, renewed: Container[str]) -> list[Need]:
+    def _fault_needs(self, state: Setup, works: Sequence[Work]) -> list[Need]:
         """From the two ends of the sweep, against the switchgear and published duties of the start."""
+        renewed = {name for work in works for name in work.switchgear}
         rows = [row for row in self._rated if self._start.duties.name[row] not in renewed]
-        if not rows or not ((last := self._shares(state, self._levels[-1]))[rows] > 1).any():
+        if not rows or not ((last := self._shares(state, works, -1))[rows] > 1).any():
             return []
-        first, needs = self._shares(state, self._levels[0]), []
+        first, needs = self._shares(state, works, 0), []
         for row in (row for row in rows if (last[row] > 1).any()):
             ends = [np.nanmax(shares[row], initial=0.0) - 1 for shares in (first, last)]
             excess, top = np.interp(self._levels, self._levels[[0, -1]], ends), float(self._levels[-1])
@@ -180,13 +212,30 @@ class Surveyor:
         rows = np.flatnonzero(duties.owned_by([self._start.position]) & ~duties.busbars.guessed).tolist()
         return [row for row in rows if not duties.is_standing(row)]
 
-    def _shares(self, state: Setup, level: float) -> Floats:
+    def _shares(self, state: Setup, works: Sequence[Work], step: int) -> Floats:
+        """Capacitors and switchgear hardly move a fault level, so states that differ by those share one."""
+        plant = sorted(one.identity for one in works if not (one.capacitor or one.only_switchgear))
+        if (key := (step, *plant)) not in self._fault_shares:
+            self._fault_shares[key] = self._shares_in(state, self._levels[step])
+        return self._fault_shares[key]
+
+    def _shares_in(self, state: Setup, level: float) -> Floats:
         """[busbar, check]. New buses come last, so the start's keep their places."""
         duties, levels = self._start.duties, state.faults.levels(float(level), None)
         node = state.grid.buses.node[duties.busbars.bus]
         return duties.shares_at(
             np.full((len(node), 2), np.nan) if levels is None else np.column_stack(levels)[node]
         )
+
+
+def _worst_rows(breaches: Breaches, are_singles: bool) -> Ints:
+    """A few pairs, or every single outage that makes the need worse than it is with none."""
+    most = np.nan_to_num(breaches.excess).max(axis=1)
+    order = np.argsort(-most, kind="stable")
+    if not are_singles:
+        return breaches.row[order[:_PAIRS_KEPT]]
+    intact = most[breaches.row == 0]
+    return breaches.row[most > intact[0] + _WORSE_PCT] if len(intact) else breaches.row
 
 
 def by_part(needs: list[Need], parts: Parts) -> dict[int, list[Need]]:
@@ -197,10 +246,8 @@ def by_part(needs: list[Need], parts: Parts) -> dict[int, list[Need]]:
 
 
 def _by_need(breaches: Breaches) -> Iterator[Breaches]:
-    alone = decode(breaches.code)[0] == SUPPLY
-    _, member = np.unique(
-        np.column_stack([breaches.code, np.where(alone, breaches.row, -1)]), axis=0, return_inverse=True
-    )
-    order = np.argsort(member.ravel(), kind="stable")
-    for entries in np.split(order, np.flatnonzero(np.diff(member.ravel()[order])) + 1) if len(order) else ():
-        yield breaches.take(entries)
+    alone = np.where(decode(breaches.code)[0] == SUPPLY, breaches.row, -1)
+    order = np.lexsort((alone, breaches.code))
+    starts = np.flatnonzero((np.diff(breaches.code[order]) != 0) | (np.diff(alone[order]) != 0)) + 1
+    for start, stop in pairwise([0, *starts.tolist(), len(order)]) if len(order) else ():
+        yield breaches.take(order[start:stop])
