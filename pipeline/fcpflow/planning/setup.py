@@ -64,6 +64,8 @@ class Setup:
     leads: tuple[Lead, ...] = ()  # solutions of cases that an earlier search took for collapses
     own_built: tuple[str, ...] = ()  # the names of the planner's works that this state adds
     offers: Offers | None = None  # shared like `counts`; None where no options compete
+    # The open points that each outage closes today, for states that reinforce today's. All are by name.
+    practice: Mapping[tuple[Scenario, frozenset[str]], frozenset[str]] = field(default_factory=dict)
     gives_up: bool = False  # see Conditions; for looks that report no collapse
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fcpflow.network.model import Floats
-from fcpflow.planning.findings import Commitment, Findings, Key, Kind, Limit
+from fcpflow.planning.findings import Commitment, Findings, Key, Kind, Limit, Scenario
 from fcpflow.planning.reinforcement.building import built, rerated
 from fcpflow.planning.reinforcement.choice import choose, override_for
 from fcpflow.planning.reinforcement.equipment import stores_for
@@ -26,6 +26,7 @@ from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.first_limit import next_limit
 from fcpflow.planning.search.limits import earliness
+from fcpflow.planning.search.screen import switching_practice
 from fcpflow.planning.setup import Offers, Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.own_works import OwnWork
@@ -56,7 +57,10 @@ class Stages:
         self._settings, self._catalogue, self._timeline = setup.study.reinforcement, catalogue, timeline
         # A breach that a scheme brings in, such as a capacitor's high voltage, is the programme's to clear.
         standing = frozenset(one.key for one in findings.limits if not one.sets_headroom)
-        self.setup = setup.with_same_flows(may_stand=standing, offers=Offers(setup.levels))
+        practice: dict[tuple[Scenario, frozenset[str]], frozenset[str]] = {}
+        self.setup = setup.with_same_flows(may_stand=standing, offers=Offers(setup.levels), practice=practice)
+        if findings.binding:  # `own_screens` keeps its answer with this state
+            practice.update(switching_practice(self.setup))
         self.places, self.unmet = Places(setup.grid), LeftUnmet(self._settings.kinds, set())
         self.overrides, self.due_pct = list(self._settings.overrides), setup.path.lowest
         self.done: list[Stage] = []
@@ -117,8 +121,9 @@ class Stages:
                 self.unmet.keys.add(limit.key)
             else:
                 self.due_pct = max(self.due_pct, limit.exact_pct)
-                is_met = self._build_planned(plan, limit)
-                if not is_met and self.done and new_plans and limit.kind != "fault":
+                may_plan = bool(self.done and new_plans and limit.kind != "fault")
+                is_met = (plan.foresees(limit) or not may_plan) and self._build_planned(plan, limit)
+                if not is_met and may_plan:
                     plan, new_plans = self._plan([limit], self._levels_left()), new_plans - 1
                     is_met = self._build_planned(plan, limit)
                 if not is_met:

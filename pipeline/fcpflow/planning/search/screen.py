@@ -272,6 +272,15 @@ def own_screens(setup: Setup) -> list[Screen]:
     return setup.screens
 
 
+def switching_practice(setup: Setup) -> dict[tuple[Scenario, frozenset[str]], frozenset[str]]:
+    """As `Setup.practice` holds it."""
+    return {
+        (screen.scenario, frozenset(screen.outage(row))): frozenset(screen.switching(row))
+        for screen in (own_screens(setup) if len(setup.grid.ties.name) else ())
+        for row in np.flatnonzero((screen.cases.closed >= 0).any(axis=1)).tolist()
+    }
+
+
 def pair_screens(setup: Setup, groups: Sequence[int]) -> list[Screen]:
     """One, or none if no group is large enough for pairs."""
     large = [group for group in groups if setup.takes_pairs(group)]

@@ -122,10 +122,22 @@ def _choose(
         undecided = []
         for row, stress in zip(rows, stresses, strict=True):
             best, holds = _best(stress)
-            chosen[row] = options[row][best]
+            chosen[row] = (
+                options[row][best] if holds else _usual(setup, scenario, cases.out[row], options[row], best)
+            )
             undecided += [row] if 0 < holds < len(levels) else []
         rows = undecided
     return chosen
+
+
+def _usual(setup: Setup, scenario: Scenario, out: Ints, options: list[Switching], best: int) -> Switching:
+    """Where every way breaks a limit, a scheme does not change which is taken.
+
+    Otherwise a small scheme could move the outage to another route, and that would be reinforced as well.
+    """
+    today = setup.practice.get((scenario, frozenset(setup.grid.branches.name[out[out >= 0]])))
+    names = setup.grid.ties.name
+    return next((one for one in options if today and set(names[list(one)]) == today), options[best])
 
 
 def switchings(setup: Setup, cases: Cases) -> Iterator[list[Switching]]:

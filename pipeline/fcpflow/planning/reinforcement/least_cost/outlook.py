@@ -68,9 +68,10 @@ class Outlook:
     def _steps(self, need: Need, level: float) -> Iterator[tuple[Step, set[int]]]:
         """With the needs that each should meet."""
         for size in self._sizes_worth_trying(need, level):
-            yield Step(need, level, (size,)), {0}
+            stopgap = self._enough[0] is not None and size is not self._enough[0]
+            yield Step(need, level, (size,), stopgap), {0}
             if nearby := self._worth_bringing_forward(size, level, size is self._enough[0]):
-                yield Step(need, level, (size, *nearby.values())), {0, *nearby}
+                yield Step(need, level, (size, *nearby.values()), stopgap), {0, *nearby}
         for remedy in self._allowed(need, self._remedies.works(need)):
             yield Step(need, level, (remedy,)), {0, *self._meets[id(remedy)]}
 

@@ -13,7 +13,7 @@ from fcpflow.planning.reinforcement.least_cost.parts import Parts
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.search import Asking, Search
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step
-from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId, Surveyor, by_part
+from fcpflow.planning.reinforcement.least_cost.survey import APART_PCT, Need, NeedId, Surveyor, by_part
 from fcpflow.planning.reinforcement.own_options import options
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT, Places
 from fcpflow.planning.reinforcement.timeline import Timeline
@@ -37,6 +37,13 @@ class Planned(NamedTuple):
 class Plan:
     def __init__(self, planned: list[Planned], start_pct: float = 0.0) -> None:
         self._planned, self._start_pct = planned, start_pct
+
+    def foresees(self, limit: Limit) -> bool:
+        """Works that are meant for much later were not chosen for this, and may do little for it."""
+        wanted = NeedId.of(limit.key, limit.outage)
+        return any(
+            wanted in one.meets and one.step.level <= limit.trigger_pct + APART_PCT for one in self._planned
+        )
 
     def take(self, limit: Limit, replaced: Container[str]) -> Planned | None:
         """The first of the works left that is meant for this limit."""

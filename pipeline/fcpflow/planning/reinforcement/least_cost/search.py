@@ -1,7 +1,7 @@
 """Branch and bound over the series of works for one part of the network."""
 
 import heapq
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 from fcpflow.planning.reinforcement.least_cost.outlook import Estimate, Outlook
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step
+from fcpflow.planning.reinforcement.least_cost.sizes import with_least_sizes
 from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
 from fcpflow.planning.reinforcement.timeline import Timeline
@@ -78,12 +79,21 @@ class Search:
             for other in choices:
                 heapq.heappush(self._waiting, other)
             if outlook.is_secure:
-                self.best = series
+                self.best = self._trimmed(series)
                 return
             branches = (self._branch(estimate, one, series) for estimate, one in outlook.next_series())
-            choices = sorted(
+            allowed = [
                 one for one in branches if not (one.before and one.series.solved[-1].work.identity == barred)
-            )
+            ]
+            choices = sorted(self._without_stopgaps(allowed, len(series.steps)))
+
+    def _without_stopgaps(self, branches: list[_Branch], done: int) -> Iterator[_Branch]:
+        """They wait their turn, since an estimate trusts that some later work will relieve them all."""
+        for one in branches:
+            if any(step.stopgap for step in one.series.steps[done:]):
+                heapq.heappush(self._waiting, one)
+            else:
+                yield one
 
     def _survey(self, series: Series) -> Asking:
         if (
@@ -133,6 +143,10 @@ class Search:
                     break
                 steps, self._remedies.eased[smaller.work.identity] = tried, self.met_by(step)
         self.best = replace(self._of(steps), unmet=best.unmet)
+
+    def _trimmed(self, series: Series) -> Series:
+        steps = with_least_sizes(series.steps, self._needs, self._remedies)
+        return replace(self._of(steps), unmet=series.unmet)
 
     def _of(self, steps: list[Step]) -> Series:
         series = self._start

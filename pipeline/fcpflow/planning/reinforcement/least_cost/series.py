@@ -1,6 +1,6 @@
 """A series of works so far."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -15,6 +15,7 @@ class Step(NamedTuple):
     need: Need
     level: float
     remedies: tuple[Remedy, ...]  # one that must be solved, or any number of larger sizes
+    stopgap: bool = False  # a size that will not last, where another would
 
     @property
     def place(self) -> Place:
@@ -23,6 +24,11 @@ class Step(NamedTuple):
     @property
     def is_solved(self) -> bool:
         return self.remedies[0].uprating == 1
+
+
+def state_of(solved: Iterable[Remedy]) -> tuple[object, ...]:
+    """The same for any series that leaves the same flows."""
+    return tuple(sorted(one.work.identity for one in solved))
 
 
 @dataclass(frozen=True)
@@ -37,8 +43,7 @@ class Series:
 
     @cached_property
     def state(self) -> tuple[object, ...]:
-        """The same for any series that leaves the same flows."""
-        return tuple(sorted(one.work.identity for one in self.solved))
+        return state_of(self.solved)
 
     def uprating(self, need: Need) -> float:
         return self.upratings.get(need.id.key.element, 1.0) if need.id.key.kind == "thermal" else 1.0

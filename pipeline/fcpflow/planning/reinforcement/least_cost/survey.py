@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from fcpflow.network.cases import outages_alone, padded
 from fcpflow.network.model import Floats, Ints
+from fcpflow.network.topology import energised
 from fcpflow.planning.findings import Key, Limit
 from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.least_cost.parts import Parts
@@ -27,7 +29,7 @@ from fcpflow.planning.security.outages import (
 )
 from fcpflow.planning.setup import Setup
 
-_APART_PCT = 10
+APART_PCT = 10
 _PAIRS_KEPT = 3
 _WORSE_PCT = 0.1
 
@@ -87,7 +89,7 @@ class Need:
 
 
 class Surveyor:
-    """It follows the outages of the group's own plant, and any others that are a need's worst at the start.
+    """It follows the outages in and beside the group, and any others that are a need's worst at the start.
 
     Of pairs it follows only such worst ones, and the same with copies of them. A limit that works bring in
     under some other outage is left for the programme to find.
@@ -95,7 +97,7 @@ class Surveyor:
 
     def __init__(self, start: Setup, ignored: Container[Key]) -> None:
         self._start, self._ignored = start, ignored
-        between = max(1, round(_APART_PCT / start.study.demand.step_pct)) if start.path.straight else 1
+        between = max(1, round(APART_PCT / start.study.demand.step_pct)) if start.path.straight else 1
         self._levels = np.unique(np.append(start.levels[::between], start.levels[-1]))
         self._circuit: dict[str, int] = dict(
             zip(start.grid.branches.name, start.circuit_of.tolist(), strict=True)
@@ -103,12 +105,13 @@ class Surveyor:
         self._fault_shares: dict[tuple[object, ...], Floats] = {}
         # Of circuits, as they are numbered at the start.
         self._pairs: set[frozenset[int]] = set()
-        self._singles = set(start.circuit_of[start.area.branch_group == start.position].tolist()) | {-1}
+        self._singles = _near_the_group(start)
         self.at_start = [need for one in own_screens(start) for need in self._first_needs(one.giving_up())]
         self.at_start += self._fault_needs(start, ())
 
     def needs(self, works: Sequence[Work]) -> list[Need]:
-        state = built(self._start, *works, flows_only=True).giving_up
+        state = built(self._start, *works, flows_only=True)
+        state = replace(state, levels=self._levels, gives_up=True)
         outages = singles(self._states(state, self._singles) + states_of(state, added_outages(state)))
         every = [Screen(state, "peak", outages, [state.position])]
         if self._pairs:
@@ -226,6 +229,20 @@ class Surveyor:
         return duties.shares_at(
             np.full((len(node), 2), np.nan) if levels is None else np.column_stack(levels)[node]
         )
+
+
+def _near_the_group(start: Setup) -> set[int]:
+    """Its own circuits, those whose demand its open points could pick up, and -1 for any new ones."""
+    grid, area = start.grid, start.area
+    ends = grid.links.node[grid.ties.link]
+    ends = ends[area.nodes_within(start.position)[ends].any(axis=1)].ravel()
+    live = energised(grid, outages_alone(padded(start.circuits)))
+    cut_off = [one[0] for one, off in zip(start.circuits, ~live[:, ends], strict=True) if off.any()]
+    return {
+        *start.circuit_of[cut_off].tolist(),
+        *start.circuit_of[area.branch_group == start.position].tolist(),
+        -1,
+    }
 
 
 def _worst_rows(breaches: Breaches, are_singles: bool) -> Ints:
