@@ -148,11 +148,14 @@ class _Raising:
         return _failing(keys, low), _failing(keys, high)
 
     def _nearest_free(self, row: int, node: int) -> Ints | None:
-        if (row, node) not in self._tiers:
-            self._tiers[row, node] = list(self._holding(self._screen, row, node))
-        return next(
-            (tier[self._free[tier]] for tier in self._tiers[row, node] if self._free[tier].any()), None
-        )
+        if (key := (row, int(self._zones_in(self._screen, row).of_node[node]))) not in self._tiers:
+            self._tiers[key] = list(self._holding(self._screen, row, node))
+        return next((free for tier in self._tiers[key] if len(free := tier[self._free[tier]])), None)
+
+    def _zones_in(self, screen: Screen, row: int) -> _Zones:
+        if (screen, row) not in self._zones:
+            self._zones[screen, row] = _zones(screen, row)
+        return self._zones[screen, row]
 
     def _to_blame(self, pushed: set[tuple[Screen, int, int]], stepping: Ints) -> Ints:
         blamed = []
@@ -163,9 +166,7 @@ class _Raising:
 
     def _holding(self, screen: Screen, row: int, node: int) -> Iterator[Ints]:
         """The regulators on a node's own network in a case, then those on each network above it."""
-        if (screen, row) not in self._zones:
-            self._zones[screen, row] = _zones(screen, row)
-        zone, low, high, voltages = self._zones[screen, row]
+        zone, low, high, voltages = self._zones_in(screen, row)
         reached = zone == zone[node]
         for _ in range(voltages):
             yield np.flatnonzero(reached[self._grid.regulators.node])
@@ -193,7 +194,7 @@ def _zones(screen: Screen, row: int) -> _Zones:
 
 
 def _failing(keys: list[tuple[int, int]], excess: Floats) -> Voltages:
-    return {key: own for key, own in zip(keys, excess, strict=True) if (own > 0).any()}
+    return {keys[entry]: excess[entry] for entry in np.flatnonzero((excess > 0).any(axis=1)).tolist()}
 
 
 def _eased(before: Floats, after: Floats | None) -> bool:

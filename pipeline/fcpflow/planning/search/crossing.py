@@ -146,7 +146,7 @@ def _narrow(screen: Screen, code: int, bracket: Bracket) -> float:
 
 def _next_guess(tried: Ints, excess: Floats) -> Ints:
     """On either side of where a line through the two readings nearest to the limit would cross."""
-    first, second, *_ = *np.argsort(np.abs(excess)).tolist(), 0
+    first, second = (int(one) for one in np.resize(np.argsort(np.abs(excess)), 2))
     if not np.isfinite(excess[[first, second]]).all() or excess[first] == excess[second]:
         return tried[:0]
     crossing = tried[first] - excess[first] * (tried[second] - tried[first]) / (

@@ -17,7 +17,7 @@ from fcpflow.planning.security.breaches import COLLAPSE, KINDS, THERMAL, Breache
 from fcpflow.planning.security.lost_supply import SupplyRules
 from fcpflow.planning.security.outages import Outages, every_single
 from fcpflow.planning.security.ratings_and_bands import bounds_of
-from fcpflow.planning.security.restoration import outage_cases
+from fcpflow.planning.security.restoration import outage_cases, restores, switchings
 from fcpflow.planning.security.second_outages import AskedOnly, bounds_under_p2, counted_by_class
 from fcpflow.planning.security.transfers import kept_after_transfers, read_restored
 from fcpflow.planning.setup import Setup
@@ -273,12 +273,16 @@ def own_screens(setup: Setup) -> list[Screen]:
 
 
 def switching_practice(setup: Setup) -> dict[tuple[Scenario, frozenset[str]], frozenset[str]]:
-    """As `Setup.practice` holds it."""
-    return {
-        (screen.scenario, frozenset(screen.outage(row))): frozenset(screen.switching(row))
-        for screen in (own_screens(setup) if len(setup.grid.ties.name) else ())
-        for row in np.flatnonzero((screen.cases.closed >= 0).any(axis=1)).tolist()
-    }
+    """As `Setup.practice` holds it, for the outages that open points could do anything for."""
+    found = {}
+    for screen in own_screens(setup) if len(setup.grid.ties.name) else ():
+        rows = np.flatnonzero(screen.is_final & restores(setup, screen.scenario))
+        for row, ways in zip(
+            rows.tolist(), switchings(setup, screen.cases.take(rows).unswitched()), strict=True
+        ):
+            if any(ways):
+                found[screen.scenario, frozenset(screen.outage(row))] = frozenset(screen.switching(row))
+    return found
 
 
 def pair_screens(setup: Setup, groups: Sequence[int]) -> list[Screen]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import islice
+from itertools import accumulate, islice, pairwise
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def outage_cases(setup: Setup, scenario: Scenario, out: Ints, wanted: Flags) -> 
     Pairs get none under P2, which asks for only a part of the demand: see `partial_restoration`.
     """
     cases = _unswitched(setup, scenario, out)
-    if not _restores(setup, scenario):
+    if not restores(setup, scenario):
         return cases
     setup, bounds = setup.giving_up, every_bound(setup)
     chosen: list[Switching] = []
@@ -42,13 +42,14 @@ def outage_cases(setup: Setup, scenario: Scenario, out: Ints, wanted: Flags) -> 
         chosen += _choose(
             setup, scenario, bounds, cases.take(rows), [some if on else [()] for some, on in found]
         )
-    return _unless_it_collapses(setup, scenario, cases._replace(closed=padded(chosen)))
+    cases = _unless_left_off(setup, scenario, cases._replace(closed=padded(chosen)))
+    return _unless_it_collapses(setup, scenario, cases)
 
 
 def every_switching(setup: Setup, scenario: Scenario, out: Ints, wanted: Flags) -> tuple[Cases, Ints]:
     """A case for each way to restore a `wanted` outage, and last one that leaves it off. Also its outage."""
     cases = _unswitched(setup, scenario, out)
-    if not _restores(setup, scenario):
+    if not restores(setup, scenario):
         return cases, np.arange(cases.size)
     parts = (
         cases.take(slice(start, start + _CASES_AT_ONCE)) for start in range(0, cases.size, _CASES_AT_ONCE)
@@ -64,7 +65,7 @@ def _unswitched(setup: Setup, scenario: Scenario, out: Ints) -> Cases:
     return Cases(out, out[:, :0], at_peak if scenario == "peak" else np.full(len(out), SUMMER))
 
 
-def _restores(setup: Setup, scenario: Scenario) -> bool:
+def restores(setup: Setup, scenario: Scenario) -> bool:
     security = setup.study.security
     return (
         security.restoration and len(setup.grid.ties.name) > 0 and (scenario == "peak" or security.n2 != "p2")
@@ -122,22 +123,38 @@ def _choose(
         undecided = []
         for row, stress in zip(rows, stresses, strict=True):
             best, holds = _best(stress)
-            chosen[row] = (
-                options[row][best] if holds else _usual(setup, scenario, cases.out[row], options[row], best)
-            )
+            usual = _usual(setup, scenario, cases.out[row])
+            if holds < len(levels) and usual in options[row] and stress[options[row].index(usual), 0] > 1:
+                best, holds = options[row].index(usual), 0
+            chosen[row] = options[row][best]
             undecided += [row] if 0 < holds < len(levels) else []
         rows = undecided
     return chosen
 
 
-def _usual(setup: Setup, scenario: Scenario, out: Ints, options: list[Switching], best: int) -> Switching:
-    """Where every way breaks a limit, a scheme does not change which is taken.
+def _usual(setup: Setup, scenario: Scenario, out: Ints) -> Switching | None:
+    """What is done for this outage today, if that is known.
 
-    Otherwise a small scheme could move the outage to another route, and that would be reinforced as well.
+    Where that breaks a limit, a scheme changes it only for a way that holds to the end. Otherwise a small
+    scheme could move the outage to another route, and both routes would be reinforced for it.
     """
+    if not setup.practice:
+        return None
     today = setup.practice.get((scenario, frozenset(setup.grid.branches.name[out[out >= 0]])))
-    names = setup.grid.ties.name
-    return next((one for one in options if today and set(names[list(one)]) == today), options[best])
+    return None if today is None else tuple(k for k, name in enumerate(setup.grid.ties.name) if name in today)
+
+
+def _unless_left_off(setup: Setup, scenario: Scenario, cases: Cases) -> Cases:
+    """Demand that cannot be picked up today is still left off, unless that now breaks no limit."""
+    if frozenset() not in setup.practice.values():
+        return cases
+    switched = np.flatnonzero((cases.closed >= 0).any(axis=1)).tolist()
+    if rows := [row for row in switched if _usual(setup, scenario, cases.out[row]) == ()]:
+        new, ends = cases.take(rows), setup.levels[[0, -1]]
+        kept = kept_after_transfers(setup, scenario, new, ends)
+        kept = np.ones((len(rows), 2, len(setup.grid.nodes.held_pu))) if kept is None else kept
+        cases.closed[np.array(rows)[~within_limits(setup, scenario, new, ends, kept).all(axis=1)]] = -1
+    return cases
 
 
 def switchings(setup: Setup, cases: Cases) -> Iterator[list[Switching]]:
@@ -191,10 +208,12 @@ def _reachable(edges: tuple[Edge, ...], live: frozenset[int]) -> frozenset[int]:
 
 def _best(stress: Floats) -> tuple[int, int]:
     """The option that fails last, and then the least strained; and how many levels it holds for."""
-    levels = stress.shape[1]
-    holds = np.where((stress > 1).any(axis=1), (stress > 1).argmax(axis=1), levels)
-    there = np.where(holds == holds.max(), stress[:, min(holds.max(), levels - 1)], np.nan)
-    return int((there <= np.nanmin(there) + _SAME).argmax()), int(holds.max())
+    options = stress.tolist()
+    holds = [next((level for level, share in enumerate(one) if share > 1), len(one)) for one in options]
+    most, last = max(holds), stress.shape[1] - 1
+    there = {option: one[min(most, last)] for option, one in enumerate(options) if holds[option] == most}
+    least = min(there.values()) + _SAME
+    return next(option for option, share in there.items() if share <= least), most
 
 
 def _stresses(
@@ -213,13 +232,17 @@ def _stresses(
         tried = tried._replace(closed=padded([one for some in batch for one in some]))
         readings = read_restored(setup, scenario, tried, levels, bounds.branches, bounds.nodes)
         share = bounds.strain(readings.values) / bounds.allowed
-        ends = np.cumsum(counts)[:-1]
-        yield from map(_stress, np.split(share, ends), np.split(readings.solved_levels, ends))
+        stress = _stress(share, readings.solved_levels, counts)
+        yield from (stress[first:last] for first, last in pairwise(accumulate(counts, initial=0)))
 
 
-def _stress(share: Floats, solved_levels: Ints) -> Floats:
-    """[option, level] the worst share of a limit among the readings that the switching affects."""
-    solved = np.arange(share.shape[1]) < solved_levels[:, None]
-    spread = np.fmax.reduce(share, axis=0) - np.fmin.reduce(share, axis=0)
-    affected = (spread > _AFFECTED).any(axis=0)
-    return np.where(solved, np.nan_to_num(share[:, :, affected]).max(axis=2, initial=0.0), np.inf)
+def _stress(share: Floats, solved_levels: Ints, counts: list[int]) -> Floats:
+    """[option, level] the worst share of a limit among the readings that its outage's switching affects."""
+    first, outage = np.cumsum(counts) - counts, np.repeat(np.arange(len(counts)), counts)
+    highest, lowest = share[first], share[first]
+    for option in range(1, max(counts)):
+        other = share[first + np.minimum(option, np.array(counts) - 1)]
+        highest, lowest = np.fmax(highest, other), np.fmin(lowest, other)
+    affected = (highest - lowest > _AFFECTED).any(axis=1)[outage, None]
+    worst = np.fmax.reduce(share * affected, axis=2, initial=0.0)
+    return np.where(np.arange(share.shape[1]) < solved_levels[:, None], worst, np.inf)

@@ -43,10 +43,11 @@ class Outlook:
         for (need, _), works in zip(self._due, self._works, strict=True):
             listed = set(map(id, works))
             works += self._beside_the_outage(need, [one for key, one in copies.items() if key not in listed])
-        self._meets: dict[int, set[int]] = defaultdict(set)  # by remedy
+        meets: dict[int, list[int]] = defaultdict(list)
         for k, works in enumerate(self._works):
             for one in works:
-                self._meets[id(one)].add(k)
+                meets[id(one)].append(k)
+        self._meets = {remedy: frozenset(needs) for remedy, needs in meets.items()}
         self._enough = [self._remedies.enough(one) if self._sizes(one) else None for one, _ in self._due]
         self._discounts = [timeline.discount(level) for _, level in self._due]
         self._least_gbp = list(map(self._least, range(len(self._due))))
@@ -73,7 +74,7 @@ class Outlook:
             if nearby := self._worth_bringing_forward(size, level, size is self._enough[0]):
                 yield Step(need, level, (size, *nearby.values()), stopgap), {0, *nearby}
         for remedy in self._allowed(need, self._remedies.works(need)):
-            yield Step(need, level, (remedy,)), {0, *self._meets[id(remedy)]}
+            yield Step(need, level, (remedy,)), {0, *self._meets.get(id(remedy), ())}
 
     def _sizes_worth_trying(self, need: Need, level: float) -> list[Remedy]:
         """The size that lasts and any cheaper one. If none lasts: those that put it off, and the largest."""
@@ -148,12 +149,11 @@ class Outlook:
                 total_gbp, met = total_gbp + cost_gbp * discount(k), met | more
         return total_gbp
 
-    def _ways_to_meet(self, k: int) -> list[tuple[float, set[int]]]:
+    def _ways_to_meet(self, k: int) -> list[tuple[float, frozenset[int]]]:
         """The cost of the cheapest work for each set of needs that holds this one."""
         ways = [(one.cost_gbp + one.fixed_gbp, self._meets[id(one)]) for one in self._works[k]]
-        ways += [(size.cost_gbp + size.fixed_gbp / 2, {k})] if (size := self._enough[k]) else []
-        kept: list[tuple[float, set[int]]] = []
+        ways += [(size.cost_gbp + size.fixed_gbp / 2, frozenset([k]))] if (size := self._enough[k]) else []
+        cheapest: dict[frozenset[int], float] = {}
         for cost_gbp, needs in ways:
-            if not any(other_gbp <= cost_gbp and others >= needs for other_gbp, others in kept):
-                kept.append((cost_gbp, needs))
-        return kept
+            cheapest[needs] = min(cost_gbp, cheapest.get(needs, cost_gbp))
+        return [(cost_gbp, needs) for needs, cost_gbp in cheapest.items()]

@@ -18,7 +18,7 @@ from fcpflow.planning.reinforcement.least_cost.parts import Parts
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.limits import TIE, limit_in_case
 from fcpflow.planning.search.screen import Screen, own_screens
-from fcpflow.planning.security.breaches import SUPPLY, Breaches, decode, joined
+from fcpflow.planning.security.breaches import SUPPLY, VOLTAGE, Breaches, decode, joined
 from fcpflow.planning.security.outages import (
     Outages,
     State,
@@ -30,7 +30,7 @@ from fcpflow.planning.security.outages import (
 from fcpflow.planning.setup import Setup
 
 APART_PCT = 10
-_PAIRS_KEPT = 3
+_PAIRS_KEPT, _MANY_VOLTAGES = 3, 12
 _WORSE_PCT = 0.1
 
 
@@ -161,7 +161,7 @@ class Surveyor:
         )
 
     def _needs(self, screen: Screen, rows: Ints) -> Iterator[tuple[Need, Breaches]]:
-        for breaches in _by_need(screen.breaches(rows, self._levels)):
+        for breaches in _by_need(_local_worst(screen, screen.breaches(rows, self._levels))):
             if need := self._need(screen, breaches):
                 yield need, breaches
 
@@ -253,6 +253,24 @@ def _worst_rows(breaches: Breaches, are_singles: bool) -> Ints:
         return breaches.row[order[:_PAIRS_KEPT]]
     intact = most[breaches.row == 0]
     return breaches.row[most > intact[0] + _WORSE_PCT] if len(intact) else breaches.row
+
+
+def _local_worst(screen: Screen, breaches: Breaches) -> Breaches:
+    """Where many voltages are out of band, each that has a worse neighbour waits until that one is met."""
+    voltage = decode(breaches.code)[0] == VOLTAGE
+    codes, member = np.unique(breaches.code[voltage], return_inverse=True)
+    if len(codes) <= _MANY_VOLTAGES:
+        return breaches
+    grid, excess = screen.setup.grid, np.full((len(codes), breaches.excess.shape[1]), -np.inf)
+    np.fmax.at(excess, member, breaches.excess[voltage])
+    node, worst = (
+        grid.buses.node[decode(codes)[2]],
+        np.full((len(grid.nodes.held_pu), excess.shape[1]), -np.inf),
+    )
+    worst[node] = excess
+    near, far = np.vstack([ends := grid.links.node[grid.links.closed], ends[:, ::-1]]).T
+    worse = ((worst[far] > worst[near]) | (worst[near] <= 0)).all(axis=1)
+    return breaches.take(~np.isin(breaches.code, codes[np.isin(node, near[worse])]))
 
 
 def by_part(needs: list[Need], parts: Parts) -> dict[int, list[Need]]:
