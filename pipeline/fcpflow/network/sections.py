@@ -1,18 +1,19 @@
 """What stays out once a fault is isolated at its nearest switches, and the rest of its circuit is live."""
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from fcpflow.network.cases import Cases, padded
 from fcpflow.network.circuits import bare_nodes, branch_ends
-from fcpflow.network.couplers import without_couplers
+from fcpflow.network.couplers import is_coupler, without_couplers
 from fcpflow.network.model import Grid
 from fcpflow.network.tables import SWITCHED_TABLE, bus_positions, bus_switches, flags, numbers, texts
 from fcpflow.network.topology import fed_from_above
 
 Outage = tuple[int, ...]
+_RECENT: deque[tuple[object, list[bytes], dict[Outage, list[Outage]]]] = deque(maxlen=16)
 
 
 def isolated_outages(grid: Grid, circuits: Sequence[Outage]) -> dict[Outage, list[Outage]]:
@@ -26,6 +27,20 @@ def isolated_outages(grid: Grid, circuits: Sequence[Outage]) -> dict[Outage, lis
         effect = yard.with_idle_parts(circuit, out | unfed)
         found[circuit].setdefault(effect, circuit if effect == circuit else tuple(sorted(out | unfed)))
     return {circuit: list(found[circuit].values()) or [circuit] for circuit in circuits}
+
+
+def known_sections(grid: Grid) -> dict[Outage, list[Outage]]:
+    """A place to keep those answers, shared with recent grids that differ only in sizes or demand."""
+    buses, links, switch = grid.buses, grid.links, grid.net.switch
+    parts = (buses.node, buses.kv, buses.customer, buses.occupied, grid.branches.bus, grid.branches.label)
+    key = [
+        part.tobytes() for part in (*parts, links.node, links.closed, grid.nodes.source_pu, is_coupler(grid))
+    ]
+    for other_switch, other_key, known in _RECENT:
+        if other_switch is switch and other_key == key:
+            return known
+    _RECENT.appendleft((switch, key, {}))
+    return _RECENT[0][2]
 
 
 def _not_fed_from_above(grid: Grid, faults: list[tuple[Outage, set[int]]]) -> Iterator[set[int]]:

@@ -21,7 +21,7 @@ from fcpflow.network.demand_paths import Demand, DemandPath, EvenGrowth, Listed
 from fcpflow.network.firm_sites import FirmSites, firm_sites
 from fcpflow.network.model import BASE_MVA, NORMAL, Flags, Floats, Grid, Group, Ints, SupplyArea
 from fcpflow.network.own_works.carried_demand import as_at_first
-from fcpflow.network.sections import Outage, isolated_outages
+from fcpflow.network.sections import Outage, isolated_outages, known_sections
 from fcpflow.planning.faults.duties import Duties
 from fcpflow.planning.faults.levels import PeakFaults
 from fcpflow.planning.findings import Key, Scenario
@@ -137,7 +137,7 @@ class Setup:
 
     @cached_property
     def _sections(self) -> dict[Outage, list[Outage]]:
-        return {}
+        return known_sections(self.grid)
 
     @property
     def firm_sites(self) -> FirmSites:

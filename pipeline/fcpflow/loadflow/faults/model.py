@@ -18,6 +18,8 @@ from fcpflow.network.model import Complexes, Floats, Grid
 from fcpflow.network.tables import solvable_copy
 from fcpflow.settings.fault_level import FaultLevel
 
+_REPLAYS_KEPT = 4
+
 
 class FaultModel:
     """The intact network, with all in-service generation whatever its F factor.
@@ -31,6 +33,7 @@ class FaultModel:
         self._infeeds = (reader or InfeedReader()).read(grid, settings)
         self._factorised: list[Factorised] = []  # the latest first
         self._passive = lru_cache(1)(lambda taps: passive_network(grid, np.frombuffer(taps)))
+        self._replays: dict[object, tuple[Floats, pandapowerNet]] = {}
         self.assessed: bool = self._infeeds.assessed
 
     @property
@@ -65,6 +68,15 @@ class FaultModel:
 
         With the G74 additions, `res_bus_sc` is at IEC 60909's 1.1 pu before the fault.
         """
+        key = solution.voltage_pu.tobytes(), load_factor.tobytes(), extra, at_break
+        if key not in self._replays:  # one run serves every busbar
+            self._replays = dict(list(self._replays.items())[1 - _REPLAYS_KEPT :])
+            self._replays[key] = self._replay(solution, load_factor, extra, at_break)
+        return self._replays[key]
+
+    def _replay(
+        self, solution: Solution, load_factor: Floats, extra: Infeed | None, at_break: bool
+    ) -> tuple[Floats, pandapowerNet]:
         if not self.assessed:
             return self._unknown()[at_break], solvable_copy(self.grid.net)
         if self.settings.g74:

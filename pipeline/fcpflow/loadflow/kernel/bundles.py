@@ -21,6 +21,7 @@ from fcpflow.network.model import Floats
 
 _ENTRY = 4  # an address, and the lengths of up to three axes
 _ALIGNMENT = 128
+_BYTES = ctypes.c_char * 0
 _WORD = ir.IntType(64)
 _LANE_AXES = {LANES: (WIDTH,), PHASORS: (2, WIDTH)}
 
@@ -75,10 +76,11 @@ class Packed:
 
 
 def _address(array: Any) -> int:
-    """Through the buffer where there is one to write to, which is four times quicker than asking numpy."""
-    if array.size and array.flags.writeable:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
-    return int(array.ctypes.data)
+    """Through its buffer, which is four times quicker than asking numpy."""
+    try:
+        return ctypes.addressof(_BYTES.from_buffer(array))
+    except TypeError:  # it is read-only
+        return int(array.ctypes.data)
 
 
 def opener(record: type) -> Callable[[int], Any]:

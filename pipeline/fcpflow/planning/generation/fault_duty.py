@@ -27,7 +27,7 @@ class FaultDuty:
         """Only if it is below this size. A guess at where it is saves time."""
         if not self.peak.faults.assessed:
             return None
-        duties, ticks, top = self.peak.duties, self._ticks, round(top_mva * self._ticks)
+        ticks, top = self._ticks, round(top_mva * self._ticks)
 
         def excess(size: int) -> float:
             return float((self._felt(size / ticks, synchronous) / self._ceiling).max(initial=0.0)) - 1
@@ -37,9 +37,24 @@ class FaultDuty:
             return None
         size = 0 if low == 0 and excess(1) > 0 else last_passing(excess, max(low, 1), high)
         shares = self._felt((size + 1) / ticks, synchronous)
-        row = int((shares / self._ceiling).max(axis=1).argmax())
+        return self._barrier(int((shares / self._ceiling).max(axis=1).argmax()), shares, size, synchronous)
+
+    def overstressed(self, size_mva: float, synchronous: bool) -> Barrier | None:
+        """A busbar that cannot take this size: the first to fail by straight lines, with no search."""
+        size = round(size_mva * self._ticks)
+        if not (size > 0 and self.peak.faults.assessed):
+            return None
+        shares = self._felt(size / self._ticks, synchronous)
+        if not (over := shares > self._ceiling).any():
+            return None
+        room = np.where(over, self._ceiling - self._today, np.inf) / np.where(over, shares - self._today, 1.0)
+        return self._barrier(int(room.min(axis=1).argmin()), shares, size - 1, synchronous)
+
+    def _barrier(self, row: int, shares: Floats, size: int, synchronous: bool) -> Barrier:
+        """`shares` are those of one tick more."""
+        duties = self.peak.duties
         limit = duties.limit(row, np.where(shares > self._ceiling, shares, 0.0))
-        return Barrier(size / ticks, "fault", limit, synchronous, bool(duties.busbars.guessed[row]))
+        return Barrier(size / self._ticks, "fault", limit, synchronous, bool(duties.busbars.guessed[row]))
 
     def adds_to_overstress(self, size_mva: float, synchronous: bool) -> bool:
         """Whether a generator of this size raises a duty that is too high without it."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.loadflow.faults import Infeed
-from fcpflow.planning.findings import Barrier
+from fcpflow.planning.findings import Barrier, Limit
 from fcpflow.planning.generation.fault_duty import FaultDuty
 from fcpflow.planning.generation.flows import Flows
 from fcpflow.planning.generation.minimum_demand import busbar, busbar_node
@@ -26,6 +26,12 @@ class Export:
             self._faults[synchronous] = self._duty.barrier(top_mva, synchronous)
         found = [one for one in (self.flows.barrier, self._faults[synchronous]) if one]
         return min(found, key=lambda one: one.size_mva, default=None)
+
+    def overstressed(self, size_mva: float, synchronous: bool) -> Limit | None:
+        """A fault limit that this size breaks, or as much of it as the flows allow. It is replayed."""
+        size_mva = min(size_mva, self.flows.barrier.size_mva if self.flows.barrier else self.flows.top_mva)
+        barrier = self._duty.overstressed(size_mva, synchronous)
+        return barrier and verified_fault(self.peak, barrier.limit, self.just_too_large(barrier))
 
     def adds_to_overstress(self, synchronous: bool) -> bool:
         """Whether a generator that fills the headroom raises a duty that is too high today."""

@@ -59,12 +59,10 @@ def _for_faults(state: Export, catalogue: Catalogue, test_mva: float, synchronou
     """No busbar is changed twice, since each gets switchgear for the whole generator."""
     extra = Infeed(busbar_node(state.peak), test_mva, synchronous)
     for _ in state.peak.duties.name:
-        barrier = state.barrier(synchronous)
-        if barrier is None or barrier.kind != "fault" or not blocks(barrier, test_mva):
+        if (limit := state.overstressed(test_mva, synchronous)) is None:
             return
-        state.replayed(barrier)
         work = next(
-            for_busbar(state.peak, stores_for(state.peak, catalogue), barrier.limit.element, 0.0, extra), None
+            for_busbar(state.peak, stores_for(state.peak, catalogue), limit.element, 0.0, extra), None
         )
         if work is None:
             return

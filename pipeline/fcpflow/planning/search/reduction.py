@@ -118,12 +118,25 @@ class _Cut:
         ticks, rows = ticks.copy(), np.unique(self._broken.breaches.row)
         states, failing = np.flatnonzero(self._broken.counts.any(axis=0)), np.zeros(len(ticks), dtype=bool)
         while len(states):
-            excess, worst = self._excess(rows, states, ticks[states])
+            uncut = not ticks[states].any() and len(self._broken.collapsed) == 0
+            excess, worst = self._as_found(states) if uncut else self._excess(rows, states, ticks[states])
             failing[states] = excess > 0
             going = (excess > 0) & (ticks[states] < self._most[states])
             states = states[going]
             ticks[states] = self._narrowed(np.unique(worst[going]), states, ticks[states], excess[going])
         return ticks, failing
+
+    def _as_found(self, states: Ints) -> tuple[Floats, Ints]:
+        """As `_excess`, with nothing taken off."""
+        breaches = self._broken.breaches
+        return self._worst(breaches._replace(excess=breaches.excess[:, states]), states)
+
+    def _worst(self, breaches: Breaches, states: Ints) -> tuple[Floats, Ints]:
+        if len(breaches.row) == 0:
+            return np.zeros(len(states)), np.zeros(len(states), dtype=np.int64)
+        counts = self._broken.counts[np.searchsorted(self._broken.codes, breaches.code)][:, states]
+        found = np.where(counts & (breaches.excess > 0), breaches.excess, 0.0)
+        return found.max(axis=0), breaches.row[found.argmax(axis=0)]
 
     def _narrowed(self, rows: Ints, states: Ints, low: Ints, excess: Floats) -> Ints:
         """Upwards from sizes that fail, since too much can reverse a flow. The most, if none passes."""
@@ -136,12 +149,19 @@ class _Cut:
             step = np.minimum(stride * 2.0 ** min(turn, 10), (high - low) // 2)
             step[trusted] = np.ceil(excess[trusted] / slope[trusted])
             ticks = (low + step).clip(low + 1, high - 1).astype(np.int64)[left]
-            found = self._excess(rows, states[left], ticks)[0]
-            fails, raised = found > 0, left[found > 0]
-            high[left[~fails]] = ticks[~fails]
+            # The tick below is tried in the same batch, since it settles any size that passes at once.
+            tried = np.array([np.maximum(ticks - 1, low[left] + 1), ticks] if turn else [ticks])
+            found = self._excess(rows, np.tile(states[left], len(tried)), tried.ravel())[0].reshape(
+                tried.shape
+            )
+            known_low, known_excess = low.copy(), excess.copy()
+            for size, over in zip(tried, found, strict=True):
+                fails = (over > 0) & (size < high[left])
+                high[left] = np.where(fails, high[left], np.minimum(size, high[left]))
+                low[left[fails]], excess[left[fails]] = size[fails], over[fails]
+            raised = low > known_low
             with np.errstate(invalid="ignore"):  # a collapse has no size
-                slope[raised] = (excess[raised] - found[fails]) / (ticks[fails] - low[raised])
-            low[raised], excess[raised] = ticks[fails], found[fails]
+                slope[raised] = (known_excess - excess)[raised] / (low - known_low)[raised]
         return np.asarray(high)
 
     def _excess(self, rows: Ints, states: Ints, ticks: Ints) -> tuple[Floats, Ints]:
@@ -152,11 +172,9 @@ class _Cut:
         excess, worst, start = np.zeros(len(states)), np.zeros(len(states), dtype=np.int64), 0
         while start < len(states):
             breaches, collapsed = _judged(screen, np.union1d(rows, [0]), screen.setup.levels[start:])
-            breaches = breaches.take(self._watched(breaches))
-            counts = broken.counts[np.searchsorted(broken.codes, breaches.code)][:, states[start:]]
-            found = np.where(counts & (breaches.excess > 0), breaches.excess, 0.0)
-            excess[start:] = found.max(axis=0, initial=0.0)
-            worst[start:] = breaches.row[found.argmax(axis=0)] if len(found) else 0
+            excess[start:], worst[start:] = self._worst(
+                breaches.take(self._watched(breaches)), states[start:]
+            )
             if len(collapsed) == 0:
                 break
             row, level = collapsed[collapsed[:, 1].argmin()]

@@ -41,7 +41,7 @@ def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
     bounds = bounds_of(setup.area, groups, setup.study.limits)
     watched = np.concatenate([loading_pct[:, :, bounds.branches], vm_pu[:, :, bounds.nodes]], axis=2)
     # A tap can absorb each of two small dips alone, and yet run out under both.
-    dip_pu = np.nan_to_num(np.abs(vm_pu - vm_pu[0])).max(axis=(1, 2))
+    dip_pu = np.fmax.reduce(np.abs(vm_pu - vm_pu[0]), axis=(1, 2), initial=0.0)
     absorbed_pct = 100 * np.minimum(dip_pu, FELT_VOLTAGE_PU)
     needed = _felt(setup, singly, loading_pct, vm_pu) | _cut_off_together(setup, cases)
     needed |= fragile[:, None] | fragile[0] | _near_a_limit(bounds, watched, absorbed_pct)
@@ -81,10 +81,12 @@ def _near_a_limit(bounds: Bounds, values: Floats, absorbed_pct: Floats) -> Flags
     near = np.zeros((len(values), len(values)), dtype=bool)
     signed = (values - bounds.centre) * bounds.scale
     for strain in (signed, -signed):
-        rise = np.nan_to_num(strain - strain[0]).max(axis=1).clip(min=0) * (1 + MARGIN_SHARE)
+        rise = np.fmax.reduce(strain - strain[0], axis=1, initial=0.0) * (1 + MARGIN_SHARE)
         rise[:, len(bounds.branches) :] += absorbed_pct[:, None]
         room = bounds.allowed - np.nan_to_num(strain[0]).max(axis=0) - MARGIN_PCT
         for column in np.flatnonzero(3 * rise.max(axis=0) > room):
+            if room[column] < 0:  # it is near its limit with no outage at all
+                return np.ones_like(near)
             own = rise[:, column]
             # The lesser outage acts on a network that the greater has already strained.
             rows = np.flatnonzero(3 * own > room[column])
