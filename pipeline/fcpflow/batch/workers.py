@@ -1,10 +1,11 @@
 """Run tasks, in this process or side by side."""
 
+import gc
 import os
 import pickle
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import lru_cache
 from itertools import groupby
 from typing import Any
@@ -45,12 +46,25 @@ def run_tasks(
         outcomes = on_cluster(waiting, scheduler)
     else:
         outcomes = _as_needed(waiting) if jobs is None else _spread(waiting, jobs)
-    with closing(outcomes):
+    with closing(outcomes), _older_objects_spared():
         for outcome in outcomes:
             kept.save(by_name[outcome.name], outcome)
             done[outcome.name] = outcome
             progress(outcome.name, len(done), len(tasks))
     return [done[name] for name in by_name]
+
+
+@contextmanager
+def _older_objects_spared() -> Iterator[None]:
+    """The collector would otherwise go through every imported library, several times in each study."""
+    if gc.get_freeze_count():  # the caller has arrangements of its own
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def _ready_kernel(progress: Progress) -> None:

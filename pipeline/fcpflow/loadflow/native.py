@@ -23,9 +23,10 @@ from fcpflow.loadflow.kernel.data import (
 from fcpflow.loadflow.kernel.lanes import LANES
 from fcpflow.network.cases import Cases, closed_links
 from fcpflow.network.demand_paths import Demand, DemandPath, EvenGrowth
-from fcpflow.network.model import Flags, Floats, Grid, Ints
+from fcpflow.network.model import Complexes, Flags, Floats, Grid, Ints
 
 _NONE = np.zeros(0, dtype=np.int64)
+_NO_STATES, _NO_MULTIPLIERS = np.zeros((0, 0, 5)), np.zeros((0, 0))
 _INTACT_LEVELS_KEPT = 256
 
 
@@ -46,7 +47,7 @@ class NativeEngine:
         for row, lead in enumerate(leads):
             self._lead_closed[row], self._lead_state[row] = lead.closed, self._state_of(lead)
         # Each level of the intact network starts from today's, so none depends on what was asked before.
-        self._today, self._intact = unsolved_state(grid), dict[bytes, _Intact]()
+        self._today, self._intact = unsolved_state(grid), dict[object, _Intact]()
         self._latest: tuple[DemandPath, object, tuple[Demand, Floats, Flags]] | None = None
         today = Conditions(EvenGrowth(np.zeros(len(self._today), dtype=bool)))
         self._today, self._intact, self._latest = self._along(today, [0.0])[1][0], {}, None
@@ -55,7 +56,8 @@ class NativeEngine:
         self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
     ) -> Readings:
         batch = self._run(cases, conditions, levels, branches, nodes)
-        batch.values[np.arange(len(levels)) >= batch.next_level[:, None]] = np.nan
+        if batch.next_level.min(initial=len(levels)) < len(levels):
+            batch.values[np.arange(len(levels)) >= batch.next_level[:, None]] = np.nan
         return Readings(batch.values, batch.next_level, batch.collapse_pu, batch.extremes)
 
     def solve(self, case: Cases, conditions: Conditions, levels: Sequence[float]) -> Solution | None:
@@ -86,27 +88,34 @@ class NativeEngine:
         in_full: bool = False,
     ) -> Batch:
         (demand, start, _), columns = self._along(conditions, levels), len(branches) + len(nodes)
-        batch = self._batch(closed_links(self._grid, cases), demand, conditions.floor_pu, in_full)._replace(
+        count, staged = cases.size, vectors(LANES, columns)
+        if conditions.kept is not None and len(conditions.kept) != count:  # the kernel checks no index
+            raise ValueError("Each case needs its own share of demand.")
+        batch = Batch(
+            closed=closed_links(self._grid, cases),
             rating=cases.rating,
+            plane=np.zeros(count, dtype=np.int64) if conditions.kept is None else np.arange(1, count + 1),
+            end_level=np.full(count, len(levels)),
             levels=levels,
+            factor=conditions.factors(demand),
+            added=conditions.added(demand),
             start=start,
+            lead_closed=self._lead_closed,
+            lead_state=self._lead_state,
+            settings=(conditions.floor_pu, conditions.round_taps, conditions.floor_pu * conditions.gives_up),
             branches=branches,
             nodes=nodes,
-            staged=(staged := vectors(LANES, columns)),
+            next_level=np.zeros(count, dtype=np.int64),
+            waiting=np.arange(count),
+            staged=staged,
             staged_by_lane=staged,
-            values=np.empty((cases.size, len(levels), columns)),
-            extremes=np.full((cases.size, 2, columns), np.nan),
-            settings=(conditions.floor_pu, conditions.round_taps, conditions.floor_pu * conditions.gives_up),
+            values=np.empty((count, len(levels), columns)),
+            extremes=np.full((count, 2, columns), np.nan),
+            collapse_pu=np.full(count, np.nan),
+            last_state=np.zeros((count, *self._today.shape)) if in_full else _NO_STATES,
+            last_multiplier=np.zeros((count, len(self._model.closed))) if in_full else _NO_MULTIPLIERS,
         )
-        if conditions.kept is not None:
-            if len(conditions.kept) != cases.size:  # the kernel checks no index
-                raise ValueError("Each case needs its own share of demand.")
-            batch = batch._replace(
-                factor=conditions.factors(demand),
-                added=conditions.added(demand),
-                plane=1 + np.arange(cases.size),
-            )
-        if cases.size and len(levels):
+        if count and len(levels):
             self.solved_count += self._solve(batch)
         return batch
 
@@ -129,54 +138,53 @@ class NativeEngine:
         return self._latest[2]
 
     def _solved_intact(self, demand: Demand, floor_pu: float) -> list[_Intact]:
-        added_pu = (demand.added_pu - demand.output_pu).view(float)
+        added_pu = demand.added_pu - demand.output_pu
         keys = [
-            row.tobytes()
-            for row in np.hstack([demand.factor, added_pu, np.full((len(added_pu), 1), floor_pu)])
+            (one.tobytes(), more.tobytes(), floor_pu)
+            for one, more in zip(demand.factor, added_pu, strict=True)
         ]
         if len(self._intact) > _INTACT_LEVELS_KEPT:
             self._intact = {key: self._intact[key] for key in keys if key in self._intact}
         if new := [level for level, key in enumerate(keys) if key not in self._intact]:
-            closed, each = np.tile(self._grid.links.closed, (len(new), 1)), np.array(new)
-            batch = self._batch(closed, demand, floor_pu, True)._replace(
-                next_level=each.copy(), end_level=each + 1
-            )
+            batch = self._intact_batch(demand.factor, added_pu, np.array(new), floor_pu)
             self._solve(batch)
-            self._intact |= {
-                keys[level]: _Intact(state if state.any() else None, reached > level)
-                for level, state, reached in zip(
-                    new, batch.last_state, batch.next_level.tolist(), strict=True
-                )
-            }
+            found = zip(
+                new,
+                batch.last_state,
+                batch.last_state.any(axis=(1, 2)),
+                batch.next_level.tolist(),
+                strict=True,
+            )
+            for level, state, is_solved, reached in found:
+                self._intact[keys[level]] = _Intact(state if is_solved else None, reached > level)
         return [self._intact[key] for key in keys]
 
-    def _batch(self, closed: Flags, demand: Demand, floor_pu: float, in_full: bool) -> Batch:
-        """Every case at every level, from today's intact solution, with nothing read."""
-        count, (levels, nodes) = len(closed), demand.factor.shape
-        zeros, kept = np.zeros(count, dtype=np.int64), count * in_full
+    def _intact_batch(self, factor: Floats, added_pu: Complexes, levels: Ints, floor_pu: float) -> Batch:
+        """A case for each of these levels, from today's intact solution, with nothing read."""
+        count, zeros = len(levels), np.zeros(len(levels), dtype=np.int64)
         return Batch(
-            closed=closed,
+            closed=self._model.closed[None].repeat(count, axis=0),
             rating=zeros,
             plane=zeros,
-            end_level=zeros + levels,
-            levels=np.zeros(levels),
-            factor=demand.factor[None],
-            added=(demand.added_pu - demand.output_pu)[None],
+            end_level=levels + 1,
+            levels=np.zeros(len(factor)),
+            factor=factor[None],
+            added=added_pu[None],
             start=self._today[None],
             lead_closed=self._lead_closed,
             lead_state=self._lead_state,
             settings=(floor_pu, False, 0.0),
             branches=_NONE,
             nodes=_NONE,
-            next_level=zeros.copy(),
+            next_level=levels,
             waiting=np.arange(count),
             staged=self._work.share,
             staged_by_lane=self._work.share,
-            values=np.zeros((count, levels, 0)),
+            values=np.zeros((count, len(factor), 0)),
             extremes=np.zeros((count, 2, 0)),
-            collapse_pu=np.full(count, np.nan),
-            last_state=np.zeros((kept, nodes, 5)),
-            last_multiplier=np.zeros((kept, closed.shape[1])),
+            collapse_pu=np.empty(count),
+            last_state=np.zeros((count, *self._today.shape)),
+            last_multiplier=np.zeros((count, len(self._model.closed))),
         )
 
     def _solve(self, batch: Batch) -> int:

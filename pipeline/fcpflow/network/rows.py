@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fcpflow.network.derived import per_grid
-from fcpflow.network.model import Flags, Grid, Ints
+from fcpflow.network.model import Grid, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,16 @@ class Rows:
         position = self._position[label]
         return {name: values[position] for name, values in self._lists.items()}
 
-    def where(self, kept: Flags) -> "Rows":
-        return self if kept.all() else Rows(self.index[kept], {k: v[kept] for k, v in self.columns.items()})
+    @property
+    def live(self) -> "Rows":
+        """Those in service."""
+        return self if self._live is None else self._live
+
+    @cached_property
+    def _live(self) -> "Rows | None":
+        if len(self) == 0 or (kept := np.asarray(self["in_service"], dtype=bool)).all():
+            return None
+        return Rows(self.index[kept], {name: values[kept] for name, values in self.columns.items()})
 
     def with_rows(self, rows: Sequence[Mapping[Any, Any]]) -> "Rows":
         """They take the labels after the highest."""

@@ -39,7 +39,7 @@ def _values(table: Table, column: str) -> Any:
     return table[column] if isinstance(table, Rows) else table[column].values
 
 
-def complexes(table: pd.DataFrame, real: str, imaginary: str) -> Complexes:
+def complexes(table: Table, real: str, imaginary: str) -> Complexes:
     return np.asarray(numbers(table, real) + 1j * numbers(table, imaginary), dtype=np.complex128)
 
 

@@ -24,7 +24,7 @@ from fcpflow.network.own_works.carried_demand import as_at_first
 from fcpflow.network.sections import Outage, isolated_outages, known_sections
 from fcpflow.planning.faults.duties import Duties
 from fcpflow.planning.faults.levels import PeakFaults
-from fcpflow.planning.findings import Key, Scenario
+from fcpflow.planning.findings import Key, Limit, Scenario
 from fcpflow.settings import Study
 
 Targets = tuple[tuple[str, float], ...]  # bus names, and per unit
@@ -66,9 +66,10 @@ class Setup:
     offers: Offers | None = None  # shared like `counts`; None where no options compete
     # The open points that each outage closes today, for states that reinforce today's. All are by name.
     practice: Mapping[tuple[Scenario, frozenset[str]], frozenset[str]] = field(default_factory=dict)
+    unreplayed: list[tuple["Setup", Limit]] | None = None  # shared; None if each is replayed at once
     gives_up: bool = False  # see Conditions; for looks that report no collapse
 
-    @property
+    @cached_property
     def grid(self) -> Grid:
         return self.area.grid
 
@@ -235,7 +236,8 @@ class Setup:
         if (key := np.asarray(levels, dtype=float).tobytes()) not in self._latest_mw:
             today_mw = BASE_MVA * self.grid.nodes.load_pu.sum(axis=1).real
             factor, added_pu, _ = self.path.at(levels)
-            self._latest_mw.clear()
+            if len(self._latest_mw) > 1:
+                self._latest_mw.clear()
             self._latest_mw[key] = (today_mw * factor + BASE_MVA * added_pu.real).T
             self._latest_mw[key].flags.writeable = False
         return self._latest_mw[key]

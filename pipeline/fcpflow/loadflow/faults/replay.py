@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
-from pandapower.converter.pypower import to_ppc
 from pandapower.pypower.idx_brch import BR_R, BR_X, TAP
 
 from fcpflow.loadflow.engine import Solution
@@ -13,6 +12,7 @@ from fcpflow.loadflow.faults.calc_sc import run_calc_sc
 from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Infeed, Levels, Shunts, base_ka, node_kv
 from fcpflow.loadflow.faults.infeeds import Infeeds
 from fcpflow.loadflow.reference.tables import write_taps
+from fcpflow.network.grid.links import transformer_rows
 from fcpflow.network.model import BASE_MVA, Flags, Floats, Grid, Ints
 from fcpflow.network.tables import (
     BUS_ELEMENT_TABLES,
@@ -22,7 +22,6 @@ from fcpflow.network.tables import (
     bus_switches,
     in_service,
     numbers,
-    shallow_copy,
     solvable_copy,
 )
 
@@ -74,12 +73,8 @@ def passive_network(grid: Grid, tap_multiplier: Floats) -> pandapowerNet:
 
 
 def _fix_transformers(net: pandapowerNet) -> None:
-    converted = shallow_copy(net)
-    to_ppc(converted, init="flat", check_connectivity=False, mode="pf")
-    spans, two, three = converted._pd2ppc_lookups["branch"], net.trafo, net.trafo3w
-    rows = np.vstack(
-        [converted._ppc["branch"][slice(*spans[t])] for t in TRANSFORMER_TABLES if t in spans]
-    ).real
+    two, three = net.trafo, net.trafo3w
+    rows = transformer_rows(net)
     stars = _add_buses(net, "Star point", _kv(net, three.hv_bus))
     first = [*two.hv_bus, *three.hv_bus, *stars, *stars]
     second = [*two.lv_bus, *stars, *three.mv_bus, *three.lv_bus]

@@ -6,6 +6,7 @@ Here Python writes a table of where the arrays are, and compiled code reads an e
 
 import ctypes
 import math
+from array import array as words
 from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any, NamedTuple, TypeAlias, get_type_hints
@@ -64,15 +65,16 @@ class Packed:
     """It keeps the arrays alive. One that is not of its field's type is copied, so cannot take results."""
 
     def __init__(self, record: Any) -> None:
-        self._arrays, entries = list[Any](), list[int]()
         kind: Any = type(record)
-        for value, (dtype, axes, lane_axes) in zip(record, _layout(kind), strict=True):
-            array = np.ascontiguousarray(value, dtype)
-            assert array.ndim >= axes and array.shape[axes:] == lane_axes
-            self._arrays.append(array)
-            entries += (_address(array), *array.shape[:axes], 0, 0)[:_ENTRY]
-        self._table = np.array(entries, dtype=np.int64)
-        self.address = _address(self._table)
+        dtypes, axes, lane_axes = _layout(kind)
+        self._arrays = arrays = list(map(np.ascontiguousarray, record, dtypes))
+        entries: list[int] = []
+        for array, count, lanes in zip(arrays, axes, lane_axes, strict=True):
+            shape = array.shape
+            assert len(shape) >= count and shape[count:] == lanes
+            entries += (_address(array), *shape, 0, 0)[:_ENTRY]
+        self._table = words("q", entries)
+        self.address = self._table.buffer_info()[0]
 
 
 def _address(array: Any) -> int:
@@ -100,12 +102,11 @@ def _fields(record: type) -> dict[str, Of]:
 
 
 @cache
-def _layout(record: type) -> list[tuple[Any, int, tuple[int, ...]]]:
-    """Each field as numpy holds it: its type, its own number of axes, and the shape of its lanes."""
-    return [
-        (np.dtype(float if element in _LANE_AXES else element), axes, _LANE_AXES.get(element, ()))
-        for element, axes in _fields(record).values()
-    ]
+def _layout(record: type) -> tuple[list[Any], list[int], list[tuple[int, ...]]]:
+    """The fields as numpy holds them: their types, their own numbers of axes, and their lanes' shapes."""
+    fields = _fields(record).values()
+    dtypes = [np.dtype(float if element in _LANE_AXES else element) for element, _ in fields]
+    return dtypes, [axes for _, axes in fields], [_LANE_AXES.get(element, ()) for element, _ in fields]
 
 
 class _Bundle(types.Type):  # type: ignore[misc]

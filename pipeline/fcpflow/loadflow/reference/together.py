@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.loadflow.engine import Conditions, Solution
@@ -18,6 +17,7 @@ from fcpflow.network import build_grid
 from fcpflow.network.cases import Cases, one_case
 from fcpflow.network.demand_paths import Demand, Listed
 from fcpflow.network.model import EMERGENCY, Array, Floats, Grid, Ints
+from fcpflow.network.rows import Rows, table_rows
 from fcpflow.network.tables import BUS_COLUMNS, shallow_copy
 
 _TABLES = ("bus", "switch", *BUS_COLUMNS)
@@ -43,34 +43,33 @@ class _Places(NamedTuple):
 
 def verify_together(solved: Sequence[Solved]) -> list[tuple[Floats, Floats]]:
     """Each case's loadings and voltages. Raises `StudyError` as `verify` does, but cannot say for which."""
-    nets = [one.grid.net for one in solved]
-    stride = 1 + max(int(net[table].index.max()) for net in nets for table in _TABLES if len(net[table]))
-    whole = build_grid(_side_by_side(nets, stride))
+    stride = 1 + max(
+        int(table_rows(one.grid, name).index.max(initial=0)) for one in solved for name in _TABLES
+    )
+    whole = build_grid(_side_by_side([one.grid for one in solved], stride))
     places = [_places(whole, one.grid, number * stride, solved[:number]) for number, one in enumerate(solved)]
     whole = _with_own_ratings(whole, solved, places)
     found = verify(whole, _case(solved, places), *_state(whole, solved, places))
     return [(found.loading_pct[at.branch], found.vm_pu[at.node]) for at in places]
 
 
-def _side_by_side(nets: Sequence[pandapowerNet], stride: int) -> pandapowerNet:
+def _side_by_side(grids: Sequence[Grid], stride: int) -> pandapowerNet:
     """Each network's labels are `stride` above those of the one before."""
-    whole = shallow_copy(nets[0])
-    for name in (name for name in _TABLES if any(len(net[name]) for net in nets)):
-        parts = [(number, net[name]) for number, net in enumerate(nets) if len(net[name])]
-        shift = np.concatenate([np.full(len(table), number * stride) for number, table in parts])
-        columns = _stacked([table for _, table in parts])
-        columns |= {column: columns[column].astype(np.int64) + shift for column in _LABELS[name]}
-        index = np.concatenate([table.index.to_numpy(dtype=np.int64) for _, table in parts]) + shift
-        whole[name] = pd.DataFrame(columns, index=index)
+    whole = shallow_copy(grids[0].net)
+    for name in _TABLES:
+        parts = [(number, rows) for number, grid in enumerate(grids) if len(rows := table_rows(grid, name))]
+        if parts:
+            shift = np.concatenate([np.full(len(rows), number * stride) for number, rows in parts])
+            columns = _stacked([rows for _, rows in parts])
+            columns |= {column: columns[column].astype(np.int64) + shift for column in _LABELS[name]}
+            whole[name] = Rows(np.concatenate([rows.index for _, rows in parts]) + shift, columns).frame()
     return whole
 
 
-def _stacked(tables: Sequence[pd.DataFrame]) -> dict[Any, Array]:
+def _stacked(tables: Sequence[Rows]) -> dict[Any, Array]:
     """A column that a table lacks is blank there."""
-    distinct = {id(table): table for table in tables}
-    read = {key: {name: column.to_numpy() for name, column in one.items()} for key, one in distinct.items()}
-    parts = [(read[id(table)], np.full(len(table), np.nan)) for table in tables]
-    names = dict.fromkeys(name for columns in read.values() for name in columns)
+    parts = [(rows.columns, np.full(len(rows), np.nan)) for rows in tables]
+    names = dict.fromkeys(name for rows in tables for name in rows.columns)
     return {name: np.concatenate([columns.get(name, blank) for columns, blank in parts]) for name in names}
 
 

@@ -15,6 +15,7 @@ from fcpflow.network.model import Branches, Buses, Grid, Links, Regulators, Ties
 from fcpflow.network.rows import Rows, table_rows
 from fcpflow.network.tables import (
     BRANCH_ENDS,
+    BUS_COLUMNS,
     BUS_ELEMENT_TABLES,
     bus_positions,
     bus_switches,
@@ -22,6 +23,8 @@ from fcpflow.network.tables import (
     numbers,
     texts,
 )
+
+_TABLES = ("bus", "switch", *BUS_COLUMNS)
 
 
 def build_grid(net: pandapowerNet) -> Grid:
@@ -37,7 +40,7 @@ def rebuild_grid(old: Grid, net: pandapowerNet, new_rows: Mapping[str, Rows] | N
     def same(tables: Iterable[str]) -> bool:
         return all(net[table] is old.net[table] for table in tables)
 
-    known = {name: table_rows(old, name) for name in BRANCH_ENDS if same([name])} | dict(new_rows or {})
+    known = {name: table_rows(old, name) for name in _TABLES if same([name])} | dict(new_rows or {})
     if not same(("bus", "switch", "xward")):
         return _read(net, known, None, None)
     return _read(net, known, old if same(BUS_ELEMENT_TABLES) else None, old if same(BRANCH_ENDS) else None)
@@ -46,13 +49,14 @@ def rebuild_grid(old: Grid, net: pandapowerNet, new_rows: Mapping[str, Rows] | N
 def _read(
     net: pandapowerNet, known: dict[str, Rows], same_nodes: Grid | None, same_wiring: Grid | None
 ) -> Grid:
-    rows = {name: known[name] if name in known else Rows.of(net[name]) for name in BRANCH_ENDS}
-    buses = same_nodes.buses if same_nodes else read_buses(net)
-    nodes = same_nodes.nodes if same_nodes else read_nodes(net, buses)
+    rows = {name: known[name] if name in known else Rows.of(net[name]) for name in BUS_COLUMNS}
+    live = live_rows(rows)
+    buses = same_nodes.buses if same_nodes else read_buses(net, live)
+    nodes = same_nodes.nodes if same_nodes else read_nodes(net, live, buses)
     if same_wiring:
         grid = replace(same_wiring, net=net, buses=buses, nodes=nodes)
     else:
-        grid = Grid(net, buses, nodes, *_wiring(net, live_rows(rows), buses))
+        grid = Grid(net, buses, nodes, *_wiring(net, live, buses))
     for name, table in (known | rows).items():
         tell(grid, table_rows, name, table)
     return grid

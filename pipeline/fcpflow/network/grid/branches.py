@@ -29,11 +29,11 @@ RATING_COLUMNS = {
 }
 # Converters write a huge current where the source file gave no rating.
 NO_RATING_FROM_KA = 999.0
-Live = dict[str, Rows]  # the rows in service, of each table of branches
+Live = dict[str, Rows]  # the rows in service, by table
 
 
 def live_rows(tables: Mapping[str, Rows]) -> Live:
-    return {name: rows.where(flags(rows, "in_service")) for name, rows in tables.items()}
+    return {name: rows.live for name, rows in tables.items()}
 
 
 def read_branches(net: pandapowerNet, live: Live, buses: Buses) -> Branches:

@@ -25,7 +25,16 @@ from fcpflow.network.model import (
     Links,
 )
 from fcpflow.network.rows import Rows
-from fcpflow.network.tables import bus_positions, complexes, flags, in_service, shallow_copy
+from fcpflow.network.tables import (
+    BRANCH_ENDS,
+    TRANSFORMER_TABLES,
+    bus_positions,
+    complexes,
+    flags,
+    in_service,
+    numbers,
+    shallow_copy,
+)
 
 _OPTIONS = {
     "mode": "pf",
@@ -74,30 +83,41 @@ def read_links(net: pandapowerNet, live: Live, buses: Buses, branches: Branches,
 
 
 def _pandapower_branches(
-    source: pandapowerNet, live: Live, buses: Buses, branches: Branches
+    net: pandapowerNet, live: Live, buses: Buses, branches: Branches
 ) -> tuple[Complexes, Floats]:
+    rows = _branch_rows(net, live, buses.kv, branches.label[branches.table == "switch"])
+    second, first, first_second, second_first = branch_vectors(rows, len(rows))
+    return np.column_stack([first, first_second, second_first, second]), np.radians(rows[:, SHIFT])
+
+
+def transformer_rows(net: pandapowerNet) -> Floats:
+    """pandapower's rows for the two-winding units in service, and then the legs of the three-winding ones."""
+    live = {name: Rows.of(net[name] if name in TRANSFORMER_TABLES else _NO_ROWS).live for name in BRANCH_ENDS}
+    return _branch_rows(net, live, numbers(net.bus, "vn_kv"), np.zeros(0, dtype=np.int64))
+
+
+def _branch_rows(source: pandapowerNet, live: Live, kv: Floats, switches: Ints) -> Floats:
     """Call the branch builder alone, which is many times quicker than a whole conversion.
 
     Three-winding units come back as all their HV legs, then all MV legs, then all LV legs.
     """
-    net = shallow_copy(source)
+    net, labels = shallow_copy(source), source.bus.index.to_numpy(dtype=np.int64)
     for table in ("line", "trafo3w", "impedance"):
         net[table] = net[table] if len(live[table]) == len(net[table]) else live[table].frame()
     net["xward"] = net["trafo"] = _NO_ROWS
     net["sn_mva"], net["_options"] = BASE_MVA, _OPTIONS
-    net["_impedance_bb_switches"] = net.switch.index.isin(branches.label[branches.table == "switch"])
-    stars = buses.label.max() + 1 + np.arange(len(net.trafo3w))
-    lookup = np.zeros(buses.label.max() + 1 + len(stars), dtype=np.int64)
-    lookup[np.concatenate([buses.label, stars])] = np.arange(len(buses.label) + len(stars))
-    net["_pd2ppc_lookups"] = {"bus": lookup, "aux": {"trafo3w": stars}}
-    ppc = {"bus": np.zeros((len(buses.label) + len(stars), BASE_KV + 1))}
-    ppc["bus"][:, BASE_KV] = np.concatenate(
-        [buses.kv, buses.kv[branches.bus[branches.table == "trafo3w", 0]]]
+    net["_impedance_bb_switches"] = (
+        net.switch.index.isin(switches) if len(switches) else np.zeros(len(net.switch), bool)
     )
+    stars = labels.max() + 1 + np.arange(len(net.trafo3w))
+    lookup = np.zeros(labels.max() + 1 + len(stars), dtype=np.int64)
+    lookup[np.concatenate([labels, stars])] = np.arange(len(labels) + len(stars))
+    net["_pd2ppc_lookups"] = {"bus": lookup, "aux": {"trafo3w": stars}}
+    ppc = {"bus": np.zeros((len(labels) + len(stars), BASE_KV + 1))}
+    ppc["bus"][:, BASE_KV] = np.append(kv, kv[lookup[numbers(live["trafo3w"], "hv_bus").astype(np.int64)]])
     _build_branch_ppc(net, ppc)
-    rows = np.insert(ppc["branch"], len(net.line), _two_winding_rows(net, ppc, live["trafo"]), axis=0)
-    second, first, first_second, second_first = branch_vectors(rows, len(rows))
-    return np.column_stack([first, first_second, second_first, second]), np.radians(rows[:, SHIFT])
+    lines, rest = np.split(ppc["branch"], [len(net.line)])
+    return np.vstack([lines, _two_winding_rows(net, ppc, live["trafo"]), rest])
 
 
 def _two_winding_rows(net: pandapowerNet, ppc: dict[str, Floats], units: Rows) -> Floats:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
+from fcpflow.network.grid.branches import Live
 from fcpflow.network.model import BASE_MVA, Buses, Complexes, Flags, Ints, Nodes
+from fcpflow.network.rows import Rows
 from fcpflow.network.tables import (
     BUS_ELEMENT_TABLES,
     CUSTOMER_TABLES,
@@ -14,7 +15,6 @@ from fcpflow.network.tables import (
     bus_positions,
     complexes,
     flags,
-    in_service,
     numbers,
     texts,
 )
@@ -23,31 +23,31 @@ POWER, CURRENT, IMPEDANCE = range(3)
 Draw = tuple[Ints, int, Complexes]  # bus positions, which part, and MVA drawn at 1 pu
 
 
-def read_buses(net: pandapowerNet) -> Buses:
+def read_buses(net: pandapowerNet, live: Live) -> Buses:
     return Buses(
         label=net.bus.index.to_numpy(dtype=np.int64),
         name=texts(net.bus, "name"),
         kv=numbers(net.bus, "vn_kv"),
         node=bus_nodes(net),
-        customer=_has_any(net, CUSTOMER_TABLES),
-        occupied=_has_any(net, BUS_ELEMENT_TABLES),
-        demand_mva=_total(len(net.bus), _demand(net)),
+        customer=_has_any(net, live, CUSTOMER_TABLES),
+        occupied=_has_any(net, live, BUS_ELEMENT_TABLES),
+        demand_mva=_total(len(net.bus), _demand(net, live)),
     )
 
 
-def read_nodes(net: pandapowerNet, buses: Buses) -> Nodes:
+def read_nodes(net: pandapowerNet, live: Live, buses: Buses) -> Nodes:
     """Each extended ward adds a node, for the source behind its impedance."""
-    xward, load = in_service(net.xward), in_service(net.load)
+    xward, load = live["xward"], live["load"]
     real_count = int(buses.node.max()) + 1
     count = real_count + len(xward)
     nodes = _empty_nodes(count)
     np.add.at(nodes.load_pu, buses.node, buses.demand_mva / BASE_MVA)
-    np.add.at(nodes.fixed_pu, buses.node, _total(len(net.bus), _other_draws(net, buses)) / BASE_MVA)
+    np.add.at(nodes.fixed_pu, buses.node, _total(len(net.bus), _other_draws(net, live, buses)) / BASE_MVA)
     np.add.at(nodes.transfer_mw, buses.node[_at(net, load)], numbers(load, "transfer_mw", 0.0))
     nodes.held_pu[real_count:] = numbers(xward, "vm_pu")
     nodes.q_min_pu[real_count:], nodes.q_max_pu[real_count:] = -np.inf, np.inf
-    _add_generators(net, buses, nodes)
-    supply = in_service(net.ext_grid)
+    _add_generators(net, live, buses, nodes)
+    supply = live["ext_grid"]
     voltage = numbers(supply, "vm_pu") * np.exp(1j * np.radians(numbers(supply, "va_degree")))
     nodes.source_pu[buses.node[_at(net, supply)]] = voltage
     nodes.held_pu[nodes.source_pu != 0] = 0.0
@@ -66,10 +66,10 @@ def _empty_nodes(count: int) -> Nodes:
     )
 
 
-def _add_generators(net: pandapowerNet, buses: Buses, nodes: Nodes) -> None:
+def _add_generators(net: pandapowerNet, live: Live, buses: Buses, nodes: Nodes) -> None:
     """A generator that cannot be counted on for power cannot be counted on for reactive power either."""
-    gen = in_service(net.gen)
-    if gen.empty:
+    gen = live["gen"]
+    if len(gen) == 0:
         return
     node, share, vm_pu = buses.node[_at(net, gen)], numbers(gen, "f_factor"), numbers(gen, "vm_pu")
     slack = flags(gen, "slack")
@@ -83,8 +83,8 @@ def _add_generators(net: pandapowerNet, buses: Buses, nodes: Nodes) -> None:
     np.add.at(nodes.q_max_pu, node, numbers(gen, "max_q_mvar", np.inf)[holds] * share_pu)
 
 
-def _demand(net: pandapowerNet) -> Iterator[Draw]:
-    load = in_service(net.load)
+def _demand(net: pandapowerNet, live: Live) -> Iterator[Draw]:
+    load = live["load"]
     power = _power(load)
     for part, letter in ((CURRENT, "i"), (IMPEDANCE, "z")):
         p_share, q_share = (numbers(load, f"const_{letter}_{x}_percent", 0.0) / 100 for x in "pq")
@@ -92,27 +92,27 @@ def _demand(net: pandapowerNet) -> Iterator[Draw]:
         yield _at(net, load), part, dependent
         yield _at(net, load), POWER, -dependent
     yield _at(net, load), POWER, power
-    if len(motor := in_service(net.motor)):
+    if len(motor := live["motor"]):
         shaft_mw = (
             numbers(motor, "pn_mech_mw") * numbers(motor, "loading_percent") * numbers(motor, "scaling")
         )
         p_mw = shaft_mw / numbers(motor, "efficiency_percent")
         yield _at(net, motor), POWER, p_mw + 1j * abs(p_mw) * np.tan(np.arccos(numbers(motor, "cos_phi")))
-    if len(storage := in_service(net.storage)):
+    if len(storage := live["storage"]):
         yield _at(net, storage), POWER, _power(storage) * (numbers(storage, "p_mw") > 0)
 
 
-def _other_draws(net: pandapowerNet, buses: Buses) -> Iterator[Draw]:
-    if len(sgen := in_service(net.sgen)):
+def _other_draws(net: pandapowerNet, live: Live, buses: Buses) -> Iterator[Draw]:
+    if len(sgen := live["sgen"]):
         yield _at(net, sgen), POWER, -_power(sgen) * numbers(sgen, "f_factor")
-    if len(storage := in_service(net.storage)):
+    if len(storage := live["storage"]):
         share = numbers(storage, "f_factor") * (numbers(storage, "p_mw") <= 0)
         yield _at(net, storage), POWER, _power(storage) * share
-    if len(shunt := in_service(net.shunt)):
+    if len(shunt := live["shunt"]):
         kv = buses.kv[_at(net, shunt)]
         size = numbers(shunt, "step") * (kv / numbers(shunt, "vn_kv", kv)) ** 2
         yield _at(net, shunt), IMPEDANCE, complexes(shunt, "p_mw", "q_mvar") * size
-    for ward in (in_service(net.ward), in_service(net.xward)):
+    for ward in (live["ward"], live["xward"]):
         if len(ward):
             yield _at(net, ward), POWER, complexes(ward, "ps_mw", "qs_mvar")
             yield _at(net, ward), IMPEDANCE, complexes(ward, "pz_mw", "qz_mvar")
@@ -125,17 +125,17 @@ def _total(count: int, draws: Iterator[Draw]) -> Complexes:
     return total
 
 
-def _power(table: pd.DataFrame) -> Complexes:
+def _power(table: Rows) -> Complexes:
     return complexes(table, "p_mw", "q_mvar") * numbers(table, "scaling")
 
 
-def _at(net: pandapowerNet, table: pd.DataFrame) -> Ints:
+def _at(net: pandapowerNet, table: Rows) -> Ints:
     return bus_positions(net, table["bus"])
 
 
-def _has_any(net: pandapowerNet, tables: tuple[str, ...]) -> Flags:
+def _has_any(net: pandapowerNet, live: Live, tables: tuple[str, ...]) -> Flags:
     found = np.zeros(len(net.bus), dtype=bool)
     for table in tables:
-        if len(net[table]):
-            found[_at(net, in_service(net[table]))] = True
+        if len(live[table]):
+            found[_at(net, live[table])] = True
     return found

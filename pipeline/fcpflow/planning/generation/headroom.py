@@ -31,7 +31,7 @@ class Export:
         """A fault limit that this size breaks, or as much of it as the flows allow. It is replayed."""
         size_mva = min(size_mva, self.flows.barrier.size_mva if self.flows.barrier else self.flows.top_mva)
         barrier = self._duty.overstressed(size_mva, synchronous)
-        return barrier and verified_fault(self.peak, barrier.limit, self.just_too_large(barrier))
+        return verified_fault(self.peak, barrier.limit, self.just_too_large(barrier)) if barrier else None
 
     def adds_to_overstress(self, synchronous: bool) -> bool:
         """Whether a generator that fills the headroom raises a duty that is too high today."""

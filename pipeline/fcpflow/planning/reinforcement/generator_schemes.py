@@ -11,7 +11,6 @@ from fcpflow.planning.reinforcement.candidates import candidates, sharing_duty
 from fcpflow.planning.reinforcement.equipment import Stores, stores_for
 from fcpflow.planning.reinforcement.switchgear import for_busbar
 from fcpflow.planning.reinforcement.works import Work
-from fcpflow.planning.search.replay import all_verified
 from fcpflow.settings import Catalogue
 
 Step = tuple[Work, Export]
@@ -42,17 +41,16 @@ def blocks(barrier: Barrier | None, test_mva: float | None) -> bool:
 
 
 def _for_flows(state: Export, catalogue: Catalogue, test_mva: float) -> Iterator[Step]:
-    triggers = []
     for _ in range(_MOST_SCHEMES):
-        if (barrier := state.flows.barrier) is None or not blocks(barrier, test_mva):
-            break
-        triggers += [] if barrier.limit.verified else [(state.flows.setup_of(barrier.limit), barrier.limit)]
-        if (step := _choose(state, stores_for(state.peak, catalogue), barrier, test_mva)) is None:
-            break
+        barrier = state.replayed(state.flows.barrier) if blocks(state.flows.barrier, test_mva) else None
+        if (
+            barrier is None
+            or (step := _choose(state, stores_for(state.peak, catalogue), barrier, test_mva)) is None
+        ):
+            return
         work, after = step
         state = Export(with_duties_carried(state.peak, after.peak), after.flows)
         yield work, state
-    all_verified(triggers)
 
 
 def _for_faults(state: Export, catalogue: Catalogue, test_mva: float, synchronous: bool) -> Iterator[Step]:

@@ -17,7 +17,7 @@ from fcpflow.planning.reinforcement.stages import Stages
 from fcpflow.planning.reinforcement.timeline import Timeline
 from fcpflow.planning.reinforcement.works import Work, by_class
 from fcpflow.planning.search.first_limit import limit_beyond
-from fcpflow.planning.search.replay import all_verified, case_of
+from fcpflow.planning.search.replay import case_of, verified
 from fcpflow.planning.security.lost_supply import is_limit_above
 from fcpflow.planning.security.ratings_and_bands import bands
 from fcpflow.planning.setup import Setup
@@ -33,10 +33,9 @@ def plan_reinforcement(
     stages = Stages(setup, findings, catalogue, timeline)
     unmendable = [[Stage(setup, one, setup.path.lowest)] for one in _at_sources(setup, findings)]
     deferrals = Deferrals(stages.done, stages.setup, timeline, stages.unmet)
-    every = [*unmendable, *projects(stages.done, stages.places)]
     schemes = [
-        replace(_scheme(one, trigger, catalogue), deferrals=deferrals.of(one) if defer else ())
-        for one, trigger in zip(every, _triggers([one[0] for one in every]), strict=True)
+        replace(_scheme(one, catalogue), deferrals=deferrals.of(one) if defer else ())
+        for one in (*unmendable, *projects(stages.done, stages.places))
     ]
     last, stopped_at = stages.setup, stages.stopped_at
     secure_to_pct = float(last.levels[-1]) if stopped_at is None else stopped_at.exact_pct
@@ -73,16 +72,10 @@ def _at_sources(setup: Setup, findings: Findings) -> list[Limit]:
     )
 
 
-def _triggers(stages: list[Stage]) -> list[Limit]:
-    """Replayed, unless they have been, or rest on a figure that is not known."""
-    new = [one for one in stages if not (one.limit.verified or one.limit.flags)]
-    done = dict(zip(map(id, new), all_verified([(one.before, one.limit) for one in new]), strict=True))
-    return [done.get(id(one), one.limit) for one in stages]
-
-
-def _scheme(project: list[Stage], limit: Limit, catalogue: Catalogue) -> Scheme:
+def _scheme(project: list[Stage], catalogue: Catalogue) -> Scheme:
     first, works = project[0], [work for stage in project for work in stage.works]
     setup, settings = first.before, first.before.study.reinforcement
+    limit = first.limit if first.limit.verified or first.limit.flags else verified(setup, first.limit)
     costs = tuple(item for work in works for item in work.parts)
     costs = by_class(costs if first.own_cost else with_fixed_cost(stores_for(setup, catalogue), costs))
     cost_gbp, existing = sum(item.cost_gbp for item in costs), first.due_pct < 0

@@ -21,9 +21,10 @@ def confirmed_limits(setup: Setup, upstream: bool = True) -> tuple[list[Screen],
     if not setup.study.skips_cases:
         return every, findings
     own = _last_secure(setup, findings.binding)
-    levels = np.unique([own, min(own, _last_secure(setup, findings.upstream))])
+    above = min(own, _last_secure(setup, findings.upstream))
     if _faults_agree(setup, findings, own) and all(
-        _agrees(one, findings, levels) for one in with_skipped_pairs(every)
+        _agrees(one, findings, np.unique([own, above] if setup.position in one.groups else above))
+        for one in with_skipped_pairs(every)
     ):
         return every, findings
     demand = setup.study.demand.model_copy(update={"exhaustive": True})

@@ -150,7 +150,9 @@ class _Cut:
             step[trusted] = np.ceil(excess[trusted] / slope[trusted])
             ticks = (low + step).clip(low + 1, high - 1).astype(np.int64)[left]
             # The tick below is tried in the same batch, since it settles any size that passes at once.
-            tried = np.array([np.maximum(ticks - 1, low[left] + 1), ticks] if turn else [ticks])
+            tried = np.array(
+                [np.maximum(ticks - 1, low[left] + 1), ticks] if trusted[left].any() else [ticks]
+            )
             found = self._excess(rows, np.tile(states[left], len(tried)), tried.ravel())[0].reshape(
                 tried.shape
             )

@@ -1,6 +1,6 @@
 """Replay limits in pandapower."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -20,7 +20,7 @@ from fcpflow.planning.findings import Findings, Limit
 from fcpflow.planning.setup import Setup
 
 T = TypeVar("T")
-_BUSES_AT_ONCE, _WORTH_JOINING = 5000, 3
+_BUSES_AT_ONCE = 5000
 _FAULT_TOLERANCE = 1e-3
 _TOLERANCES = {"thermal": LOADING_TOLERANCE_PCT, "supply": 1e-6}
 
@@ -33,49 +33,48 @@ class SolvedAfterAll(Exception):
 
 
 def with_leads(setup: Setup, search: Callable[[Setup], T]) -> T:
-    """Search again from each solution that a replay finds for a supposed collapse."""
+    """Search again from each solution that a replay finds for a supposed collapse.
+
+    Other replays can only agree or fail the search, so they wait for its end and share a run of pandapower.
+    """
     while True:
+        waiting: list[tuple[Setup, Limit]] = []
         try:
-            return search(setup)
+            result = search(replace(setup, unreplayed=waiting))
         except SolvedAfterAll as found:
             setup = replace(setup, leads=(*setup.leads, found.lead))
+        else:
+            _replay_readings(waiting)
+            return result
+        finally:
+            waiting.clear()
 
 
 def verified_findings(setup: Setup, findings: Findings, verify: str) -> Findings:
     """The limits that set a headroom are replayed, or with "all" every one."""
     wanted = findings.limits if verify == "all" else (findings.binding,)
-    every = [limit for limit in (*wanted, findings.upstream) if limit]
-    done = dict(zip(map(id, every), all_verified([(setup, limit) for limit in every]), strict=True))
-    limits = tuple(done.get(id(limit), limit) for limit in findings.limits)
-    return replace(findings, limits=limits, upstream=done.get(id(findings.upstream)))
+    limits = tuple(verified(setup, limit) if limit in wanted else limit for limit in findings.limits)
+    return replace(findings, limits=limits, upstream=findings.upstream and verified(setup, findings.upstream))
 
 
-def all_verified(found: Sequence[tuple[Setup, Limit]]) -> list[Limit]:
-    """As `verified`, in fewer runs of pandapower. Any that are not borne out together are replayed alone."""
-    solved = [(setup, limit) for setup, limit in found if _has_reading(limit)]
-    size = max(1, _BUSES_AT_ONCE // max((len(setup.grid.buses.kv) for setup, _ in solved), default=1))
-    agreed = {key for start in range(0, len(solved), size) for key in _agreed(solved[start : start + size])}
-    return [
-        replace(one, verified=True) if id(one) in agreed else verified(setup, one) for setup, one in found
-    ]
+def _replay_readings(found: Sequence[tuple[Setup, Limit]]) -> None:
+    """Any that are not borne out together are replayed alone, which tells what is wrong."""
+    size = max(1, _BUSES_AT_ONCE // max((len(setup.grid.buses.kv) for setup, _ in found), default=1))
+    for start in range(0, len(found), size):
+        some = found[start : start + size]
+        if len(some) == 1 or not _agree(some):
+            for setup, limit in some:
+                _check(setup, limit, _reading(setup, limit))
 
 
-def _has_reading(limit: Limit) -> bool:
-    return limit.kind not in ("fault", "supply") and limit.value is not None
-
-
-def _agreed(found: Sequence[tuple[Setup, Limit]]) -> Iterator[int]:
-    """The `id` of each limit that one run bears out."""
-    if len(found) < _WORTH_JOINING:
-        return
+def _agree(found: Sequence[tuple[Setup, Limit]]) -> bool:
     try:
         readings = reference.verify_together([_solved(setup, limit) for setup, limit in found])
     except StudyError:
-        return
-    for (setup, limit), reading in zip(found, readings, strict=True):
-        if _is_near(limit, _value(setup, limit, *reading)):
-            setup.counts["replayed"] += 1
-            yield id(limit)
+        return False
+    return all(
+        _is_near(one, _value(setup, one, *read)) for (setup, one), read in zip(found, readings, strict=True)
+    )
 
 
 def _is_near(limit: Limit, found: float) -> bool:
@@ -85,18 +84,24 @@ def _is_near(limit: Limit, found: float) -> bool:
 
 
 def verified(setup: Setup, limit: Limit) -> Limit:
-    """Raises StudyError if pandapower does not find the same."""
+    """Raises StudyError if pandapower does not find the same: at once, or at the end of `with_leads`."""
     if limit.kind == "fault":
         return verified_fault(setup, limit)
     setup.counts["replayed"] += 1
     if limit.value is None:
         return replace(limit, verified=_collapse_agreed(setup, limit))
-    found = _cut_off_mw(setup, limit) if limit.kind == "supply" else _reading(setup, limit)
+    if limit.kind != "supply" and setup.unreplayed is not None:
+        setup.unreplayed.append((setup, limit))
+    else:
+        _check(setup, limit, _cut_off_mw(setup, limit) if limit.kind == "supply" else _reading(setup, limit))
+    return replace(limit, verified=True)
+
+
+def _check(setup: Setup, limit: Limit, found: float) -> None:
     if not _is_near(limit, found):
         raise StudyError(
             f"pandapower disagrees on {_place(setup, limit)}: {found:.5f}, not {limit.value:.5f}"
         )
-    return replace(limit, verified=True)
 
 
 def verified_fault(setup: Setup, limit: Limit, extra: Infeed | None = None) -> Limit:

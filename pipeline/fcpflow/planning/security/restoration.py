@@ -118,7 +118,8 @@ def _choose(
     """The two ends of the sweep settle most choices. The rest are followed step by step."""
     chosen = [some[0] for some in options]
     rows = [row for row, some in enumerate(options) if len(some) > 1]
-    for levels in (setup.levels[[0, -1]], setup.levels)[len(setup.levels) <= 2 :]:
+    steps = _telling_levels(setup, scenario) if rows else setup.levels
+    for levels in (steps[[0, -1]], steps)[len(steps) <= 2 :]:
         stresses = _stresses(setup, scenario, bounds, cases.take(rows), [options[r] for r in rows], levels)
         undecided = []
         for row, stress in zip(rows, stresses, strict=True):
@@ -130,6 +131,15 @@ def _choose(
             undecided += [row] if 0 < holds < len(levels) else []
         rows = undecided
     return chosen
+
+
+def _telling_levels(setup: Setup, scenario: Scenario) -> Floats:
+    """Once the intact network has collapsed, so has every option."""
+    if setup.engine_in(scenario).intact_solves(setup.conditions(scenario), setup.levels[[0, -1]].tolist())[
+        -1
+    ]:
+        return setup.levels
+    return setup.levels[: max(1, int(setup.intact_solves(scenario).argmin()))]
 
 
 def _usual(setup: Setup, scenario: Scenario, out: Ints) -> Switching | None:

@@ -107,24 +107,26 @@ class Outlook:
 
     def _allowed(self, need: Need, works: list[Remedy]) -> list[Remedy]:
         if len(self._due) <= _FEW_NEEDS:  # among many, there would be too many series to try
-            works = works + [small for one in works for small in self._remedies.just_enough(one, need)]
+            works = self._remedies.with_just_enough(works, need)
         by_size = bool(self._remedies.sizes(need)) and not self._solves_sizes
+        useless, replaced = self._remedies.useless(need), self._series.upratings.keys()
         return [
             one
             for one in works
-            if not (one.work.changes and by_size)
-            and self._series.upratings.keys().isdisjoint(one.work.replaced)
-            and (not one.work.own or is_open(need.state, one.work))
-            and not self._remedies.is_useless(one, need)
+            if (work := one.work).identity not in useless
+            and not (work.changes and by_size)
+            and replaced.isdisjoint(work.replaced)
+            and (not work.own or is_open(need.state, work))
         ]
 
     def _beside_the_outage(self, need: Need, copies: list[Remedy]) -> list[Remedy]:
         """A copy made for one overloaded circuit may also relieve its twin, when the first is out."""
         out = set(need.outage) if need.id.key.kind == "thermal" else set()
+        useless = self._remedies.useless(need)
         return [
             one
             for one in copies
-            if not out.isdisjoint(one.work.elements) and not self._remedies.is_useless(one, need)
+            if not out.isdisjoint(one.work.elements) and one.work.identity not in useless
         ]
 
     def _estimate(self, series: Series, met: set[int]) -> Estimate:

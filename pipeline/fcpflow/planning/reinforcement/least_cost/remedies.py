@@ -1,7 +1,7 @@
 """What could be built for each need, and at what cost."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -39,8 +39,8 @@ class Remedies:
         self._sizes: dict[str, list[Remedy]] = {}
         self._works: dict[tuple[NeedId, tuple[str, ...]], list[Remedy]] = {}
         self._likely: dict[NeedId, list[Remedy]] = {}
-        self._tried: dict[object, set[NeedId]] = defaultdict(set)  # by work
-        self.eased: dict[object, set[NeedId]] = defaultdict(set)
+        self._useless: dict[NeedId, set[object]] = defaultdict(set)
+        self.eased: dict[object, set[NeedId]] = defaultdict(set)  # by work
         self._smaller: dict[object, list[Remedy]] = {}
         self.barred: set[object] = set()
         self._known: dict[object, Remedy] = {}
@@ -79,15 +79,17 @@ class Remedies:
 
     def learn(self, remedy: Remedy, needs: Iterable[NeedId], eased: set[NeedId]) -> None:
         """Which of the needs that there were it eased, once it was built."""
-        self._tried[remedy.work.identity].update(needs)
-        self.eased[remedy.work.identity].update(eased)
-
-    def is_useless(self, remedy: Remedy, need: Need) -> bool:
-        """A work that has never eased a need is not tried for it again."""
         work = remedy.work.identity
-        return work in self.barred or (
-            need.id in self._tried.get(work, ()) and need.id not in self.eased[work]
-        )
+        self.eased[work].update(eased)
+        for need in (*needs, *eased):
+            if need in self.eased[work]:
+                self._useless[need].discard(work)
+            else:
+                self._useless[need].add(work)
+
+    def useless(self, need: Need) -> Set[object]:
+        """The identities of works that are not tried for it again, having never eased it."""
+        return self._useless[need.id] | self.barred if self.barred else self._useless[need.id]
 
     def smaller(self, remedy: Remedy) -> list[Remedy]:
         """A new circuit with each cheaper transformer in place of a like one, largest first."""
@@ -97,18 +99,22 @@ class Remedies:
             self._smaller[key] = [self._remedy(work) for work in works]
         return self._smaller[key]
 
-    def just_enough(self, remedy: Remedy, need: Need) -> list[Remedy]:
-        """The smallest of those, if any, that could take all of an overload by the end of the sweep."""
+    def with_just_enough(self, works: list[Remedy], need: Need) -> list[Remedy]:
+        """For each, also the smallest of those that could take all of an overload by the end of the sweep."""
         if need.id.key.kind != "thermal" or need.id.key.element not in self._branch:
-            return []
-        rating_mva = self._start.grid.branches.rating_mva[self._branch[need.id.key.element]]
-        over_mva = need.most / 100 * rating_mva
-        return [
-            one
-            for one in self.smaller(remedy)
-            for unit in one.work.resized.values()
-            if unit["sn_mva"] >= over_mva
-        ][-1:]
+            return works
+        over_mva = need.most / 100 * self._start.grid.branches.rating_mva[self._branch[need.id.key.element]]
+        enough = (
+            [
+                one
+                for one in self.smaller(remedy)
+                for unit in one.work.resized.values()
+                if unit["sn_mva"] >= over_mva
+            ]
+            for remedy in works
+            if remedy.work.copies
+        )
+        return works + [some[-1] for some in enough if some]
 
     def _is_of_the_start(self, work: Work) -> bool:
         if work.grid and max(work.buses(work.grid), default=0) >= len(self._start.grid.buses.name):
