@@ -1,14 +1,21 @@
 """Compiling, exhaustive sweeps and whole default studies, on one core beside the first release."""
 
 import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandapower as pp
+import pandapower.networks
 
 import harness
 import release
+from licence_area import WHOLE, licence_area
 
 NETWORKS = ("EHV1", "EHV3", "EHV5", "EHV6")
 SETTINGS = {"security.n2": "all", "demand.exhaustive": True}
 STUDIED = ("EHV3", "EHV6")
 SWEEP_TIMES_FASTER, STUDY_TIMES_FASTER, MOST_COMPILING, MOST_MB = 2, 3, 1.25, 1000
+MOST_FEEDERS_S = 30
 
 
 def row(job, old, new, met, unit="s"):
@@ -42,12 +49,31 @@ def studies(versions, options):
         yield timed_row(f"{name}, whole study", versions, expression, options.repeats, STUDY_TIMES_FASTER)
 
 
-JOBS = {"sweeps": sweeps, "studies": studies}
+def saved(folder, net):
+    pp.to_json(net, path := str(Path(folder, "network.json")))
+    return f"timed(whole_study, {path!r})"
+
+
+def area(versions, _):
+    with TemporaryDirectory() as folder:
+        yield timed_row("128 groups, whole study", versions, saved(folder, licence_area(WHOLE)), 1, 1)
+
+
+def feeders(versions, options):
+    """This has a time of its own to meet."""
+    with TemporaryDirectory() as folder:
+        expression = saved(folder, pandapower.networks.mv_oberrhein())
+        new_s = min(versions[1].number(expression) for _ in range(options.repeats))
+    cells = {"Job": "mv_oberrhein, whole study", release.RELEASE: "", "Today": f"{new_s:.3g} s", "Ratio": ""}
+    yield cells | {"Target": harness.verdict(new_s < MOST_FEEDERS_S)}
+
+
+JOBS = {"sweeps": sweeps, "studies": studies, "feeders": feeders, "area": area}
 
 
 def main() -> None:
     parser = harness.argument_parser(__doc__, repeats=3)
-    parser.add_argument("--job", choices=JOBS, help="time this alone")
+    parser.add_argument("--job", choices=JOBS, action="append", help="time just these")
     options = parser.parse_args()
     if message := harness.missing_data_message(options.data_dir, NETWORKS):
         sys.exit(message)
@@ -55,7 +81,7 @@ def main() -> None:
     with release.started(release.RELEASE) as old, release.started("today") as new:
         old_s, new_s = (version.number("timed(warm_up)") for version in (old, new))
         rows = [row("Compiling", old_s, new_s, new_s <= MOST_COMPILING * old_s)]
-        for job in [options.job] if options.job else JOBS:
+        for job in options.job or JOBS:
             rows += JOBS[job]((old, new), options)
         old_mb, new_mb = (version.number("peak_mb()") for version in (old, new))
         rows.append(row("Most memory", old_mb, new_mb, new_mb < MOST_MB, "MB"))

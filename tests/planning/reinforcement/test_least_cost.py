@@ -1,6 +1,7 @@
 """The least-cost search, against trying every series and against the exhaustive sweep."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -176,3 +177,44 @@ def test_two_circuits_on_one_route_are_one_project_with_one_fixed_cost():
         ).reinforcements
     )
     assert (scheme.elements, scheme.cost_gbp) == ("L1+L2", 2 * 2 * 40_000 + 25_000)
+
+
+def test_a_long_feeder_is_not_relaid_and_then_doubled():
+    """With its first section out, either half of the ring carries both: 7.2 MW today, and 10.1 MW at the end.
+
+    That is 0.53 kA, which the 400 mm2 cable carries, for far less than a second circuit with its bays.
+    """
+    sketch = Sketch("Grid 11")
+    for side in "EW":
+        stops = ["Grid 11", *(f"{side}{k} 11" for k in range(8))]
+        for k, (start, end) in enumerate(pairwise(stops)):
+            sketch.line(f"{side} line {k}", start, end, 0.1, type="cs")
+            sketch.load(end, 0.45)
+    sketch.switch("Open point", "E7 11", "W7 11", closed=False)
+    _, _, stages = planned(sketch.net)
+    works = [work for stage in stages.done for work in stage.works]
+    assert len(works) > 6
+    assert {work.scheme for work in works} == {"larger conductor"}
+
+
+@pytest.mark.parametrize(("seed", "n2"), [(2, "p2"), (4, "all")])
+def test_shortlists_give_the_dates_of_the_exhaustive_sweep(seed, n2):
+    found = [
+        planned(stressed(seed), 1, **{"security.n2": n2, "demand.exhaustive": every})[2].done
+        for every in (False, True)
+    ]
+    quick, exhaustive = ([(one.limit.key, one.due_pct) for one in stages] for stages in found)
+    assert len(quick) > 1
+    assert quick == exhaustive
+
+
+def test_giving_up_early_finds_the_same_collapses():
+    net = random_network(3)
+    net.load["scaling"] *= 6
+    inputs = load_inputs(net, {"security.n2": "all"})
+    [area] = inputs.areas
+    setup = even_growth(area, area.groups[0], inputs.study, 40)
+    cases = screens(setup, [0])[1].cases
+    exact, quick = (one.read(cases, "peak", setup.levels[::10]) for one in (setup, setup.giving_up))
+    assert 0 < (exact.solved_levels < 5).sum() < cases.size
+    assert (exact.solved_levels == quick.solved_levels).all()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fcpflow.network.model import Floats
-from fcpflow.planning.findings import Commitment, Findings, Key, Kind, Limit, Scenario
+from fcpflow.planning.findings import Commitment, Findings, Key, Kind, Limit
 from fcpflow.planning.reinforcement.building import built, rerated
 from fcpflow.planning.reinforcement.choice import choose, override_for
 from fcpflow.planning.reinforcement.equipment import stores_for
@@ -26,7 +26,7 @@ from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.first_limit import next_limit
 from fcpflow.planning.search.limits import earliness
-from fcpflow.planning.search.screen import switching_practice
+from fcpflow.planning.search.screen import with_todays_switching
 from fcpflow.planning.setup import Offers, Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.own_works import OwnWork
@@ -57,10 +57,9 @@ class Stages:
         self._settings, self._catalogue, self._timeline = setup.study.reinforcement, catalogue, timeline
         # A breach that a scheme brings in, such as a capacitor's high voltage, is the programme's to clear.
         standing = frozenset(one.key for one in findings.limits if not one.sets_headroom)
-        practice: dict[tuple[Scenario, frozenset[str]], frozenset[str]] = {}
-        self.setup = setup.with_same_flows(may_stand=standing, offers=Offers(setup.levels), practice=practice)
-        if findings.binding:  # `own_screens` keeps its answer with this state
-            practice.update(switching_practice(self.setup))
+        self.setup = setup.with_same_flows(may_stand=standing, offers=Offers(setup.levels))
+        if findings.binding or self._settings.works:
+            self.setup = with_todays_switching(self.setup)
         self.places, self.unmet = Places(setup.grid), LeftUnmet(self._settings.kinds, set())
         self.overrides, self.due_pct = list(self._settings.overrides), setup.path.lowest
         self.done: list[Stage] = []

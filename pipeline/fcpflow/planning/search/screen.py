@@ -17,8 +17,9 @@ from fcpflow.planning.security.breaches import COLLAPSE, KINDS, THERMAL, Breache
 from fcpflow.planning.security.lost_supply import SupplyRules
 from fcpflow.planning.security.outages import Outages, every_single
 from fcpflow.planning.security.ratings_and_bands import bounds_of
-from fcpflow.planning.security.restoration import outage_cases, restores, switchings
+from fcpflow.planning.security.restoration import outage_cases, restores
 from fcpflow.planning.security.second_outages import AskedOnly, bounds_under_p2, counted_by_class
+from fcpflow.planning.security.switchings import switchings
 from fcpflow.planning.security.transfers import kept_after_transfers, read_restored
 from fcpflow.planning.setup import Setup
 
@@ -272,8 +273,8 @@ def own_screens(setup: Setup) -> list[Screen]:
     return setup.screens
 
 
-def switching_practice(setup: Setup) -> dict[tuple[Scenario, frozenset[str]], frozenset[str]]:
-    """As `Setup.practice` holds it, for the outages that open points could do anything for."""
+def with_todays_switching(setup: Setup) -> Setup:
+    """As the `practice` of this state and those built on it, for the outages that open points can help."""
     found = {}
     for screen in own_screens(setup) if len(setup.grid.ties.name) else ():
         rows = np.flatnonzero(screen.is_final & restores(setup, screen.scenario))
@@ -282,7 +283,9 @@ def switching_practice(setup: Setup) -> dict[tuple[Scenario, frozenset[str]], fr
         ):
             if any(ways):
                 found[screen.scenario, frozenset(screen.outage(row))] = frozenset(screen.switching(row))
-    return found
+    other = setup.with_same_flows(practice=found)
+    other.screens.extend(setup.screens)
+    return other
 
 
 def pair_screens(setup: Setup, groups: Sequence[int]) -> list[Screen]:

@@ -7,7 +7,8 @@ from scipy.sparse.csgraph import dijkstra
 from fcpflow.network.cases import Cases, closed_links, padded
 from fcpflow.network.model import Flags, Floats, Grid, Ints
 from fcpflow.network.topology import energised
-from fcpflow.planning.security.restoration import switchings, within_limits
+from fcpflow.planning.security.restoration import within_limits
+from fcpflow.planning.security.switchings import switchings
 from fcpflow.planning.setup import Setup
 
 _HALVINGS = 16

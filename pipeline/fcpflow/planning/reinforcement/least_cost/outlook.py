@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcpflow.planning.reinforcement.least_cost.needs import Need
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step
-from fcpflow.planning.reinforcement.least_cost.survey import Need
 from fcpflow.planning.reinforcement.own_options import is_open
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
 from fcpflow.planning.reinforcement.timeline import Timeline

@@ -9,11 +9,12 @@ from math import inf
 from typing import NamedTuple
 
 from fcpflow.planning.findings import Key, Limit, Option
+from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId, by_part
 from fcpflow.planning.reinforcement.least_cost.parts import Parts
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.search import Asking, Search
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step
-from fcpflow.planning.reinforcement.least_cost.survey import APART_PCT, Need, NeedId, Surveyor, by_part
+from fcpflow.planning.reinforcement.least_cost.survey import APART_PCT, Surveyor
 from fcpflow.planning.reinforcement.own_options import options
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT, Places
 from fcpflow.planning.reinforcement.timeline import Timeline

@@ -10,7 +10,7 @@ import numpy as np
 from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.candidates import candidates
 from fcpflow.planning.reinforcement.equipment import stores_for
-from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId
+from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
 from fcpflow.planning.reinforcement.projects import Place, Places
 from fcpflow.planning.reinforcement.switchgear import with_new_switches
 from fcpflow.planning.reinforcement.tails import is_held_by_tail

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
 from fcpflow.planning.reinforcement.least_cost.outlook import Estimate, Outlook
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step
 from fcpflow.planning.reinforcement.least_cost.sizes import with_least_sizes
-from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
 from fcpflow.planning.reinforcement.timeline import Timeline
 

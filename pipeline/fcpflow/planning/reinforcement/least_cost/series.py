@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedy
-from fcpflow.planning.reinforcement.least_cost.survey import Need, NeedId
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT, Place
 from fcpflow.planning.reinforcement.timeline import Timeline
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from math import inf
 
+from fcpflow.planning.reinforcement.least_cost.needs import Need
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.series import Step, state_of
-from fcpflow.planning.reinforcement.least_cost.survey import Need
 
 Span = tuple[Sequence[Need], float]  # the needs of one state, and the level at which the next takes over
 

@@ -1,0 +1,82 @@
+"""The outages that a search follows. A limit that works bring in under any other is left to the programme."""
+
+from collections.abc import Iterable, Iterator, Set
+
+import numpy as np
+
+from fcpflow.network.cases import outages_alone, padded
+from fcpflow.network.topology import energised
+from fcpflow.planning.search.screen import Screen
+from fcpflow.planning.security.breaches import Breaches
+from fcpflow.planning.security.outages import (
+    Outages,
+    State,
+    added_outages,
+    pairs,
+    singles,
+    states_of,
+)
+from fcpflow.planning.setup import Setup
+
+PAIRS_KEPT = 3
+_WORSE_PCT = 0.1
+
+
+class Followed:
+    """The single outages in and beside the group, and any outages that are a need's worst at the start.
+
+    They are kept as circuits of the start. A copy of a circuit goes with its original.
+    """
+
+    def __init__(self, start: Setup) -> None:
+        self._circuit = dict(zip(start.grid.branches.name, start.circuit_of.tolist(), strict=True))
+        self._singles, self._pairs = _near_the_group(start), set[frozenset[int]]()
+
+    def add_worst(self, screen: Screen, breaches: Breaches) -> None:
+        """Of one need."""
+        most, rows = np.nan_to_num(breaches.excess).max(axis=1), breaches.row
+        if screen.scenario == "peak":
+            worse = most > most[rows == 0].max(initial=-np.inf) + _WORSE_PCT  # than with no outage
+            self._singles.update(*(self._origins(screen.outage(row)) for row in rows[worse]))
+        else:
+            worst = rows[np.argsort(-most, kind="stable")[:PAIRS_KEPT]]
+            self._pairs.update(self._origins(screen.outage(row)) for row in worst)
+
+    def screens(self, state: Setup) -> Iterator[Screen]:
+        outages = singles(self._states(state, self._singles) + states_of(state, added_outages(state)))
+        yield Screen(state, "peak", outages, [state.position])
+        if self._pairs:
+            yield Screen(state, "maintenance", self._pairs_in(state), [state.position])
+
+    def _states(self, state: Setup, circuits: Set[int]) -> list[State]:
+        names = state.grid.branches.name.tolist()
+        wanted = [
+            one for one in state.circuits if not circuits.isdisjoint(self._origins(names[n] for n in one))
+        ]
+        return list(dict.fromkeys(states_of(state, wanted)))
+
+    def _pairs_in(self, state: Setup) -> Outages:
+        names, states = state.grid.branches.name, self._states(state, frozenset().union(*self._pairs))
+        origins = [self._origins(names[list(one.out)]) for one in states]
+        wanted = [[bool(a & b) or a | b in self._pairs for a in origins] for b in origins]
+        return pairs(states, np.array(wanted, dtype=bool))
+
+    def _origins(self, names: Iterable[str]) -> frozenset[int]:
+        known = self._circuit
+        return frozenset(
+            known[one] if one in known else known.get(one.partition(" new")[0], -1) for one in names
+        )
+
+
+def _near_the_group(start: Setup) -> set[int]:
+    """Its own circuits, those whose demand its open points could pick up, and -1 for any new ones."""
+    grid, area = start.grid, start.area
+    ends = grid.links.node[grid.ties.link]
+    ends = ends[area.nodes_within(start.position)[ends].any(axis=1)].ravel()
+    live = energised(grid, outages_alone(padded(start.circuits)))
+    cut_off = [one[0] for one, off in zip(start.circuits, ~live[:, ends], strict=True) if off.any()]
+    return {
+        *start.circuit_of[cut_off].tolist(),
+        *start.circuit_of[area.branch_group == start.position].tolist(),
+        -1,
+    }

@@ -1,0 +1,51 @@
+"""A scheme does not move an outage from one overloaded route to another."""
+
+import pytest
+
+from fcpflow.commands.stages.inputs import load_inputs
+from fcpflow.planning.search.screen import own_screens, with_todays_switching
+from fcpflow.planning.setup import even_growth
+from sketch import Sketch
+
+# 13 MW at 33 kV is 0.23 kA, and 0.32 kA after 40% growth. The lines carry 0.4 kA times their `df`.
+
+
+def town(east_df, west_km=2.0, west_df=0.45):
+    sketch = Sketch("Grid 33")
+    sketch.line("Main", "Grid 33", "Town 33")
+    sketch.load("Town 33", 13)
+    for side, km, df in (("West", west_km, west_df), ("East", 2.0, east_df)):
+        if df:
+            sketch.line(side, "Grid 33", f"{side} 33", km, df=df)
+            sketch.load(f"{side} 33", 0.1)
+            sketch.switch(f"{side} tie", f"{side} 33", "Town 33", closed=False)
+    inputs = load_inputs(sketch.net, {})
+    [area] = inputs.areas
+    return even_growth(area, area.groups[0], inputs.study, 40)
+
+
+def closed_without_main(setup, today=None):
+    practice = with_todays_switching(today).practice if today else {}
+    [screen] = own_screens(setup.with_same_flows(practice=practice))
+    return screen.switching(screen.rows_with(["Main"])[0])
+
+
+def test_the_less_overloaded_route_is_kept_though_a_scheme_eases_the_other():
+    """West is at 128%. East goes from 144% to 115%."""
+    today, eased = town(east_df=0.4), town(east_df=0.5)
+    assert closed_without_main(today) == ("West tie",)
+    assert closed_without_main(eased) == ("East tie",)
+    assert closed_without_main(eased, today) == ("West tie",)
+
+
+def test_a_route_that_holds_to_the_end_is_taken():
+    assert closed_without_main(town(east_df=1.0), town(east_df=0.4)) == ("East tie",)
+
+
+@pytest.mark.parametrize(("west_df", "closed"), [(0.45, ()), (1.0, ("West tie",))])
+def test_demand_that_is_left_off_today_is_picked_up_only_within_limits(west_df, closed):
+    """Through 150 km the town would collapse."""
+    today, shorter = town(0, west_km=150), town(0, west_df=west_df)
+    assert closed_without_main(today) == ()
+    assert closed_without_main(shorter) == ("West tie",)
+    assert closed_without_main(shorter, today) == closed
