@@ -6,7 +6,7 @@ import pickle
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, contextmanager
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import groupby
 from typing import Any
 
@@ -54,10 +54,16 @@ def run_tasks(
     return [done[name] for name in by_name]
 
 
+@cache
+def _is_frozen_by_caller() -> bool:
+    """Asked once, since counting takes as long as there are objects."""
+    return gc.get_freeze_count() > 0
+
+
 @contextmanager
 def _older_objects_spared() -> Iterator[None]:
     """The collector would otherwise go through every imported library, several times in each study."""
-    if gc.get_freeze_count():  # the caller has arrangements of its own
+    if _is_frozen_by_caller():
         yield
         return
     gc.freeze()

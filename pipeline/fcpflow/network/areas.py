@@ -45,7 +45,8 @@ def _subnet(source: pandapowerNet, buses: Ints) -> pandapowerNet:
     for table, columns in BUS_COLUMNS.items():
         if len(source[table]):
             net[table] = source[table][np.isin(source[table][list(columns)].to_numpy(), buses).all(axis=1)]
-    switch = source.switch
+    if len(switch := source.switch) == 0:
+        return net
     kept = np.zeros(len(switch), dtype=bool)
     for kind, table in SWITCHED_TABLE.items():
         kept |= (switch["et"].to_numpy() == kind) & np.isin(switch["element"].to_numpy(), net[table].index)

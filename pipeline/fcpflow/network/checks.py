@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 from pandapower.control import ContinuousTapControl, DiscreteTapControl
+from pandas.api.types import is_numeric_dtype
 
 from fcpflow.errors import InputError
 from fcpflow.network.busbars import PUBLISHED_COLUMNS, RATING_COLUMNS
@@ -16,6 +17,7 @@ from fcpflow.network.tables import (
     BUS_COLUMNS,
     SWITCHED_TABLE,
     TRANSFORMER_TABLES,
+    bus_positions,
     bus_switches,
     flags,
     in_service,
@@ -164,7 +166,7 @@ def _structure(net: pandapowerNet, name: str) -> Iterator[str]:
     state = "closed" if name == "switch" else "in_service"
     needed = ["bus", "element", "et"] if name == "switch" else BUS_COLUMNS.get(name, ())
     yield from (f"{name}: column {column} is missing" for column in [state, *needed] if column not in table)
-    if state in table:
+    if state in table and len(table) and table[state].dtype != bool:
         for label in table.index[~table[state].isin([True, False])]:
             yield f"{place(name, table, label)}: {state} must be true or false"
 
@@ -179,6 +181,8 @@ def _values(net: pandapowerNet, name: str) -> Iterator[str]:
                 if not holds(np.array([np.nan]))[0]:
                     yield f"{name}: column {column} is missing"
                 continue
+            if is_numeric_dtype(table[column]) and holds(numbers(table, column)).all():
+                continue
             values = pd.to_numeric(table[column], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
             bad = ~holds(values) | (np.isnan(values) & table[column].notna().to_numpy())
             for label, found in table[column][bad].items():
@@ -188,13 +192,14 @@ def _values(net: pandapowerNet, name: str) -> Iterator[str]:
 
 def _references(net: pandapowerNet) -> Iterator[str]:
     for name, columns in (BUS_COLUMNS | {"switch": ("bus",)}).items():
-        for column in columns:
+        for column in columns if len(net[name]) else ():
             for label, bus in net[name][column][~net[name][column].isin(net.bus.index)].items():
                 yield f"{place(name, net[name], label)}: {column} {bus} is not in the bus table"
     for label in net.switch.index[~net.switch["et"].isin(SWITCHED_TABLE)]:
         yield f"{place('switch', net.switch, label)}: et must be one of b, l, t, t3"
     for kind, name in SWITCHED_TABLE.items():
-        yield from _switch_references(net, net.switch[net.switch["et"] == kind], name)
+        if (of_kind := texts(net.switch, "et") == kind).any():
+            yield from _switch_references(net, net.switch[of_kind], name)
 
 
 def _switch_references(net: pandapowerNet, switch: pd.DataFrame, name: str) -> Iterator[str]:
@@ -226,7 +231,7 @@ def _switch_voltages(net: pandapowerNet) -> Iterator[str]:
 
 
 def _bus_kv(net: pandapowerNet, table: pd.DataFrame, end: str) -> Floats:
-    return numbers(net.bus.loc[table[end]], "vn_kv")
+    return numbers(net.bus, "vn_kv")[bus_positions(net, table[end])]
 
 
 def _differ_in_level(first_kv: Floats, second_kv: Floats) -> Flags:

@@ -1,6 +1,6 @@
 """A pandapower table as plain arrays. A search makes hundreds of grids, and pandas is slow at that."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,14 +17,11 @@ class Rows:
     """It never changes, and may share its arrays. A column of one of pandas' own types keeps that type."""
 
     index: Ints
-    columns: dict[Any, Any]
+    columns: Mapping[Any, Any]
 
     @staticmethod
     def of(table: pd.DataFrame) -> "Rows":
-        columns = {
-            name: one.values if isinstance(one.dtype, np.dtype) else one.array for name, one in table.items()
-        }
-        return Rows(table.index.to_numpy(dtype=np.int64), columns)
+        return Rows(table.index.to_numpy(dtype=np.int64), _Columns(table))
 
     def __len__(self) -> int:
         return len(self.index)
@@ -33,7 +30,7 @@ class Rows:
         return self.columns[column]
 
     def frame(self) -> pd.DataFrame:
-        return pd.DataFrame(self.columns, index=self.index, copy=False)
+        return pd.DataFrame(dict(self.columns), index=self.index, copy=False)
 
     def row(self, label: int) -> dict[str, Any]:
         position = self._position[label]
@@ -75,6 +72,28 @@ class Rows:
     @cached_property
     def _lists(self) -> dict[str, list[Any]]:
         return {name: values.tolist() for name, values in self.columns.items()}
+
+
+class _Columns(Mapping[Any, Any]):
+    """Those of a table, each read when it is first asked for."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self._table, self._read = table, dict.fromkeys(table.columns.tolist())
+
+    def __getitem__(self, name: Any) -> Any:
+        if self._read[name] is None:
+            column = self._table[name]
+            self._read[name] = column.values if isinstance(column.dtype, np.dtype) else column.array
+        return self._read[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._read
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._read)
+
+    def __len__(self) -> int:
+        return len(self._read)
 
 
 def as_floats(values: Any) -> Any:

@@ -29,7 +29,7 @@ Table = pd.DataFrame | Rows
 
 def numbers(table: Table, column: str, default: float | Floats = np.nan) -> Floats:
     """A numeric column, with `default` where it is absent or blank."""
-    if column not in table.columns:
+    if len(table.index) == 0 or column not in table.columns:
         return np.full(len(table.index), default, dtype=np.float64)
     found: Floats = as_floats(_values(table, column))
     return found if default is np.nan else np.where(np.isnan(found), default, found)
@@ -51,7 +51,7 @@ def flags(table: Table, column: str) -> Flags:
 
 def texts(table: Table, column: str) -> Array:
     """A text column, with "" where it is absent or blank."""
-    if column not in table.columns:
+    if len(table.index) == 0 or column not in table.columns:
         return np.full(len(table), "", dtype=object)
     values = (
         np.asarray(table[column], dtype=object) if isinstance(table, Rows) else table[column].to_numpy(object)

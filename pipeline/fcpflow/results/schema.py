@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fcpflow.results.calendar import with_calendar_years
@@ -41,14 +42,20 @@ def make_table(name: str, rows: Iterable[Mapping[str, Any]], base_year: int | No
     """Rows as a table with the columns, types and digits of the format. Absent cells are empty."""
     rows = list(rows) if base_year is None else with_calendar_years(name, rows, base_year)
     return pd.DataFrame(
-        {key: _series([row.get(key) for row in rows], column) for key, column in COLUMNS[name].items()}
+        {key: _array([row.get(key) for row in rows], column) for key, column in COLUMNS[name].items()}
     )
 
 
-def _series(values: list[Any], column: Column) -> "pd.Series[Any]":
+def _array(values: list[Any], column: Column) -> Any:
     if column == TEXT:
         values = [" ".join(value) if isinstance(value, tuple) else value or "" for value in values]
     elif column.digits:
         # Adding 0 turns -0.0 into 0.0.
         values = [None if value is None else round(float(value), column.digits) + 0.0 for value in values]
-    return pd.Series(values, dtype=column.dtype)
+    if column.dtype == "Int64":
+        return pd.array(values, dtype="Int64")
+    return np.fromiter(
+        (np.nan if one is None and column.dtype == "float64" else one for one in values),
+        column.dtype,
+        len(values),
+    )

@@ -4,6 +4,7 @@ import platform
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from importlib.metadata import version
 from time import perf_counter
 from typing import Any
@@ -29,13 +30,17 @@ class Stopwatch:
         self.seconds[stage] = round(perf_counter() - started, 3)
 
 
+@cache
+def _versions() -> dict[str, str]:
+    return {name: version(name) for name in _PACKAGES}
+
+
 def describe_inputs(inputs: Inputs, options: Mapping[str, Any], command: str = "run") -> dict[str, Any]:
-    packages = {name: version(name) for name in _PACKAGES}
     record = {
         "program": schema.PROGRAM,
         "command": command,
         "format_version": schema.FORMAT_VERSION,
-        "versions": {"fcpflow": __version__, "python": platform.python_version(), **packages},
+        "versions": {"fcpflow": __version__, "python": platform.python_version(), **_versions()},
         "inputs": inputs.origins,
         "options": dict(options),
         "settings": inputs.study.model_dump(mode="json"),

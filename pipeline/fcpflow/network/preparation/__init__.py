@@ -2,6 +2,7 @@
 
 import copy
 
+import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
@@ -56,7 +57,11 @@ def _working_copy(source: pandapowerNet) -> pandapowerNet:
     for key, value in source.items():
         if isinstance(value, pd.DataFrame):
             # Sorted, so that a tie goes to the lowest label whatever the order of the rows.
-            net[key] = value.sort_index() if key in _KEPT_TABLES else value.iloc[:0].copy()
+            net[key] = (
+                value.sort_index()
+                if key in _KEPT_TABLES
+                else (value.iloc[:0] if len(value) else value).copy()
+            )
         elif key in _KEPT_VALUES or key == "_pd2ppc_lookups":
             net[key] = copy.deepcopy(value)
         elif key.startswith("_"):
@@ -65,11 +70,13 @@ def _working_copy(source: pandapowerNet) -> pandapowerNet:
             del net[key]
     net.update(user_pf_options={}, converged=False, OPF_converged=False)
     for table, rules in RULES.items():
+        kinds = dict(zip(net[table].columns, net[table].dtypes, strict=True))
         for column in " ".join(rules).split():
-            if column in net[table] and net[table][column].dtype == object:
+            if kinds.get(column, float) == np.dtype(object):
                 net[table][column] = pd.to_numeric(net[table][column], errors="coerce").astype(float)
         state = "closed" if table == "switch" else "in_service"
-        net[table][state] = net[table][state].astype(bool)
+        if kinds[state] != np.dtype(bool):
+            net[table][state] = net[table][state].astype(bool)
     return net
 
 

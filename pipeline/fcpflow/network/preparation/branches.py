@@ -114,7 +114,7 @@ def split_parallel_rows(net: pandapowerNet) -> list[Note]:
     """A row with `parallel=n` is n circuits. The first keeps the name; the rest are `name#2` and so on."""
     split: list[str] = []
     taken = branch_names(net)
-    for table in ("line", "trafo"):
+    for table in (table for table in ("line", "trafo") if (numbers(net[table], "parallel") > 1).any()):
         rows = in_service(net[table])
         rows = rows[rows["parallel"] > 1]
         copies, originals = [], []

@@ -59,6 +59,8 @@ def _unsolvable_taps(net: pandapowerNet, name: str) -> Iterator[str]:
         both = (numbers(table, f"{tap}_step_percent", 0.0) * numbers(table, f"{tap}_step_degree", 0.0)) != 0
         for unit in table["name"][both & (texts(table, f"{tap}_changer_type") == "Ideal")]:
             yield f"{name} {unit}: an Ideal tap takes {tap}_step_percent or {tap}_step_degree, not both"
+    if not flags(table, "tap_dependency_table").any():
+        return
     steps = net.get("trafo_characteristic_table", pd.DataFrame())
     known = set(zip(numbers(steps, "id_characteristic"), numbers(steps, "step"), strict=True))
     tabulated = table[flags(table, "tap_dependency_table")]

@@ -31,7 +31,7 @@ def notes(net: pandapowerNet, limits: Limits) -> list[Note]:
 
 def _texts(net: pandapowerNet, found: Iterable[Found]) -> list[str]:
     named: dict[str, list[str]] = {}
-    for text, name, rows in found:
+    for text, name, rows in (one for one in found if one[2].any()):
         table = net[name]
         table = table[rows & (flags(table, "in_service") | (name == "switch"))]
         for label, given in zip(table.index, texts(table, "name"), strict=True):

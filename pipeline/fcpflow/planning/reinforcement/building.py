@@ -134,7 +134,7 @@ class _Builder:
     def _table(self, name: str) -> Rows:
         table, rows = table_rows(self._area.grid, name), self._rows.get(name, [])
         if any(isinstance(row.get("circuit"), str) for row in rows):
-            table = Rows(table.index, table.columns | {"circuit": texts(table, "circuit")})
+            table = Rows(table.index, {**table.columns, "circuit": texts(table, "circuit")})
         table = table.with_numbers(self._changes.get(name, {}))
         return table.with_rows(rows) if rows else table
 
