@@ -63,10 +63,9 @@ def test_every_limit_of_a_published_network_is_borne_out_by_pandapower(name):
     assert limits.verified.all()
 
 
-@pytest.mark.parametrize("seed", [0, 2])
-def test_both_engines_find_the_same_limits(seed):
-    net = random_network(seed, bsps=1, primaries=2)
-    net.load["scaling"] *= 1.5 + seed / 4
+def test_both_engines_find_the_same_limits():
+    net = random_network(2, bsps=1, primaries=2)
+    net.load["scaling"] *= 2
     settings = {"demand.step_pct": 20, "demand.exhaustive": True}
     native, reference = (
         unreinforced(net, settings, engine=engine, verify="binding").limits

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pandapower as pp
 import pytest
 
 from by_hand import double_circuit, firm_mw, only, study
@@ -218,3 +219,22 @@ def test_giving_up_early_finds_the_same_collapses():
     exact, quick = (one.read(cases, "peak", setup.levels[::10]) for one in (setup, setup.giving_up))
     assert 0 < (exact.solved_levels < 5).sum() < cases.size
     assert (exact.solved_levels == quick.solved_levels).all()
+
+
+def test_no_capacitor_is_offered_for_a_high_voltage():
+    sketch = Sketch("Grid 33")
+    sketch.line("Line", "Grid 33", "Town 33", 20)
+    sketch.load("Town 33", 2)
+    pp.create_shunt(sketch.net, sketch.bus("Town 33"), q_mvar=-15)
+    inputs = load_inputs(sketch.net, {})
+    [area] = inputs.areas
+    cases, findings = confirmed_limits(even_growth(area, area.groups[0], inputs.study, 40))
+    [high] = [one for one in findings.limits if one.kind == "voltage"]
+    setup = cases[0].setup
+
+    def kinds(limit):
+        return {work.scheme for work in candidates(setup, stores_for(setup, inputs.catalogue), limit)}
+
+    assert high.value > 1.06
+    assert "capacitor bank" not in kinds(high)
+    assert "capacitor bank" in kinds(replace(high, value=0.93))

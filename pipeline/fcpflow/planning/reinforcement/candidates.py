@@ -79,7 +79,7 @@ def _for_element(setup: Setup, stores: Stores, limit: Limit, sag: Sag | None) ->
         yield from _uprate(stores, branch)
         yield from _relieve(setup, stores, limit, branch)
     elif sag:
-        for bus in sag.sites:
+        for bus in () if limit.kind == "voltage" and (limit.value or 0.0) > 1 else sag.sites:
             yield from schemes.capacitor_banks(stores, bus)
         yield from _strengthen(stores, sag.way)
 

@@ -41,6 +41,7 @@ class Need:
     value: Floats
     outage: tuple[str, ...]  # the worst, where it first fails
     limit: Callable[[], Limit]
+    is_too_high: bool = False  # a voltage that is above its band in some case
     _crossings: dict[float, float] = field(default_factory=dict, init=False, repr=False)
 
     def excess_with(self, uprating: float) -> Floats:

@@ -103,12 +103,8 @@ def _raising_too_far(
     planned: list[Planned], left: list[Need], at_start: list[Need], parts: Parts
 ) -> set[object]:
     """Larger sizes lift the voltage too, unseen by the search. If too far, a part's last capacitor goes."""
-    known = {need.id for need in at_start if (need.value[need.excess > 0] > 1).any()}
-    high = {
-        need.id.part(parts)
-        for need in left
-        if need.id.key.kind == "voltage" and need.id not in known and (need.value[need.excess > 0] > 1).any()
-    }
+    known = {need.id for need in at_start if need.is_too_high}
+    high = {need.id.part(parts) for need in left if need.is_too_high and need.id not in known}
     banks = {one.step.need.id.part(parts): work for one in planned for work in one.works if work.capacitor}
     return {work.identity for part, work in banks.items() if part in high}
 

@@ -168,10 +168,12 @@ class Search:
         )
 
     def _helps(self, before: Series, series: Series) -> bool:
-        """Also records what else that work meets."""
+        """Also records what else that work meets. A capacitor must not lift any customer above the band."""
         step, eased = series.steps[-1], self._eased(before, series)
         self._remedies.learn(step.remedies[0], (need.id for need in self.needs_after(before)), eased)
-        return step.need.id in eased
+        high = {need.id for need in self.needs_after(series) if need.is_too_high}
+        high -= {need.id for need in self.needs_after(before) if need.is_too_high}
+        return step.need.id in eased and not (high and step.remedies[0].work.capacitor)
 
     def _repeats_gbp(self, series: Series) -> float:
         """A cheap work that goes a third of the way would be needed twice more. The estimate has it once."""
@@ -214,4 +216,5 @@ def _is_eased(before: Need, after: Need) -> bool:
     ]
     if not all(new > old * (1 - _EASED) for old, new in failing):
         return all(old < np.inf for old, _ in failing) or not all(new > 0 for _, new in failing)
-    return before.outage != after.outage and not set(before.outage) & set(after.outage)
+    is_other_outage = before.outage != after.outage and not set(before.outage) & set(after.outage)
+    return is_other_outage and not after.most > before.most * (1 + _EASED)

@@ -89,7 +89,8 @@ class Surveyor:
         ):
             return None
         outage = screen.outage(row)
-        return Need(NeedId.of(key, outage), screen.setup, levels, excess, value, outage, limit)
+        high = key.kind == "voltage" and bool((breaches.value[breaches.excess > 0] > 1).any())
+        return Need(NeedId.of(key, outage), screen.setup, levels, excess, value, outage, limit, high)
 
 
 def _local_worst(screen: Screen, breaches: Breaches) -> Breaches:
