@@ -38,3 +38,34 @@ def test_a_headroom_that_holds_is_not_swept_again(skipping_every_pair, monkeypat
     monkeypatch.setattr(confirmation, "find_limits", lambda *args: sweeps.append(1) or find_limits(*args))
     assert only(unreinforced(three_circuits(0.4), ALL_PAIRS).groups).status == "secure"
     assert len(sweeps) == 1
+
+
+def confirmed_for_east(monkeypatch, tied):
+    """The branches in the pairs that are solved to confirm a 60 MW BSP's headroom with upstream."""
+    sketch = Sketch("Grid 132")
+    for town in ("East", "West"):
+        for leg in "12":
+            sketch.line(f"{town} tower {leg}", "Grid 132", f"{town} 132")
+            sketch.trafo(f"{town} GT{leg}", f"{town} 132", f"{town} 33", 120)
+        sketch.load(f"{town} 33", 60)
+    if tied:
+        sketch.switch("Tie", "East 33", "West 33", closed=False)
+    seen, agrees = set(), confirmation._agrees
+
+    def noting(one, *rest):
+        if one.setup.group.name == "East 33" and one.scenario == "maintenance":
+            seen.update(name for row in one.rows for name in one.outage(row))
+        return agrees(one, *rest)
+
+    monkeypatch.setattr(confirmation, "_agrees", noting)
+    unreinforced(sketch)
+    return seen
+
+
+def test_a_small_group_leaves_only_its_neighbours_spurs_to_the_group_above(skipping_every_pair, monkeypatch):
+    towers = {f"{town} tower {leg}" for town in ("East", "West") for leg in "12"}
+    assert confirmed_for_east(monkeypatch, tied=False) == towers | {"East GT1", "East GT2"}
+
+
+def test_a_neighbour_that_an_open_point_joins_is_no_spur(skipping_every_pair, monkeypatch):
+    assert {"West GT1", "West GT2"} <= confirmed_for_east(monkeypatch, tied=True)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fcpflow.network.model import Floats
+from fcpflow.network.model import Flags, Floats
+from fcpflow.network.parts import branch_parts
 from fcpflow.planning.findings import Findings, Limit
 from fcpflow.planning.search.limits import find_limits
 from fcpflow.planning.search.screen import Screen, screens
@@ -24,7 +25,7 @@ def confirmed_limits(setup: Setup, upstream: bool = True) -> tuple[list[Screen],
     above = min(own, _last_secure(setup, findings.upstream))
     if _faults_agree(setup, findings, own) and all(
         _agrees(one, findings, np.unique([own, above] if setup.position in one.groups else above))
-        for one in with_skipped_pairs(every)
+        for one in with_skipped_pairs(every, _bearing_on(every[-1]))
     ):
         return every, findings
     demand = setup.study.demand.model_copy(update={"exhaustive": True})
@@ -33,12 +34,27 @@ def confirmed_limits(setup: Setup, upstream: bool = True) -> tuple[list[Screen],
     return unskipped, find_limits(thorough, unskipped)
 
 
-def with_skipped_pairs(every: list[Screen]) -> Iterator[Screen]:
+def with_skipped_pairs(every: list[Screen], among: Flags | None = None) -> Iterator[Screen]:
     """These screens, and then the pairs of outages that they leave out."""
     setup = every[0].setup
     yield from every
     for screen in every[1:]:
-        yield Screen(setup, screen.scenario, other_pairs(setup, screen.members), screen.groups)
+        yield Screen(setup, screen.scenario, other_pairs(setup, screen.members, among), screen.groups)
+
+
+def _bearing_on(screen: Screen) -> Flags | None:
+    """[branch] where only groups above have pairs: all but the spurs of groups to the side.
+
+    A spur hangs from one busbar, so its outages only change the load there. The groups above confirm those
+    pairs in their own studies, and solving them all again for each group below would take most of a run.
+    """
+    setup = screen.setup
+    if setup.position in screen.groups:
+        return None
+    area, part = setup.area, branch_parts(setup.grid)
+    below = [one for one in range(len(area.groups)) if setup.position in area.above(one)]
+    related = np.isin(area.branch_group, [*area.above(setup.position), setup.position, *below])
+    return np.isin(part, part[related])
 
 
 def _agrees(screen: Screen, findings: Findings, levels: Floats) -> bool:

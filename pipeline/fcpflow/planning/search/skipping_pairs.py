@@ -10,7 +10,7 @@ import numpy as np
 
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import Flags, Floats, Ints
-from fcpflow.planning.security.outages import Outages, pairs, singles, states_of
+from fcpflow.planning.security.outages import Outages, State, pairs, singles, states_of
 from fcpflow.planning.security.ratings_and_bands import Bounds, bounds_of
 from fcpflow.planning.security.restoration import outage_cases
 from fcpflow.planning.security.transfers import dead_demand, read_restored
@@ -48,10 +48,11 @@ def pairs_to_solve(setup: Setup, groups: Sequence[int]) -> Outages:
     return pairs(states, (needed | needed.T)[1:, 1:])
 
 
-def other_pairs(setup: Setup, members: Ints) -> Outages:
-    """Those that are not among these, as `Outages.members` gives them."""
+def other_pairs(setup: Setup, members: Ints, among: Flags | None = None) -> Outages:
+    """Those that are not among these, as `Outages.members` gives them. `among` may bar some branches."""
     states = states_of(setup, setup.circuits)
-    wanted = np.ones((len(states) + 1, len(states) + 1), dtype=bool)
+    allowed = np.array([among is None or among[list(one.out)].any() for one in (State(()), *states)])
+    wanted = np.outer(allowed, allowed)
     wanted[members[:, 0], members[:, 1]] = False
     return pairs(states, wanted[1:, 1:])
 

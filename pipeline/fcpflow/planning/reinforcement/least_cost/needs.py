@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fcpflow.network.model import Floats
+from fcpflow.network.parts import Parts
 from fcpflow.planning.findings import Key, Limit
-from fcpflow.planning.reinforcement.least_cost.parts import Parts
 from fcpflow.planning.setup import Setup
 
 

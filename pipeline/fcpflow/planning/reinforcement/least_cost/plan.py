@@ -8,9 +8,9 @@ from contextlib import suppress
 from math import inf
 from typing import NamedTuple
 
+from fcpflow.network.parts import Parts
 from fcpflow.planning.findings import Key, Limit, Option
 from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId, by_part
-from fcpflow.planning.reinforcement.least_cost.parts import Parts
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.search import Asking, Search
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step

@@ -6,7 +6,8 @@ import networkx as nx
 import numpy as np
 
 from fcpflow.network.circuits import circuits
-from fcpflow.network.model import Grid
+from fcpflow.network.derived import per_grid
+from fcpflow.network.model import Grid, Ints
 
 _SOURCES = -1
 
@@ -57,3 +58,10 @@ class Parts:
 
     def merge_all(self) -> None:
         self._merged.union(*self._merged)
+
+
+@per_grid
+def branch_parts(grid: Grid) -> Ints:
+    """[branch] its part."""
+    parts = Parts(grid)
+    return np.array([parts.of_branch(name) for name in grid.branches.name], dtype=np.int64)
