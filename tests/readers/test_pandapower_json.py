@@ -5,11 +5,13 @@ import pandapower as pp
 import pandapower.networks
 import pytest
 from pandapower.control import ContinuousTapControl, DiscreteTapControl
+from pandas.testing import assert_frame_equal
 
 from fcpflow.errors import InputError
 from fcpflow.network import prepare
 from fcpflow.quiet import quiet_pandapower
 from fcpflow.readers.network import read_network
+from fcpflow.readers.pandapower_json import parse_pandapower_json
 from fcpflow.settings import Study
 from public_networks import NAMES, public_network
 
@@ -132,3 +134,18 @@ def test_version_2_keeps_ratings_and_tap_control(read):
     old.version = old.format_version = "2.14.0"
     trafo = prepare(read(pp.to_json(old)), Study())[0].trafo.iloc[0]
     assert (trafo.target_vm_pu, trafo.sn_mva_summer, trafo.tap_changer_type) == (1.02, 50, "Ratio")
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_empty_tables_load_as_pandapower_loads_them(nested):
+    net, other = pp.create_empty_network(), pp.create_empty_network()
+    pp.create_bus(net, 11)
+    net.ward["owner"] = ""
+    pp.create_load(other, pp.create_bus(other, 33), 5)
+    if nested:
+        net["before"] = other
+    text = pp.to_json(net)
+    ours, theirs = parse_pandapower_json(text), pp.from_json_string(text)
+    assert ours.keys() == theirs.keys()
+    for name in ("bus", "ward", "load", "res_line"):
+        assert_frame_equal(ours[name], theirs[name], check_index_type=False)

@@ -14,6 +14,8 @@ from fcpflow.network.empty import empty_network
 from fcpflow.readers.screening import screen
 from fcpflow.readers.text import read_text
 
+_NET = "pandapowerNet"
+
 
 def read_pandapower_json(path: Path) -> tuple[pandapowerNet, list[Note]]:
     text = read_text(path)
@@ -38,9 +40,9 @@ def parse_pandapower_json(text: str) -> pandapowerNet:
 def _loaded(text: str) -> object:
     """Most of the time would go on empty tables, so those that an empty network has too are not read."""
     whole = json.loads(text)
-    parts = (
-        whole.get("_object") if isinstance(whole, dict) and whole.get("_class") == "pandapowerNet" else None
-    )
+    # A network within the network would be read into the same object.
+    is_alone = isinstance(whole, dict) and whole.get("_class") == _NET and text.count(_NET) == 1
+    parts = whole.get("_object") if is_alone else None
     if not isinstance(parts, dict) or parts.get("format_version") != __format_version__:
         return from_json_string(text)
     net = empty_network()

@@ -131,9 +131,8 @@ def _choose(
 
 def _telling_levels(setup: Setup, scenario: Scenario) -> Floats:
     """Once the intact network has collapsed, so has every option."""
-    if setup.engine_in(scenario).intact_solves(setup.conditions(scenario), setup.levels[[0, -1]].tolist())[
-        -1
-    ]:
+    ends = setup.levels[[0, -1]].tolist()
+    if setup.engine_in(scenario).intact_solves(setup.conditions(scenario), ends)[-1]:
         return setup.levels
     return setup.levels[: max(1, int(setup.intact_solves(scenario).argmin()))]
 
