@@ -105,7 +105,7 @@ def cheapest_series(start, catalogue, below_gbp, state=None, done=()):
     return below_gbp
 
 
-@pytest.mark.parametrize("seed", [0, 4, 8])
+@pytest.mark.parametrize("seed", [0, 8, 14])
 def test_no_series_is_two_percent_cheaper(seed):
     start, catalogue, stages = planned(small_network(seed))
     found_gbp = present_gbp(stages.done, start, catalogue)

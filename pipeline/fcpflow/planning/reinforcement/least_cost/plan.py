@@ -91,7 +91,7 @@ def least_cost_plan(
             for part, needs in by_part(surveyor.at_start, parts).items()
         }
         _search_together(surveyor, parts, searches)
-        planned = [one for search in searches.values() for one in _planned(search, remedies)]
+        planned = [one for search in searches.values() for one in _planned(search, remedies, timeline)]
         planned, left = _resized(surveyor, remedies, planned)
         if not (harmful := _raising_too_far(planned, left, surveyor.at_start, parts)):
             break
@@ -143,9 +143,9 @@ def _search_together(surveyor: Surveyor, parts: Parts, searches: dict[int, Searc
         answers = by_part(surveyor.needs(works), parts)
 
 
-def _planned(search: Search, remedies: Remedies) -> Iterator[Planned]:
+def _planned(search: Search, remedies: Remedies, timeline: Timeline) -> Iterator[Planned]:
     """Switchgear is left to the programme, which sizes it after the works that raise the fault level."""
-    for step in _as_projects(search.best.steps if search.best else ()):
+    for step in _as_projects(search.best.steps if search.best else (), timeline):
         names = {name for one in step.remedies for name in one.work.elements}
         if step.need.id.key.kind != "fault":
             meets = (
@@ -160,21 +160,26 @@ def _planned(search: Search, remedies: Remedies) -> Iterator[Planned]:
             yield Planned(step, meets, tuple(_rejected(step, remedies)))
 
 
-def _as_projects(steps: Sequence[Step]) -> list[Step]:
-    """Larger sizes that are due together at one place are built in one go."""
+def _as_projects(steps: Sequence[Step], timeline: Timeline) -> list[Step]:
     joined: list[Step] = []
     for step in steps:
-        last = joined[-1] if joined else None
-        if (
-            last
-            and not (last.is_solved or step.is_solved)
-            and step.level - last.level <= TOGETHER_PCT
-            and step.place & last.place
-        ):
-            joined[-1] = last._replace(remedies=last.remedies + step.remedies)
+        if joined and _go_together(joined[-1], step, timeline):
+            joined[-1] = joined[-1]._replace(remedies=joined[-1].remedies + step.remedies)
         else:
             joined.append(step)
     return joined
+
+
+def _go_together(last: Step, step: Step, timeline: Timeline) -> bool:
+    """Larger sizes that are due together at one place are built in one go.
+
+    So is the same new plant twice over, if saving the fixed cost makes up for paying sooner.
+    """
+    if not (last.is_solved or step.is_solved):
+        return step.level - last.level <= TOGETHER_PCT and bool(step.place & last.place)
+    again, now, then = step.remedies[0], timeline.discount(last.level), timeline.discount(step.level)
+    is_repeat = bool(again.work.copies) and again.work.identity == last.remedies[0].work.identity
+    return is_repeat and now > then and again.cost_gbp * (now - then) < again.fixed_gbp * then
 
 
 def _rejected(step: Step, remedies: Remedies) -> Iterator[Option]:

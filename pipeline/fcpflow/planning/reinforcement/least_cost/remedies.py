@@ -19,6 +19,7 @@ from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 
 _RATINGS = ("max_i_ka", "sn_mva", "sn_hv_mva")
+_STILL_OVER = 0.9  # of an overload, since another unit also cuts the losses and lifts the voltage
 
 
 class Remedy(NamedTuple):
@@ -95,15 +96,21 @@ class Remedies:
         """A new circuit with each cheaper transformer in place of a like one, largest first."""
         if (key := remedy.work.identity) not in self._smaller:
             stores = replace(self._stores, grid=remedy.work.grid or self._stores.grid)
-            works = [] if remedy.work.resized else schemes.with_smaller_units(stores, remedy.work)
-            self._smaller[key] = [self._remedy(work) for work in works]
+            found = [self._remedy(work) for work in schemes.with_smaller_units(stores, remedy.work)]
+            self._smaller[key] = found
+            self._smaller |= {one.work.identity: found[number + 1 :] for number, one in enumerate(found)}
         return self._smaller[key]
 
     def with_just_enough(self, works: list[Remedy], need: Need) -> list[Remedy]:
         """For each, also the smallest of those that could take all of an overload by the end of the sweep."""
         if need.id.key.kind != "thermal" or need.id.key.element not in self._branch:
             return works
-        over_mva = need.most / 100 * self._start.grid.branches.rating_mva[self._branch[need.id.key.element]]
+        over_mva = (
+            _STILL_OVER
+            * need.most
+            / 100
+            * self._start.grid.branches.rating_mva[self._branch[need.id.key.element]]
+        )
         enough = (
             [
                 one
