@@ -107,7 +107,7 @@ class Outlook:
 
     def _allowed(self, need: Need, works: list[Remedy]) -> list[Remedy]:
         if len(self._due) <= _FEW_NEEDS:  # among many, there would be too many series to try
-            works = self._remedies.with_just_enough(works, need)
+            works = self._remedies.with_just_enough(works, need) + self._remedies.copies_again(need)
         by_size = bool(self._remedies.sizes(need)) and not self._solves_sizes
         useless, replaced = self._remedies.useless(need), self._series.upratings.keys()
         return [

@@ -72,6 +72,14 @@ class Remedies:
             self._works[key] = [self._one_for(work) for work in found]
         return self._works[key]
 
+    def copies_again(self, need: Need) -> list[Remedy]:
+        """For an overloaded copy: one more of its original."""
+        key = need.id.key
+        if key.kind != "thermal" or key.element in self._branch:
+            return []
+        original = key.element.partition(" new")[0]
+        return [one for one in self._known.values() if one.work.copies and original in one.work.elements]
+
     def likely_works(self, need: Need) -> list[Remedy]:
         """Those for the same limit under any outage, which is quicker and will do for an estimate."""
         if need.id not in self._likely:
