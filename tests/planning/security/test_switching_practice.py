@@ -1,7 +1,9 @@
 """A scheme does not move an outage from one overloaded route to another."""
 
+import pandapower as pp
 import pytest
 
+import fcpflow
 from fcpflow.commands.stages.inputs import load_inputs
 from fcpflow.planning.search.screen import own_screens, with_todays_switching
 from fcpflow.planning.setup import even_growth
@@ -10,10 +12,10 @@ from sketch import Sketch
 # 13 MW at 33 kV is 0.23 kA, and 0.32 kA after 40% growth. The lines carry 0.4 kA times their `df`.
 
 
-def town(east_df, west_km=2.0, west_df=0.45):
+def town(east_df, west_km=2.0, west_df=0.45, town_mw=13):
     sketch = Sketch("Grid 33")
     sketch.line("Main", "Grid 33", "Town 33")
-    sketch.load("Town 33", 13)
+    sketch.load("Town 33", town_mw)
     for side, km, df in (("West", west_km, west_df), ("East", 2.0, east_df)):
         if df:
             sketch.line(side, "Grid 33", f"{side} 33", km, df=df)
@@ -49,3 +51,29 @@ def test_demand_that_is_left_off_today_is_picked_up_only_within_limits(west_df, 
     assert closed_without_main(today) == ()
     assert closed_without_main(shorter) == ("West tie",)
     assert closed_without_main(shorter, today) == closed
+
+
+def test_a_loss_that_is_allowed_is_picked_up_even_into_an_overload():
+    """11 MW left off would pass, while the planner who closes the open point meets 107%."""
+    today, shorter = town(0, west_km=180, town_mw=11), town(0, town_mw=11)
+    assert closed_without_main(today) == ()
+    assert closed_without_main(shorter, today) == ("West tie",)
+
+
+def test_a_route_that_holds_today_is_taken_though_it_fails_later():
+    assert closed_without_main(town(0, west_df=0.7), town(0, west_km=150)) == ("West tie",)
+
+
+def test_a_capacitor_that_makes_a_pick_up_solvable_does_not_end_the_programme():
+    sketch = Sketch("Source 33")
+    sketch.line("Feeder", "Source 33", "Near 33")
+    sketch.load("Near 33", 9, 3)
+    for name in ("W1", "W2"):
+        sketch.line(name, "Source 33", "Far 33", 36)
+    sketch.load("Far 33", 8, 3)
+    sketch.line("Link", "Far 33", "End 33", 30)
+    sketch.switch("Open point", "End 33", "Near 33", closed=False)
+    settings = {"generation.enabled": False, "fault_level.enabled": False, "demand.max_growth_pct": 20}
+    results = fcpflow.run(sketch.net, jobs=1, settings=settings)
+    reinforced = pp.from_json_string(results.reinforced_json("Source 33"))
+    assert fcpflow.run(reinforced, jobs=1, settings=settings).limits.empty

@@ -11,7 +11,13 @@ from fcpflow.planning.findings import Scenario
 from fcpflow.planning.security.breaches import ROUNDING
 from fcpflow.planning.security.ratings_and_bands import Bounds, bounds_of
 from fcpflow.planning.security.switchings import Switching, switchings
-from fcpflow.planning.security.transfers import dead_demand, kept_after_transfers, read_restored
+from fcpflow.planning.security.transfers import (
+    dead_demand,
+    kept_after_transfers,
+    of_group_mw,
+    of_nodes_mw,
+    read_restored,
+)
 from fcpflow.planning.setup import Setup
 
 _CASES_AT_ONCE = 2000
@@ -151,16 +157,28 @@ def _usual(setup: Setup, scenario: Scenario, out: Ints) -> Switching | None:
 
 
 def _unless_left_off(setup: Setup, scenario: Scenario, cases: Cases) -> Cases:
-    """Demand that cannot be picked up today is still left off, unless that now breaks no limit."""
-    if frozenset() not in setup.practice.values():
+    """Where today's loss of supply is a limit, it stays one until picking the demand up breaks no other.
+
+    A loss that is allowed is always picked up, since leaving it off would pass a network that then fails.
+    """
+    if scenario != "peak" or frozenset() not in setup.practice.values():
         return cases
     switched = np.flatnonzero((cases.closed >= 0).any(axis=1)).tolist()
-    if rows := [row for row in switched if _usual(setup, scenario, cases.out[row]) == ()]:
-        new, ends = cases.take(rows), setup.levels[[0, -1]]
-        kept = kept_after_transfers(setup, scenario, new, ends)
-        kept = np.ones((len(rows), 2, len(setup.grid.nodes.held_pu))) if kept is None else kept
-        cases.closed[np.array(rows)[~within_limits(setup, scenario, new, ends, kept).all(axis=1)]] = -1
+    rows, start = [row for row in switched if _usual(setup, scenario, cases.out[row]) == ()], setup.levels[:1]
+    if rows := [row for row in rows if _loses_too_much(setup, cases.take([row]).unswitched(), start)]:
+        new = cases.take(rows)
+        kept = kept_after_transfers(setup, scenario, new, start)
+        kept = np.ones((len(rows), 1, len(setup.grid.nodes.held_pu))) if kept is None else kept
+        cases.closed[np.array(rows)[~within_limits(setup, scenario, new, start, kept)[:, 0]]] = -1
     return cases
+
+
+def _loses_too_much(setup: Setup, case: Cases, levels: Floats) -> bool:
+    """Whichever group's transfer capacity applies."""
+    peak_mw, security = setup.peak_mw(levels), setup.study.security
+    lost_mw = dead_demand(setup, case) @ (peak_mw - of_nodes_mw(setup, peak_mw))
+    spared_mw = max(of_group_mw(setup, position) for position in range(len(setup.area.groups)))
+    return bool((lost_mw - spared_mw > security.single_outage_loss_mw + ROUNDING).all())
 
 
 def _best(stress: Floats) -> tuple[int, int]:
