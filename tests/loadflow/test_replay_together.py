@@ -51,6 +51,18 @@ def test_each_reads_as_it_does_alone(cases):
         np.testing.assert_allclose(vm_pu, alone.vm_pu, atol=1e-6)
 
 
+def test_long_labels_do_not_add_up(monkeypatch):
+    """pandapower's look-ups are as long as the highest label, and PSS/E numbers its buses up to a million."""
+    net = random_network(1)
+    pp.toolbox.reindex_buses(net, {bus: 900_000 + 7 * bus for bus in net.bus.index})
+    one, highest, runpp = solved(net, EMERGENCY, 0.0), [], pp.runpp
+    alone = verify(*one)
+    monkeypatch.setattr(pp, "runpp", lambda net, **o: highest.append(net.bus.index.max()) or runpp(net, **o))
+    for loading_pct, _ in verify_together([one] * 3):
+        np.testing.assert_allclose(loading_pct, alone.loading_pct, atol=1e-3)
+    assert max(highest) < 1000
+
+
 @pytest.mark.parametrize("wrong", [0, 2, 4])
 def test_one_wrong_loading_among_them_is_caught(cases, wrong):
     solution = cases[wrong].solution

@@ -16,9 +16,10 @@ from fcpflow.loadflow.reference.injections import level_of
 from fcpflow.network import build_grid
 from fcpflow.network.cases import Cases, one_case
 from fcpflow.network.demand_paths import Demand, Listed
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import EMERGENCY, Array, Floats, Grid, Ints
 from fcpflow.network.rows import Rows, table_rows
-from fcpflow.network.tables import BUS_COLUMNS, shallow_copy
+from fcpflow.network.tables import BUS_COLUMNS, SWITCHED_TABLE, bus_positions, shallow_copy
 
 _TABLES = ("bus", "switch", *BUS_COLUMNS)
 _LABELS = {"bus": (), "switch": ("bus", "element")} | BUS_COLUMNS
@@ -43,27 +44,40 @@ class _Places(NamedTuple):
 
 def verify_together(solved: Sequence[Solved]) -> list[tuple[Floats, Floats]]:
     """Each case's loadings and voltages. Raises `StudyError` as `verify` does, but cannot say for which."""
-    stride = 1 + max(
-        int(table_rows(one.grid, name).index.max(initial=0)) for one in solved for name in _TABLES
-    )
+    stride = max(len(table_rows(one.grid, name)) for one in solved for name in _TABLES)
     whole = build_grid(_side_by_side([one.grid for one in solved], stride))
-    places = [_places(whole, one.grid, number * stride, solved[:number]) for number, one in enumerate(solved)]
+    places = [_places(whole, one.grid, stride, solved[:number]) for number, one in enumerate(solved)]
     whole = _with_own_ratings(whole, solved, places)
     found = verify(whole, _case(solved, places), *_state(whole, solved, places))
     return [(found.loading_pct[at.branch], found.vm_pu[at.node]) for at in places]
 
 
 def _side_by_side(grids: Sequence[Grid], stride: int) -> pandapowerNet:
-    """Each network's labels are `stride` above those of the one before."""
+    """Each network's labels start `stride` above those of the one before."""
     whole = shallow_copy(grids[0].net)
     for name in _TABLES:
-        parts = [(number, rows) for number, grid in enumerate(grids) if len(rows := table_rows(grid, name))]
+        parts = [(number, rows) for number, grid in enumerate(grids) if len(rows := _from_zero(grid, name))]
         if parts:
             shift = np.concatenate([np.full(len(rows), number * stride) for number, rows in parts])
             columns = _stacked([rows for _, rows in parts])
-            columns |= {column: columns[column].astype(np.int64) + shift for column in _LABELS[name]}
+            columns |= {column: columns[column] + shift for column in _LABELS[name]}
             whole[name] = Rows(np.concatenate([rows.index for _, rows in parts]) + shift, columns).frame()
     return whole
+
+
+@per_grid
+def _from_zero(grid: Grid, name: str) -> Rows:
+    """A table with positions for labels. pandapower's look-ups are as long as the highest label."""
+    rows, net = table_rows(grid, name), grid.net
+    if len(rows) == 0:
+        return rows
+    moved = {column: bus_positions(net, rows[column]) for column in _LABELS[name] if column != "element"}
+    if name == "switch":
+        moved["element"] = np.zeros(len(rows), dtype=np.int64)
+        for kind, table in SWITCHED_TABLE.items():
+            own = np.asarray(rows["et"] == kind)
+            moved["element"][own] = net[table].index.get_indexer(rows["element"][own])
+    return Rows(np.arange(len(rows)), {**rows.columns, **moved})
 
 
 def _stacked(tables: Sequence[Rows]) -> dict[Any, Array]:
@@ -73,7 +87,7 @@ def _stacked(tables: Sequence[Rows]) -> dict[Any, Array]:
     return {name: np.concatenate([columns.get(name, blank) for columns, blank in parts]) for name in names}
 
 
-def _places(whole: Grid, grid: Grid, shift: int, before: Sequence[Solved]) -> _Places:
+def _places(whole: Grid, grid: Grid, stride: int, before: Sequence[Solved]) -> _Places:
     node, first_bus = (
         np.zeros(len(grid.nodes.held_pu), np.int64),
         sum(len(one.grid.buses.kv) for one in before),
@@ -83,14 +97,9 @@ def _places(whole: Grid, grid: Grid, shift: int, before: Sequence[Solved]) -> _P
     inner = np.arange(grid.buses.node.max() + 1, len(node))
     wards_before = sum(len(one.grid.nodes.held_pu) - one.grid.buses.node.max() - 1 for one in before)
     node[inner] = whole.buses.node.max() + 1 + wards_before + np.arange(len(inner))
-    branch = _own(whole.branches.label, grid.branches.label, shift)
+    branch = np.flatnonzero(whole.branches.label // stride == len(before))  # they keep their order
     link = np.flatnonzero(np.isin(whole.links.branch, branch))
-    return _Places(node, branch, link, _own(whole.ties.label, grid.ties.label, shift))
-
-
-def _own(labels: Ints, own: Ints, shift: int) -> Ints:
-    """They keep their order."""
-    return np.flatnonzero((labels >= shift) & (labels <= shift + own.max(initial=-1)))
+    return _Places(node, branch, link, np.flatnonzero(whole.ties.label // stride == len(before)))
 
 
 def _with_own_ratings(whole: Grid, solved: Sequence[Solved], places: Sequence[_Places]) -> Grid:
