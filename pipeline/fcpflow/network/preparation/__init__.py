@@ -24,6 +24,7 @@ from fcpflow.network.tables import BUS_COLUMNS, shallow_copy
 from fcpflow.settings import Study
 
 _KEPT_TABLES = (*RULES, "controller", "trafo_characteristic_table")
+_WHOLE_NUMBERS = {"element", "parallel", *(end for ends in BUS_COLUMNS.values() for end in ends)}
 _KEPT_VALUES = ("std_types", "version", "format_version", "name", "f_hz", "sn_mva")
 
 
@@ -70,6 +71,7 @@ def _working_copy(source: pandapowerNet) -> pandapowerNet:
             del net[key]
     net.update(user_pf_options={}, converged=False, OPF_converged=False)
     for table, rules in RULES.items():
+        net[table] = _with_plain_numbers(net[table])
         kinds = dict(zip(net[table].columns, net[table].dtypes, strict=True))
         for column in " ".join(rules).split():
             if kinds.get(column, float) == np.dtype(object):
@@ -78,6 +80,19 @@ def _working_copy(source: pandapowerNet) -> pandapowerNet:
         if kinds[state] != np.dtype(bool):
             net[table][state] = net[table][state].astype(bool)
     return net
+
+
+def _with_plain_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """pandas' own number types mark a blank in a way that numpy cannot compute with.
+
+    pandapower wants that type for its links to other tables, which nothing computes with.
+    """
+    plain = {
+        name: np.float64 if table[name].hasnans or name not in _WHOLE_NUMBERS else np.int64
+        for name, kind in table.dtypes.items()
+        if not isinstance(kind, np.dtype) and kind.kind in "fiu" and not str(name).startswith("id_")
+    }
+    return table.astype(plain) if plain else table
 
 
 def _switch_off_elements_at_dead_buses(net: pandapowerNet) -> None:
