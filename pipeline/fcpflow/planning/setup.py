@@ -131,10 +131,11 @@ class Setup:
         return circuit_of(self.grid)
 
     def sections_of(self, some: Sequence[Outage]) -> dict[Outage, list[Outage]]:
-        """For at least those of these that are circuits."""
-        if new := sorted(set(some).intersection(self.circuits).difference(self._sections)):
-            self._sections.update(isolated_outages(self.grid, new))
-        return self._sections
+        """For those of these that are circuits."""
+        wanted, known = set(some).intersection(self.circuits), self._sections
+        if new := sorted(wanted.difference(known)):
+            known.update(isolated_outages(self.grid, new))
+        return {circuit: known[circuit] for circuit in wanted}
 
     @cached_property
     def _sections(self) -> dict[Outage, list[Outage]]:

@@ -1,6 +1,7 @@
 """A headroom is confirmed with every case solved, so a wrong short cut cannot give a wrong answer."""
 
 import numpy as np
+import pandapower as pp
 import pytest
 
 from by_hand import firm_mw, only, unreinforced
@@ -40,7 +41,7 @@ def test_a_headroom_that_holds_is_not_swept_again(skipping_every_pair, monkeypat
     assert len(sweeps) == 1
 
 
-def confirmed_for_east(monkeypatch, tied):
+def confirmed_for_east(monkeypatch, tied, capacitor=False):
     """The branches in the pairs that are solved to confirm a 60 MW BSP's headroom with upstream."""
     sketch = Sketch("Grid 132")
     for town in ("East", "West"):
@@ -48,6 +49,9 @@ def confirmed_for_east(monkeypatch, tied):
             sketch.line(f"{town} tower {leg}", "Grid 132", f"{town} 132")
             sketch.trafo(f"{town} GT{leg}", f"{town} 132", f"{town} 33", 120)
         sketch.load(f"{town} 33", 60)
+    if capacitor:
+        sketch.trafo("West T", "West 33", "West 11")
+        pp.create_shunt(sketch.net, sketch.bus("West 11"), -2)
     if tied:
         sketch.switch("Tie", "East 33", "West 33", closed=False)
     seen, agrees = set(), confirmation._agrees
@@ -69,3 +73,7 @@ def test_a_small_group_leaves_only_its_neighbours_spurs_to_the_group_above(skipp
 
 def test_a_neighbour_that_an_open_point_joins_is_no_spur(skipping_every_pair, monkeypatch):
     assert {"West GT1", "West GT2"} <= confirmed_for_east(monkeypatch, tied=True)
+
+
+def test_a_spur_that_leads_to_a_capacitor_is_confirmed(skipping_every_pair, monkeypatch):
+    assert {"West GT1", "West GT2", "West T"} <= confirmed_for_east(monkeypatch, tied=False, capacitor=True)

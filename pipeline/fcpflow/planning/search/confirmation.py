@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fcpflow.network.model import Flags, Floats
+from fcpflow.network.model import Flags, Floats, Grid, Ints
 from fcpflow.network.parts import branch_parts
+from fcpflow.network.topology import live
 from fcpflow.planning.findings import Findings, Limit
 from fcpflow.planning.search.limits import find_limits
 from fcpflow.planning.search.screen import Screen, screens
@@ -43,10 +44,10 @@ def with_skipped_pairs(every: list[Screen], among: Flags | None = None) -> Itera
 
 
 def _bearing_on(screen: Screen) -> Flags | None:
-    """[branch] where only groups above have pairs: all but the spurs of groups to the side.
+    """[branch] where only groups above have pairs: all but the plain spurs of groups to the side.
 
-    A spur hangs from one busbar, so its outages only change the load there. The groups above confirm those
-    pairs in their own studies, and solving them all again for each group below would take most of a run.
+    A spur hangs from one busbar, so its outages mostly take load off there. The groups above confirm those
+    pairs at their own growth, and solving them all again for each group below would take most of a run.
     """
     setup = screen.setup
     if setup.position in screen.groups:
@@ -54,7 +55,19 @@ def _bearing_on(screen: Screen) -> Flags | None:
     area, part = setup.area, branch_parts(setup.grid)
     below = [one for one in range(len(area.groups)) if setup.position in area.above(one)]
     related = np.isin(area.branch_group, [*area.above(setup.position), setup.position, *below])
-    return np.isin(part, part[related])
+    return np.isin(part, part[related]) | _in_supporting_spur(setup.grid, part)
+
+
+def _in_supporting_spur(grid: Grid, part: Ints) -> Flags:
+    """[branch] in a part at or above a generator or a capacitor, whose loss would add to the load."""
+    nodes = grid.nodes
+    supports = (nodes.held_pu > 0) | ((nodes.fixed_pu.real < 0) | (nodes.fixed_pu.imag < 0)).any(axis=1)
+    supports |= nodes.load_pu.sum(axis=1).real < 0
+    if not supports.any():
+        return np.zeros(len(part), dtype=bool)
+    parts, member = np.unique(part, return_inverse=True)
+    without = grid.links.closed & (np.append(part, -1)[grid.links.branch] != parts[:, None])
+    return np.asarray((~live(grid, without) & supports).any(axis=1))[member]
 
 
 def _agrees(screen: Screen, findings: Findings, levels: Floats) -> bool:

@@ -43,9 +43,8 @@ class DemandHeadroom:
 
     def at(self, bus: int, transformers: Flags) -> list[SiteYear]:
         setup = self._setup.with_customers(np.array([bus]))
-        if setup.sections_of(setup.circuits) != self._setup.sections_of(
-            self._setup.circuits
-        ):  # then it has outages of its own
+        with_it, without = (one.sections_of(one.circuits) for one in (setup, self._setup))
+        if with_it != without:  # then it has outages of its own
             return DemandHeadroom(setup, self._states, self._verify).at(bus, transformers)
         demand_mw = self._states.power_mva(setup.grid, nodes_fed(setup.area, bus)).real
         newcomer = Newcomer(int(setup.grid.buses.node[bus]), setup.study.headroom.mva_per_mw)
