@@ -114,6 +114,20 @@ def test_no_series_is_two_percent_cheaper(seed):
     assert found_gbp / 1.02 <= cheapest_series(start, catalogue, 1.02 * found_gbp) < 1.02 * found_gbp
 
 
+@pytest.mark.parametrize("seed", [77, 89])
+def test_a_new_line_is_built_with_the_conductor_that_it_comes_to_need(seed):
+    """In these two, a like-for-like copy is overloaded before the end of the sweep."""
+    start, catalogue, stages = planned(small_network(seed))
+    works = [work for stage in stages.done for work in stage.works]
+    [copy] = [work for work in works if work.scheme == "parallel circuit"]
+    [conductor] = [one for one in catalogue.conductors if one.name == copy.equipment]
+    line = stages.setup.grid.net.line.set_index("name").loc[f"{copy.elements[0]} new"]
+    assert line.max_i_ka * line.df == pytest.approx(conductor.max_i_ka)
+    assert copy.cost_gbp == pytest.approx(line.length_km * conductor.cost_gbp_per_km + 2 * 90_000)
+    assert not any("new" in name for work in works for name in work.replaced)
+    assert not fails_somewhere(stages.setup, start.levels)
+
+
 def fails_somewhere(state, levels):
     """With every case solved at each of these steps."""
     demand = state.study.demand.model_copy(update={"exhaustive": True})

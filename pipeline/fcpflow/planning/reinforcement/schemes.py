@@ -99,6 +99,30 @@ def with_smaller_units(stores: Stores, copy: Work) -> Iterator[Work]:
         yield replace(copy, equipment=equipment, costs=costs, resized={units[0]: values})
 
 
+def stronger_copies(stores: Stores, line: int) -> Iterator[Work]:
+    """Each conductor that would carry more on a new line, for what it adds to that line's cost."""
+    row, like = stores.row(line), stores.like_for_like(line)
+    for conductor in stores.conductors(line):
+        if like and conductor.max_i_ka > row["max_i_ka"] * row["df"]:
+            km = stores.length_km(line, conductor)
+            more = replace(like, cost_gbp=max(km * conductor.cost_gbp_per_km - like.cost_gbp, 0.0))
+            changes = {line: _relaid(row, conductor, km) | {"df": 1.0}}
+            yield Work("larger conductor", conductor.name, _names(stores, [line]), (more,), changes)
+
+
+def built_stronger(copy: Work, original: str, size: Work) -> Work:
+    """The new circuit, with one of those conductors from the first on its copy of this line."""
+    assert copy.grid is not None
+    line, [values], [more] = list(copy.grid.branches.name).index(original), size.changes.values(), size.costs
+    named = [] if copy.equipment == "like for like" else copy.equipment.split(", ")
+    return replace(
+        copy,
+        equipment=", ".join(dict.fromkeys([*named, size.equipment])),
+        costs=(*copy.costs, replace(more, element=original)),
+        resized=copy.resized | {line: values},
+    )
+
+
 def with_bus_section(stores: Stores, unit: int, other_bus: int) -> Iterator[Work]:
     """Another transformer between two feeders. It takes a second bay, so that either can be cut away."""
     kv, own_bus = stores.kv(unit)[0], int(stores.grid.branches.bus[unit, 0])

@@ -102,8 +102,8 @@ class Outlook:
         return found
 
     def _sizes(self, need: Need) -> list[Remedy]:
-        """A branch is replaced at most once."""
-        return [] if need.id.key.element in self._series.upratings else self._remedies.sizes(need)
+        sizes = self._remedies.sizes(need)
+        return sizes if self._series.may_resize(need.id.key.element, sizes) else []
 
     def _allowed(self, need: Need, works: list[Remedy]) -> list[Remedy]:
         if len(self._due) <= _FEW_NEEDS:  # among many, there would be too many series to try

@@ -13,7 +13,8 @@ from fcpflow.planning.findings import Key, Limit, Option
 from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId, by_part
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.search import Asking, Search
-from fcpflow.planning.reinforcement.least_cost.series import Series, Step
+from fcpflow.planning.reinforcement.least_cost.series import Copy, Series, Step
+from fcpflow.planning.reinforcement.least_cost.sizes import with_stronger_copies
 from fcpflow.planning.reinforcement.least_cost.survey import APART_PCT, Surveyor
 from fcpflow.planning.reinforcement.own_options import options
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT, Places
@@ -84,7 +85,8 @@ def least_cost_plan(
     surveyor, remedies = Surveyor(start, ignored), Remedies(start, catalogue, places)
     parts, level = _parts(start, surveyor.at_start, remedies), float(start.levels[0])
     most_schemes = start.study.reinforcement.max_schemes
-    first = Series(level, upratings=dict.fromkeys(replaced, 1.0))
+    earlier = {name: Copy(-1, name) for name in start.grid.branches.name if " new" in name}
+    first = Series(level, upratings=dict.fromkeys(replaced, 1.0), copies=earlier)
     for _ in range(_SEARCHES):
         searches = {
             part: Search(first, needs, remedies, timeline, most_schemes)
@@ -145,7 +147,7 @@ def _search_together(surveyor: Surveyor, parts: Parts, searches: dict[int, Searc
 
 def _planned(search: Search, remedies: Remedies, timeline: Timeline) -> Iterator[Planned]:
     """Switchgear is left to the programme, which sizes it after the works that raise the fault level."""
-    for step in _as_projects(search.best.steps if search.best else (), timeline):
+    for step in _as_projects(with_stronger_copies(search.best, remedies) if search.best else (), timeline):
         names = {name for one in step.remedies for name in one.work.elements}
         if step.need.id.key.kind != "fault":
             meets = (

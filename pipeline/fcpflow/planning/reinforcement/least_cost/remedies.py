@@ -28,6 +28,7 @@ class Remedy(NamedTuple):
     fixed_gbp: float  # unless it joins another project
     place: Place
     uprating: float = 1.0  # above 1 for a larger size of one branch, which hardly moves any flow
+    of_copy: bool = False  # a size for a line that the series builds, which has it from the first
 
 
 class Remedies:
@@ -49,10 +50,11 @@ class Remedies:
     def sizes(self, need: Need) -> list[Remedy]:
         """For an overloaded branch, cheapest first. Their effect is known without a load flow."""
         name = need.id.key.element
-        if need.id.key.kind != "thermal" or name not in self._branch:
+        if need.id.key.kind != "thermal":
             return []
         if name not in self._sizes:
-            self._sizes[name] = sorted(self._larger(self._branch[name]), key=lambda one: one.cost_gbp)
+            found = self._larger(self._branch[name]) if name in self._branch else self._stronger(need)
+            self._sizes[name] = sorted(found, key=lambda one: one.cost_gbp)
         return self._sizes[name]
 
     def enough(self, need: Need) -> Remedy | None:
@@ -155,6 +157,19 @@ class Remedies:
             column = next(name for name in _RATINGS if name in work.changes[branch])
             uprating = work.changes[branch][column] / stores.row(branch)[column]
             yield self._remedy(replace(work, grid=stores.grid))._replace(uprating=uprating)
+
+    def _stronger(self, need: Need) -> Iterator[Remedy]:
+        stores, branches = stores_for(need.state, self._catalogue), need.state.grid.branches
+        line = list(branches.name).index(need.id.key.element)
+        for work in schemes.stronger_copies(stores, line) if branches.table[line] == "line" else ():
+            row = stores.row(line)
+            uprating = work.changes[line]["max_i_ka"] / (row["max_i_ka"] * row["df"])
+            yield Remedy(work, work.cost_gbp, 0.0, frozenset(), uprating, of_copy=True)
+
+    def built_stronger(self, copy: Remedy, original: str, size: Remedy) -> Remedy:
+        remedy = self._remedy(schemes.built_stronger(copy.work, original, size.work))
+        self.eased[remedy.work.identity] |= self.eased[copy.work.identity]
+        return remedy
 
     def _one_for(self, work: Work) -> Remedy:
         if work.identity not in self._known:

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from fcpflow.network.preparation.names import unused
 from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedy
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT, Place
 from fcpflow.planning.reinforcement.timeline import Timeline
+from fcpflow.planning.reinforcement.works import Work
 
 
 class Step(NamedTuple):
@@ -26,6 +28,13 @@ class Step(NamedTuple):
         return self.remedies[0].uprating == 1
 
 
+class Copy(NamedTuple):
+    """A new branch."""
+
+    step: int  # that builds it
+    original: str
+
+
 def state_of(solved: Iterable[Remedy]) -> tuple[object, ...]:
     """The same for any series that leaves the same flows."""
     return tuple(sorted(one.work.identity for one in solved))
@@ -40,6 +49,7 @@ class Series:
     upratings: Mapping[str, float] = field(default_factory=dict)  # by each branch that is replaced
     unmet: frozenset[NeedId] = frozenset()
     project: Place = frozenset()  # where work is being done at this level
+    copies: Mapping[str, Copy] = field(default_factory=dict)  # by the name that each is given
 
     @cached_property
     def state(self) -> tuple[object, ...]:
@@ -48,13 +58,27 @@ class Series:
     def uprating(self, need: Need) -> float:
         return self.upratings.get(need.id.key.element, 1.0) if need.id.key.kind == "thermal" else 1.0
 
+    def may_resize(self, name: str, sizes: list[Remedy]) -> bool:
+        """A branch is replaced at most once."""
+        return name not in self.upratings and bool(sizes) and (name in self.copies or not sizes[0].of_copy)
+
+    def _paid_at(self, step: Step) -> float:
+        first = step.remedies[0]
+        return self.steps[self.copies[first.work.elements[0]].step].level if first.of_copy else step.level
+
+    def _with_copies(self, work: Work) -> Mapping[str, Copy]:
+        copies = dict(self.copies)
+        for original in work.elements if work.copies else ():
+            copies[unused(f"{original} new", copies)] = Copy(len(self.steps), original)
+        return copies
+
     def then(self, step: Step, timeline: Timeline) -> "Series":
         project = self.project if step.level - self.level <= TOGETHER_PCT else frozenset()
         cost_gbp = sum(one.cost_gbp for one in step.remedies)
         cost_gbp += 0.0 if step.place & project else max(one.fixed_gbp for one in step.remedies)
         return Series(
             level=step.level,
-            present_gbp=self.present_gbp + cost_gbp * timeline.discount(step.level),
+            present_gbp=self.present_gbp + cost_gbp * timeline.discount(self._paid_at(step)),
             steps=(*self.steps, step),
             solved=self.solved + step.remedies * step.is_solved,
             upratings={
@@ -63,4 +87,5 @@ class Series:
             },
             unmet=self.unmet,
             project=project | step.place,
+            copies=self._with_copies(step.remedies[0].work),
         )

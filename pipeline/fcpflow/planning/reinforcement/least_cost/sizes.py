@@ -1,11 +1,11 @@
-"""A larger size need only last until a later work relieves its branch."""
+"""The size of each branch in a whole series. It need only last until a later work relieves the branch."""
 
 from collections.abc import Mapping, Sequence
 from math import inf
 
 from fcpflow.planning.reinforcement.least_cost.needs import Need
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
-from fcpflow.planning.reinforcement.least_cost.series import Step, state_of
+from fcpflow.planning.reinforcement.least_cost.series import Series, Step, state_of
 
 Span = tuple[Sequence[Need], float]  # the needs of one state, and the level at which the next takes over
 
@@ -34,3 +34,13 @@ def _least(size: Remedy, spans: Sequence[Span], remedies: Remedies) -> Remedy:
     return next(
         (one for one in cheaper if all(need.crossing(one.uprating) >= end for need, end in own)), size
     )
+
+
+def with_stronger_copies(series: Series, remedies: Remedies) -> list[Step]:
+    """A line that the series builds is not relaid, but built with the conductor that it comes to need."""
+    steps = list(series.steps)
+    for size in (step.remedies[0] for step in series.steps if step.remedies[0].of_copy):
+        number, original = series.copies[size.work.elements[0]]
+        stronger = remedies.built_stronger(steps[number].remedies[0], original, size)
+        steps[number] = steps[number]._replace(remedies=(stronger,))
+    return [step for step in steps if not step.remedies[0].of_copy]
