@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from fcpflow.loadflow.faults.data import Shunts
+from fcpflow.loadflow.faults.impedances import Impedances, Layout
+from fcpflow.loadflow.faults.series import Series
 from fcpflow.loadflow.kernel.batch import solve_batch
 from fcpflow.loadflow.native import NativeEngine
 from fcpflow.network import topology
@@ -36,6 +39,8 @@ def warm_up() -> None:
     topology.energised(grid, one_case())
     topology.islands(grid, np.zeros((1, 0), dtype=bool))
     topology.regulating(grid, one_case())
+    alone = Series(grid.links.node, np.zeros((0, 2), complex), np.zeros(0), np.zeros(1, bool))
+    Impedances(Layout(alone), Shunts(grid.ties.link, np.zeros(0, complex)), 1).times(np.zeros(1, complex))
 
 
 def _lone_source() -> Grid:

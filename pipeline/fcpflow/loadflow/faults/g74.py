@@ -4,8 +4,9 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Solution
 from fcpflow.loadflow.faults.data import Infeed, Levels, Shunts, Study, base_ka
+from fcpflow.loadflow.faults.impedances import Impedances, Layout
 from fcpflow.loadflow.faults.infeeds import Infeeds
-from fcpflow.loadflow.faults.series import Series, at_frequency, impedance_matrix, read_series
+from fcpflow.loadflow.faults.series import at_frequency, read_series
 from fcpflow.network.model import Complexes, Floats
 
 # IEC 60909 finds the peak of a meshed network from its R/X at 20 Hz in 50, or 24 Hz in 60.
@@ -15,23 +16,22 @@ _PEAK_FREQUENCY_SHARE = 0.4
 class _Thevenin:
     """One impedance matrix, to which a shunt at one node is a rank-one update."""
 
-    def __init__(self, series: Series, shunts: Shunts, count: int, share: float = 1.0) -> None:
-        self.share = share
-        self.matrix = impedance_matrix(series, shunts, count, share)
+    def __init__(self, layout: Layout, shunts: Shunts, count: int, share: float = 1.0) -> None:
+        self._share, self._matrix = share, Impedances(layout, shunts, count, share)
 
     def seen(self, node: int, added_pu: complex, inverter_pu: Floats | None) -> tuple[Complexes, Floats]:
         """The impedance behind each node, and the current that inverters feed into a fault there."""
-        matrix = self.matrix
-        added = at_frequency(np.array([added_pu]), self.share)
-        column = matrix[:, node] * added / (1 + added * matrix[node, node])
-        own = matrix.diagonal() - column * matrix[node]
-        if inverter_pu is None:
+        matrix, own = self._matrix, self._matrix.diagonal
+        column = np.zeros(len(own), dtype=complex)
+        if added_pu:
+            added, column[node] = complex(at_frequency(np.array(added_pu), self._share)), 1
+            column, row = matrix.times(column) * (added / (1 + added * own[node])), matrix.times(column, True)
+            own = own - column * row
+        if inverter_pu is None or not inverter_pu.any():
             return own, np.zeros(len(own))
         # Each inverter is in phase with the rest of the current into a fault at its own terminals.
-        at = np.flatnonzero(inverter_pu)
-        current = inverter_pu[at] * abs(own[at]) / own[at]
-        voltage = (matrix[:, at] * current).sum(axis=1) - column * (matrix[node, at] * current).sum()
-        return own, abs(voltage / own)
+        voltage = matrix.times(inverter_pu * abs(own) / own)
+        return own, abs((voltage - column * voltage[node]) / own)
 
 
 class Factorised:
@@ -42,11 +42,11 @@ class Factorised:
         self._base_ka = base_ka(infeeds.grid)
         self._key = [np.array(part) for part in _key(solution, load_factor)]
         self._live = (solution.voltage_pu != 0) & ~np.isnan(self._base_ka)
-        series = read_series(infeeds.grid, solution.tap_multiplier, self._live)
+        layout = Layout(read_series(infeeds.grid, solution.tap_multiplier, self._live))
         (initial, decayed), count = infeeds.shunts(load_factor), len(self._live)
-        self._make = _Thevenin(series, initial, count)
-        self._peak = _Thevenin(series, initial, count, _PEAK_FREQUENCY_SHARE)
-        self._break = _Thevenin(series, decayed, count)
+        self._make = _Thevenin(layout, initial, count)
+        self._peak = _Thevenin(layout, initial, count, _PEAK_FREQUENCY_SHARE)
+        self._break = _Thevenin(layout, decayed, count)
 
     def serves(self, solution: Solution, load_factor: Floats) -> bool:
         return all(map(np.array_equal, self._key, _key(solution, load_factor)))

@@ -3,13 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.linalg import splu
 
-from fcpflow.loadflow.faults.data import Shunts
 from fcpflow.network.model import Complexes, Flags, Floats, Grid, Ints
-
-_DENSE_UP_TO = 80  # nodes; below this, setting up a sparse solver takes longer than it saves
 
 
 class Series(NamedTuple):
@@ -58,22 +53,3 @@ def at_frequency(admittance_pu: Complexes, share: float) -> Complexes:
     some = admittance_pu != 0
     impedance = 1 / np.where(some, admittance_pu, 1)
     return np.where(some, 1 / (impedance.real + 1j * share * impedance.imag), 0)
-
-
-def impedance_matrix(series: Series, shunts: Shunts, count: int, share: float = 1.0) -> Complexes:
-    """Of the first `count` nodes, at a share of system frequency. A dead node stands alone."""
-    size = len(series.live)
-    own = np.where(series.live, 0, -1j)
-    np.add.at(own, shunts.node, at_frequency(shunts.admittance_pu, share))
-    forward, back = at_frequency(series.mutual_pu, share).T
-    (first, second), every = series.node.T, np.arange(size)
-    values = np.concatenate([forward / series.ratio, -forward, -back, back * series.ratio, own])
-    rows = np.concatenate([first, first, second, second, every])
-    columns = np.concatenate([first, second, first, second, every])
-    if size <= _DENSE_UP_TO:
-        dense = np.zeros((size, size), complex)
-        np.add.at(dense, (rows, columns), values)
-        return np.asarray(np.linalg.inv(dense)[:count, :count], np.complex128)
-    matrix = coo_array((values, (rows, columns)), shape=(size, size)).tocsc()
-    factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", relax=1, panel_size=1)
-    return np.asarray(factors.solve(np.eye(size, count, dtype=complex, order="F"))[:count], np.complex128)

@@ -8,8 +8,9 @@ from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.loadflow.faults.data import VOLTAGE_FACTOR, Shunts, given
 from fcpflow.loadflow.faults.earthing import neutral_unknown
+from fcpflow.loadflow.faults.impedances import Impedances, Layout
 from fcpflow.loadflow.faults.infeeds import Infeeds
-from fcpflow.loadflow.faults.series import Series, impedance_matrix
+from fcpflow.loadflow.faults.series import Series
 from fcpflow.network.model import BASE_MVA, TIE_RX_RATIO, Array, Complexes, Floats, Ints
 from fcpflow.network.tables import bus_positions, complexes, components, flags, in_service, numbers, texts
 
@@ -63,7 +64,7 @@ class ZeroSequence:
         kept = known[node[:, 0]]
         network = Series(node[kept], np.column_stack([mutual, mutual])[kept], ratio[kept], known)
         shunts = Shunts(np.flatnonzero(known), shunt[known])
-        own = impedance_matrix(network, shunts, self.count).diagonal()
+        own = Impedances(Layout(network), shunts, self.count).diagonal
         return np.where(known[: self.count], own, _UNKNOWN)
 
     def _add_lines(self, line: pd.DataFrame) -> None:
