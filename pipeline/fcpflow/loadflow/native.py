@@ -23,7 +23,7 @@ from fcpflow.loadflow.kernel.data import (
 from fcpflow.loadflow.kernel.lanes import LANES
 from fcpflow.network.cases import Cases, closed_links
 from fcpflow.network.demand_paths import Demand, DemandPath, EvenGrowth
-from fcpflow.network.model import Complexes, Flags, Floats, Grid, Ints
+from fcpflow.network.model import Array, Complexes, Flags, Floats, Grid, Ints
 
 _NONE = np.zeros(0, dtype=np.int64)
 _NO_STATES, _NO_MULTIPLIERS = np.zeros((0, 0, 5)), np.zeros((0, 0))
@@ -35,11 +35,18 @@ class _Intact(NamedTuple):
     sound: bool  # solved, with no customer below the floor
 
 
+def _filled(value: float, array: Array) -> Array:
+    """Quicker than `np.full`."""
+    array.fill(value)
+    return array
+
+
 class NativeEngine:
     def __init__(self, grid: Grid, leads: Sequence[Lead] = ()) -> None:
         self.solved_count = 0
         self._grid, self._model = grid, build_model(grid)
         self._work = empty_work(self._model)
+        self._staged = self._work.share[:0]
         self._packed = Packed(self._model), Packed(self._work)
         leads = [lead for lead in leads if lead.fits(grid)]
         self._lead_closed = np.zeros((len(leads), len(grid.links.closed)), dtype=bool)
@@ -56,7 +63,7 @@ class NativeEngine:
         self, cases: Cases, conditions: Conditions, levels: Sequence[float], branches: Ints, nodes: Ints
     ) -> Readings:
         batch = self._run(cases, conditions, levels, branches, nodes)
-        if batch.next_level.min(initial=len(levels)) < len(levels):
+        if np.count_nonzero(batch.next_level < len(levels)):
             batch.values[np.arange(len(levels)) >= batch.next_level[:, None]] = np.nan
         return Readings(batch.values, batch.next_level, batch.collapse_pu, batch.extremes)
 
@@ -88,14 +95,16 @@ class NativeEngine:
         in_full: bool = False,
     ) -> Batch:
         (demand, start, _), columns = self._along(conditions, levels), len(branches) + len(nodes)
-        count, staged = cases.size, vectors(LANES, columns)
-        if conditions.kept is not None and len(conditions.kept) != count:  # the kernel checks no index
+        count, kept = len(cases.rating), conditions.kept
+        if kept is not None and len(kept) != count:  # the kernel checks no index
             raise ValueError("Each case needs its own share of demand.")
+        if len(self._staged) < columns:
+            self._staged = vectors(LANES, columns)
         batch = Batch(
             closed=closed_links(self._grid, cases),
             rating=cases.rating,
-            plane=np.zeros(count, dtype=np.int64) if conditions.kept is None else np.arange(1, count + 1),
-            end_level=np.full(count, len(levels)),
+            plane=np.zeros(count, dtype=np.int64) if kept is None else np.arange(1, count + 1),
+            end_level=_filled(len(levels), np.empty(count, dtype=np.int64)),
             levels=levels,
             factor=conditions.factors(demand),
             added=conditions.added(demand),
@@ -107,11 +116,11 @@ class NativeEngine:
             nodes=nodes,
             next_level=np.zeros(count, dtype=np.int64),
             waiting=np.arange(count),
-            staged=staged,
-            staged_by_lane=staged,
+            staged=self._staged,
+            staged_by_lane=self._staged,
             values=np.empty((count, len(levels), columns)),
-            extremes=np.full((count, 2, columns), np.nan),
-            collapse_pu=np.full(count, np.nan),
+            extremes=_filled(np.nan, np.empty((count, 2, columns))),
+            collapse_pu=_filled(np.nan, np.empty(count)),
             last_state=np.zeros((count, *self._today.shape)) if in_full else _NO_STATES,
             last_multiplier=np.zeros((count, len(self._model.closed))) if in_full else _NO_MULTIPLIERS,
         )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcpflow.network import tracing
 from fcpflow.network.derived import per_grid
 from fcpflow.network.model import EMERGENCY, NORMAL, Flags, Grid, Ints
 
@@ -21,12 +22,16 @@ class Cases(NamedTuple):
         return len(self.rating)
 
     def take(self, rows: Ints | slice | list[int]) -> "Cases":
+        if isinstance(rows, slice):
+            return Cases(self.out[rows], self.closed[rows], self.rating[rows])
         rows = np.array(rows, dtype=np.int64) if isinstance(rows, list) else rows
-        return Cases(self.out[rows], self.closed[rows], self.rating[rows])
+        rows = rows.nonzero()[0] if rows.dtype.kind == "b" else rows
+        # Several times quicker than indexing.
+        return Cases(self.out.take(rows, 0), self.closed.take(rows, 0), self.rating[rows])
 
     def unswitched(self) -> "Cases":
         """The same outages, with every open point left open."""
-        return self._replace(closed=self.closed[:, :0])
+        return Cases(self.out, self.closed[:, :0], self.rating)
 
 
 def padded(rows: Sequence[Sequence[int]]) -> Ints:
@@ -49,19 +54,16 @@ def outages_alone(out: Ints) -> Cases:
 
 def closed_links(grid: Grid, cases: Cases) -> Flags:
     """[case, link] whether the link conducts."""
-    rows, links = np.arange(cases.size)[:, None], len(grid.links.closed)
-    closed = np.empty((cases.size, links + 1), dtype=bool)  # the spare last column takes the padding
-    closed[:, :links] = grid.links.closed
-    closed[rows[:, :, None], _links_of(grid)[cases.out]] = False
-    if cases.closed.size:
-        closed[rows, np.append(grid.ties.link, -1)[cases.closed]] = True
-    return np.ascontiguousarray(closed[:, :links])
+    closed = np.empty((len(cases.rating), len(grid.links.closed)), dtype=bool)
+    out, ties = np.ascontiguousarray(cases.out, np.int64), np.ascontiguousarray(cases.closed, np.int64)
+    tracing.switch_links(grid.links.closed, _links_of(grid), grid.ties.link, out, ties, closed)
+    return closed
 
 
 @per_grid
 def _links_of(grid: Grid) -> Ints:
-    """[branch, n] padded with -1, and then a row of padding."""
+    """[branch, n] padded with -1."""
     branch = grid.links.branch[grid.links.branch >= 0]
-    first = np.searchsorted(branch, np.arange(len(grid.branches.name) + 2))
+    first = np.searchsorted(branch, np.arange(len(grid.branches.name) + 1))
     links = first[:-1, None] + np.arange(np.diff(first).max(initial=1))
     return np.where(links < first[1:, None], links, -1)

@@ -16,8 +16,9 @@ def per_grid(find: Callable[Concatenate[Grid, P], T]) -> Callable[Concatenate[Gr
 
     @wraps(find)
     def known(grid: Grid, /, *arguments: P.args, **options: P.kwargs) -> T:
-        answers: dict[tuple[Any, ...], T] = vars(grid).setdefault("_derived", {})
-        if (key := (name, *arguments, *options.items())) not in answers:
+        key = (name, *arguments, *options.items()) if arguments or options else name
+        answers: dict[Any, T] = grid.derived
+        if key not in answers:
             answers[key] = find(grid, *arguments, **options)
         return answers[key]
 
@@ -26,4 +27,4 @@ def per_grid(find: Callable[Concatenate[Grid, P], T]) -> Callable[Concatenate[Gr
 
 def tell(grid: Grid, find: Callable[..., T], argument: Hashable, answer: T) -> None:
     """Give a `per_grid` function an answer that is at hand already."""
-    vars(grid).setdefault("_derived", {})[f"{find.__module__}.{find.__qualname__}", argument] = answer
+    grid.derived[f"{find.__module__}.{find.__qualname__}", argument] = answer

@@ -114,6 +114,11 @@ class Grid:
     regulators: Regulators
     ties: Ties
 
+    @cached_property
+    def derived(self) -> dict[Any, Any]:
+        """Kept here by `per_grid`."""
+        return {}
+
 
 @dataclass(frozen=True)
 class Group:

@@ -165,3 +165,19 @@ def mark_live(links: NDArray[np.uint32], is_source: Flags, closed: Flags, bits: 
         for case in range(count):
             for node in range(len(reached)):
                 live[first + case, node] = reached[node] >> case & 1
+
+
+@entry
+def switch_links(normal: Flags, of_branch: Ints, of_tie: Ints, out: Ints, ties: Ints, closed: Flags) -> None:
+    """For each case and link, whether it conducts. All but `of_tie` are padded with -1."""
+    for case in range(len(closed)):
+        row = closed[case]
+        for link in range(len(row)):
+            row[link] = normal[link]
+        for k in range(out.shape[1]):
+            for end in range(of_branch.shape[1] if out[case, k] >= 0 else 0):
+                if of_branch[out[case, k], end] >= 0:
+                    row[of_branch[out[case, k], end]] = False
+        for k in range(ties.shape[1]):
+            if ties[case, k] >= 0:
+                row[of_tie[ties[case, k]]] = True

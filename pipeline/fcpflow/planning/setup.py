@@ -203,15 +203,19 @@ class Setup:
         return other
 
     def conditions(self, scenario: Scenario, kept: Floats | None = None) -> Conditions:
-        share = 1.0 if scenario == "peak" else self.study.demand.maintenance_share
-        return Conditions(
-            self.path,
-            share,
-            self.study.taps.mode == "rounded",
-            self.study.limits.collapse_pu,
-            kept,
-            self.gives_up,
-        )
+        whole = self._conditions[scenario]
+        return whole if kept is None else replace(whole, kept=kept)
+
+    @cached_property
+    def _conditions(self) -> dict[Scenario, Conditions]:
+        study = self.study
+        rounds, floor_pu = study.taps.mode == "rounded", study.limits.collapse_pu
+        return {
+            "peak": Conditions(self.path, 1.0, rounds, floor_pu, None, self.gives_up),
+            "maintenance": Conditions(
+                self.path, study.demand.maintenance_share, rounds, floor_pu, None, self.gives_up
+            ),
+        }
 
     def read(
         self,
@@ -261,7 +265,13 @@ class Setup:
         security = self.study.security
         if security.n2 != "p2":
             return security.n2 == "all"
-        return bool(self.group_mw(position, self.levels).max() > security.second_outage_above_mw)
+        return bool(self._highest_mw[position] > security.second_outage_above_mw)
+
+    @cached_property
+    def _highest_mw(self) -> Floats:
+        """[group]"""
+        within = self.area.nodes_within(np.arange(len(self.area.groups)))
+        return np.asarray((within @ self.peak_mw(self.levels)).max(axis=1))
 
 
 def even_growth(area: SupplyArea, group: Group, study: Study, to_pct: float, engine: str = "native") -> Setup:

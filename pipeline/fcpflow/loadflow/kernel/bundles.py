@@ -1,12 +1,10 @@
 """Hand a record of arrays to compiled code as one address.
 
 numba would pass every field of every array to each function in turn, which is slow to compile and to call.
-Here Python writes a table of where the arrays are, and compiled code reads an entry when it needs it.
+Here a table says where the arrays are, and compiled code reads an entry when it needs it.
 """
 
-import ctypes
 import math
-from array import array as words
 from collections.abc import Callable
 from functools import cache
 from typing import Annotated, Any, NamedTuple, TypeAlias, get_type_hints
@@ -14,15 +12,17 @@ from typing import Annotated, Any, NamedTuple, TypeAlias, get_type_hints
 import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
+from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 
+from fcpflow.compiled import entry
 from fcpflow.loadflow.kernel.lanes import LANES, PHASORS, WIDTH, Vector
-from fcpflow.network.model import Floats
+from fcpflow.network.model import Floats, Ints
 
 _ENTRY = 4  # an address, and the lengths of up to three axes
 _ALIGNMENT = 128
-_BYTES = ctypes.c_char * 0
 _WORD = ir.IntType(64)
 _LANE_AXES = {LANES: (WIDTH,), PHASORS: (2, WIDTH)}
 
@@ -66,23 +66,33 @@ class Packed:
 
     def __init__(self, record: Any) -> None:
         kind: Any = type(record)
-        dtypes, axes, lane_axes = _layout(kind)
-        self._arrays = arrays = list(map(np.ascontiguousarray, record, dtypes))
-        entries: list[int] = []
-        for array, count, lanes in zip(arrays, axes, lane_axes, strict=True):
-            shape = array.shape
-            assert len(shape) >= count and shape[count:] == lanes
-            entries += (_address(array), *shape, 0, 0)[:_ENTRY]
-        self._table = words("q", entries)
-        self.address = self._table.buffer_info()[0]
+        self._arrays = tuple(map(np.ascontiguousarray, record, _dtypes(kind)))
+        self._table = np.empty(_ENTRY * len(record), dtype=np.int64)
+        self.address: int = _fill(self._table, self._arrays)
 
 
-def _address(array: Any) -> int:
-    """Through its buffer, which is four times quicker than asking numpy."""
-    try:
-        return ctypes.addressof(_BYTES.from_buffer(array))
-    except TypeError:  # it is read-only
-        return int(array.ctypes.data)
+@entry
+def _address(array: Floats) -> int:
+    return np.int64(array.ctypes.data)  # type: ignore[return-value]
+
+
+def _write_entries(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    table = context.make_array(signature.args[0])(context, builder, values[0]).data
+    for field, kind in enumerate(signature.args[1]):
+        array = context.make_array(kind)(context, builder, builder.extract_value(values[1], field))
+        words = [builder.ptrtoint(array.data, _WORD), *cgutils.unpack_tuple(builder, array.shape)]
+        for k, word in enumerate(words[:_ENTRY]):
+            builder.store(word, builder.gep(table, [_WORD(_ENTRY * field + k)]))
+    return builder.ptrtoint(table, _WORD)
+
+
+_entries = intrinsic(lambda _, table, arrays: (types.int64(table, arrays), _write_entries))
+
+
+@entry
+def _fill(table: Ints, arrays: tuple[Any, ...]) -> int:
+    """Returns the table's own address. Python would take longer over this than a small batch does."""
+    return _entries(table, arrays)  # type: ignore[no-any-return]
 
 
 def opener(record: type) -> Callable[[int], Any]:
@@ -102,11 +112,20 @@ def _fields(record: type) -> dict[str, Of]:
 
 
 @cache
-def _layout(record: type) -> tuple[list[Any], list[int], list[tuple[int, ...]]]:
-    """The fields as numpy holds them: their types, their own numbers of axes, and their lanes' shapes."""
+def _dtypes(record: type) -> list[Any]:
+    """The fields' types as numpy holds them. `_fill` then takes such a record, and refuses any other axes."""
     fields = _fields(record).values()
     dtypes = [np.dtype(float if element in _LANE_AXES else element) for element, _ in fields]
-    return dtypes, [axes for _, axes in fields], [_LANE_AXES.get(element, ()) for element, _ in fields]
+    arrays = [
+        types.Array(from_dtype(dtype), axes + len(_LANE_AXES.get(element, ())), "C", readonly=True)
+        for dtype, (element, axes) in zip(dtypes, fields, strict=True)
+    ]
+    fill: Any = _fill
+    with global_compiler_lock:
+        fill.disable_compile(False)
+        fill.compile((types.int64[::1], types.Tuple(arrays)))
+        fill.disable_compile()
+    return dtypes
 
 
 class _Bundle(types.Type):  # type: ignore[misc]
@@ -137,10 +156,10 @@ class _FieldTemplate(AttributeTemplate):  # type: ignore[misc]
 
 def _field(context: Any, builder: Any, kind: _Bundle, table: Any, name: str) -> Any:
     array_type, first = kind.field(name), _ENTRY * list(_fields(kind.record)).index(name)
-    address, *shape = entry = [
+    address, *shape = words = [
         builder.load(builder.gep(table, [_WORD(first + k)])) for k in range(1 + array_type.ndim)
     ]
-    for word in entry:  # the table never changes, so LLVM may read it once, outside any loop
+    for word in words:  # the table never changes, so LLVM may read it once, outside any loop
         word.set_metadata("invariant.load", builder.module.add_metadata([]))
     element = context.get_data_type(array_type.dtype)
     strides = [_WORD(context.get_abi_sizeof(element))]
