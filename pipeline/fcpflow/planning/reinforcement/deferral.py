@@ -1,17 +1,20 @@
 """The demand reduction that would put a scheme off, year by year."""
 
 from collections.abc import Container, Iterator, Sequence
+from functools import cached_property
 from math import ceil
 
 import numpy as np
 
 from fcpflow.network.forecast import MOST_YEARS
 from fcpflow.network.model import Flags, Floats
+from fcpflow.network.parts import Parts
 from fcpflow.network.substations import substations
 from fcpflow.planning.findings import Deferral, Key
 from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.projects import Stage
 from fcpflow.planning.reinforcement.timeline import Timeline
+from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.reduction import Broken, broken_at, least_reduction_mw
 from fcpflow.planning.search.relief import relieving_nodes
 from fcpflow.planning.search.screen import own_screens
@@ -41,15 +44,16 @@ class Deferrals:
         levels = np.array([self._timeline.level_at(date) for date in dates])
         broken = self._to_clear(project, levels)
         site_mw = least_reduction_mw(setup, broken, levels, relieving_nodes(setup, broken, levels))
-        return tuple(_deferrals(setup, due_years, dates, site_mw))
+        return tuple(_deferrals(_site_names(setup), due_years, dates, site_mw))
 
     def _to_clear(self, project: Sequence[Stage], levels: Floats) -> list[Broken]:
         """Its triggers, and any other limit for as long as its works would keep that one met."""
         triggers = {stage.limit.key for stage in project}
         cleared = {key: np.ones(len(levels), dtype=bool) for key in triggers}
+        works = [work for stage in project for work in stage.works]
         for before in {id(stage.before): stage.before for stage in project}.values():
             others = [
-                one.only([key not in triggers and key not in self._ignored for key in one.keys])
+                one.only([key not in triggers and self._may_keep_met(works, key) for key in one.keys])
                 for one in self._broken(before, levels)
             ]
             if others := [one for one in others if one.keys]:
@@ -58,6 +62,19 @@ class Deferrals:
                     cleared[key] = cleared.get(key, False) | met
         found = (one.counted_at(cleared) for one in self._broken(project[0].before, levels))
         return [one for one in found if one.keys]
+
+    def _may_keep_met(self, works: Sequence[Work], key: Key) -> bool:
+        """An overload in another part of the network feels only a change in the losses or the voltage."""
+        if key in self._ignored:
+            return False
+        if key.kind != "thermal" or self._last.own_built or any(work.capacitor for work in works):
+            return True
+        part = self._parts.of_branch
+        return any(part(name) == part(key.element) for work in works for name in work.elements)
+
+    @cached_property
+    def _parts(self) -> Parts:
+        return Parts(self._stages[0].before.grid)
 
     def _broken(self, setup: Setup, levels: Floats) -> list[Broken]:
         """Overdue projects share a state and their dates."""
@@ -82,9 +99,9 @@ def _dates(setup: Setup, due_years: float) -> Floats:
     return np.union1d([due_years, *ends], np.arange(ceil(due_years), ends[-1]))
 
 
-def _deferrals(setup: Setup, due_years: float, dates: Floats, site_mw: Floats) -> Iterator[Deferral]:
+def _deferrals(names: dict[int, str], due_years: float, dates: Floats, site_mw: Floats) -> Iterator[Deferral]:
     """`site_mw` is [date, node]."""
-    names, total_mw = _site_names(setup), site_mw.sum(axis=1)
+    total_mw = site_mw.sum(axis=1)
     for n in YEARS:
         within: Flags = (dates >= due_years + (n - 1)) & (dates <= due_years + n)
         worst = np.flatnonzero(within)[total_mw[within].argmax()]  # NaN counts as the most

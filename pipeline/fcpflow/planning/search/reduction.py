@@ -17,6 +17,7 @@ from fcpflow.planning.setup import Setup
 
 _FIRST_SHARE = 0.02  # of the demand, to find a slope
 _TRUSTED_TURNS = 5
+_FEW_CASES = 7  # are solved as quickly as one
 
 
 class Broken(NamedTuple):
@@ -47,9 +48,10 @@ class Broken(NamedTuple):
 
     def worst(self, limit: int) -> tuple[int, int]:
         """Its first failing level, and the row that is worst there."""
-        own = self.breaches.take(self.breaches.code == self.codes[limit])
-        level = int((own.excess > 0).any(axis=0).argmax())
-        return level, int(own.row[np.nanargmax(own.excess[:, level])])
+        own = self.breaches.code == self.codes[limit]
+        excess = self.breaches.excess[own]
+        level = int((excess > 0).any(axis=0).argmax())
+        return level, int(self.breaches.row[own][np.fmax(excess[:, level], 0.0).argmax()])
 
     def met_in(self, later: Setup, levels: Floats) -> dict[Key, Flags]:
         """[level] whether each is met on a reinforced grid, under the outages that are worst here."""
@@ -123,7 +125,10 @@ class _Cut:
             failing[states] = excess > 0
             going = (excess > 0) & (ticks[states] < self._most[states])
             states = states[going]
-            ticks[states] = self._narrowed(np.unique(worst[going]), states, ticks[states], excess[going])
+            tried = rows if len(rows) <= _FEW_CASES else np.unique(worst[going])
+            ticks[states] = self._narrowed(tried, states, ticks[states], excess[going])
+            if len(tried) == len(rows):  # each size has passed in every case, unless it is the most
+                failing[states], states = False, states[ticks[states] == self._most[states]]
         return ticks, failing
 
     def _as_found(self, states: Ints) -> tuple[Floats, Ints]:
@@ -170,10 +175,10 @@ class _Cut:
         """[state] the worst, or 0, and its row. A case that does not solve is not shown to hold."""
         broken, demand = self._broken, self._demand.row(states)
         less = demand._replace(added_pu=demand.added_pu - _taken_pu(self._power_pu[states], ticks))
-        screen = broken.screen.at(less)
+        screen, rows = broken.screen.at(less), rows if 0 in rows[:1] else np.append(0, rows)
         excess, worst, start = np.zeros(len(states)), np.zeros(len(states), dtype=np.int64), 0
         while start < len(states):
-            breaches, collapsed = _judged(screen, np.union1d(rows, [0]), screen.setup.levels[start:])
+            breaches, collapsed = _judged(screen, rows, screen.setup.levels[start:])
             excess[start:], worst[start:] = self._worst(
                 breaches.take(self._watched(breaches)), states[start:]
             )
