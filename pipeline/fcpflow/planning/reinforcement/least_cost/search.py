@@ -141,7 +141,8 @@ class Search:
                 tried = [*steps[:number], step._replace(remedies=(smaller,)), *steps[number + 1 :]]
                 if not _as_good(best, (yield self._of(tried[:by_then]).solved), with_like or []):
                     break
-                steps, self._remedies.eased[smaller.work.identity] = tried, self.met_by(step)
+                steps = tried
+                self._remedies.eased[smaller.work.identity] |= self.met_by(step)
         self.best = replace(self._of(steps), unmet=best.unmet)
 
     def _trimmed(self, series: Series) -> Series:
