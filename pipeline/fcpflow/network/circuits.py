@@ -31,8 +31,8 @@ def circuit_of(grid: Grid) -> Ints:
 
 def circuits(grid: Grid, without: Collection[str] = ()) -> list[tuple[int, ...]]:
     """The branches of each circuit, in the order of `circuit_of`, less those that hold a named branch."""
-    names, barred = grid.branches.name, set(without)
-    return [one for one in _every_circuit(grid) if not barred or barred.isdisjoint(names[list(one)])]
+    names, barred, every = grid.branches.name, set(without), _every_circuit(grid)
+    return [one for one in every if barred.isdisjoint(names[list(one)])] if barred else every.copy()
 
 
 @per_grid

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from fcpflow.network.cases import Cases, padded
 from fcpflow.network.circuits import bare_nodes, branch_ends
 from fcpflow.network.couplers import is_coupler, without_couplers
 from fcpflow.network.model import Grid
+from fcpflow.network.rows import table_rows
 from fcpflow.network.tables import SWITCHED_TABLE, bus_positions, bus_switches, flags, numbers, texts
 from fcpflow.network.topology import fed_from_above
 
@@ -23,7 +25,9 @@ def isolated_outages(grid: Grid, circuits: Sequence[Outage]) -> dict[Outage, lis
     yard = _Yard(without_couplers(grid))
     faults = [(circuit, out) for circuit in circuits if len(circuit) > 1 for out in yard.sections(circuit)]
     found: dict[Outage, dict[Outage, Outage]] = defaultdict(dict)
-    for (circuit, out), unfed in zip(faults, _not_fed_from_above(grid, faults), strict=True):
+    for (circuit, out), unfed in zip(
+        faults, _not_fed_from_above(grid, faults) if faults else (), strict=True
+    ):
         effect = yard.with_idle_parts(circuit, out | unfed)
         found[circuit].setdefault(effect, circuit if effect == circuit else tuple(sorted(out | unfed)))
     return {circuit: list(found[circuit].values()) or [circuit] for circuit in circuits}
@@ -57,20 +61,31 @@ class _Yard:
     """Where the switches are. A load flow merges the buses that they join, but isolation parts them."""
 
     def __init__(self, grid: Grid) -> None:
-        self._node = grid.buses.node.tolist()
-        self._ends = [[bus for bus in ends if bus >= 0] for ends in grid.branches.bus.tolist()]
+        self._grid, self._node = grid, grid.buses.node.tolist()
+        self._ends = [ends[: 3 - ends.count(-1)] for ends in grid.branches.bus.tolist()]
         self._switched = _switched_ends(grid)
-        self._solid: dict[int, list[int]] = defaultdict(list)  # by bus: the branches on it with no switch
-        for branch, ends in enumerate(self._ends):
-            for bus in (bus for bus in ends if (branch, bus) not in self._switched):
-                self._solid[bus].append(branch)
-        self._couplers: dict[int, list[tuple[int, int]]] = defaultdict(list)  # by node
-        for first, second in _closed_couplers(grid):
-            self._couplers[self._node[first]].append((first, second))
         self._terminals = np.bincount(branch_ends(grid)[1], minlength=len(grid.nodes.held_pu)).tolist()
         self._bare, self._is_source = bare_nodes(grid).tolist(), (grid.nodes.source_pu != 0).tolist()
         self._kv, self._customer = grid.buses.kv.tolist(), grid.buses.customer.tolist()
         self._is_switch = (grid.branches.table == "switch").tolist()
+
+    @cached_property
+    def _solid(self) -> dict[int, list[int]]:
+        """By bus: the branches on it with no switch."""
+        solid = defaultdict(list)
+        for branch, ends in enumerate(self._ends):
+            for bus in ends:
+                if (branch, bus) not in self._switched:
+                    solid[bus].append(branch)
+        return solid
+
+    @cached_property
+    def _couplers(self) -> dict[int, list[tuple[int, int]]]:
+        """By node."""
+        couplers = defaultdict(list)
+        for first, second in _closed_couplers(self._grid):
+            couplers[self._node[first]].append((first, second))
+        return couplers
 
     def sections(self, circuit: Outage) -> list[set[int]]:
         """Nothing where the model has no switch within the circuit."""
@@ -141,14 +156,18 @@ def _joined(groups: Iterable[Sequence[int]]) -> dict[int, frozenset[int]]:
 
 def _switched_ends(grid: Grid) -> set[tuple[int, int]]:
     """Each branch and bus with a switch between them. A switch with impedance opens at its far end."""
-    switch, branches = grid.net.switch, grid.branches
-    position = {
-        key: branch for branch, key in enumerate(zip(branches.table, branches.label.tolist(), strict=True))
-    }
-    rows = zip(switch["et"], switch["element"], bus_positions(grid.net, switch["bus"]).tolist(), strict=True)
-    found = {(position.get((SWITCHED_TABLE[kind], label), -1), bus) for kind, label, bus in rows}
+    switch, branches = table_rows(grid, "switch"), grid.branches
     resistive = np.flatnonzero(branches.table == "switch").tolist()
-    return found | {(branch, int(branches.bus[branch, 1])) for branch in resistive}
+    found = {(branch, int(branches.bus[branch, 1])) for branch in resistive}
+    if not (on_branch := np.asarray(switch["et"] != "b")).any():
+        return found
+    keys = zip(branches.table, branches.label.tolist(), strict=True)
+    position, buses = (
+        {key: branch for branch, key in enumerate(keys)},
+        bus_positions(grid.net, switch["bus"][on_branch]),
+    )
+    rows = zip(switch["et"][on_branch], switch["element"][on_branch].tolist(), buses.tolist(), strict=True)
+    return found | {(position.get((SWITCHED_TABLE[kind], label), -1), bus) for kind, label, bus in rows}
 
 
 def _closed_couplers(grid: Grid) -> Iterator[tuple[int, int]]:

@@ -123,6 +123,18 @@ class CostItem:
     scheme: str = ""  # these two say what is done there
     equipment: str = ""
 
+    def at(self, element: str) -> "CostItem":
+        return CostItem(
+            self.asset_class,
+            self.kv,
+            self.cost_gbp,
+            self.priced,
+            self.top_kv,
+            element,
+            self.scheme,
+            self.equipment,
+        )
+
 
 @dataclass(frozen=True)
 class Option:

@@ -11,7 +11,7 @@ from fcpflow.network.couplers import without_couplers
 from fcpflow.network.model import Flags, Grid
 from fcpflow.planning.findings import Limit
 from fcpflow.planning.reinforcement import routes, schemes
-from fcpflow.planning.reinforcement.equipment import Stores
+from fcpflow.planning.reinforcement.equipment import Stores, drawn_up_once
 from fcpflow.planning.reinforcement.low_voltage import Sag, sag_of
 from fcpflow.planning.reinforcement.own_options import options
 from fcpflow.planning.reinforcement.switchgear import for_busbar, new_switches, with_new_switches
@@ -33,12 +33,12 @@ def candidates(setup: Setup, stores: Stores, limit: Limit) -> list[Work]:
     works = [*_for_element(setup, stores, limit, sag), *_for_outage(setup, stores, limit, sag)]
     distinct: dict[object, Work] = {}
     for work in (work for work in works if work.scheme in setup.study.reinforcement.schemes):
-        distinct.setdefault(
-            (work.copies, work.coupled) if work.copies else work.identity, replace(work, grid=stores.grid)
-        )
+        if (key := (work.copies, work.coupled) if work.copies else work.identity) not in distinct:
+            distinct[key] = work if work.grid is stores.grid else replace(work, grid=stores.grid)
     return sorted([*distinct.values(), *options(setup)], key=lambda work: (work.cost_gbp, work.copies))
 
 
+@drawn_up_once
 def partners(stores: Stores, branch: int) -> list[int]:
     """A branch, then those that share its duty: units that feed its busbar, or lines beside or after it."""
     branches = stores.grid.branches
@@ -99,7 +99,7 @@ def _strengthen(stores: Stores, way: list[int]) -> Iterator[Work]:
 
 def _for_outage(setup: Setup, stores: Stores, limit: Limit, sag: Sag | None) -> Iterator[Work]:
     """Doubling the circuit that was lost, or the part of it that is needed."""
-    out = {branch for branch, name in enumerate(stores.grid.branches.name) if name in limit.outage}
+    out = set(map(stores.grid.branches.name.tolist().index, limit.outage))
     for whole in (whole for whole in circuits(stores.grid) if not out.isdisjoint(whole)):
         circuit = tuple(branch for branch in whole if branch in out)
         if limit.kind != "thermal":
@@ -164,6 +164,7 @@ def _along(stores: Stores, route: routes.Route, most: int, kind: SchemeKind | No
         yield from schemes.duplicates(stores, kind or _kind(stores, part), part, most, direct=True)
 
 
+@drawn_up_once
 def _uprate(stores: Stores, branch: int) -> Iterator[Work]:
     branches = stores.grid.branches
     table, alike = branches.table[branch], partners(stores, branch)

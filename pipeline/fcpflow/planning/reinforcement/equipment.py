@@ -1,10 +1,10 @@
 """Match the plant in a model with the catalogue, and cost it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, wraps
 from math import dist, log, sqrt
-from typing import Any, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from fcpflow.settings import Catalogue
 from fcpflow.settings.catalogue import Capacitor, Conductor, ProjectCost, Switchgear, Transformer
 
 T = TypeVar("T", Capacitor, Conductor, ProjectCost, Switchgear)
+W = TypeVar("W")
+P = ParamSpec("P")
 
 # Cables are near 0.1 ohm/km and overhead lines near 0.4. Far above that, the length is not a real one.
 OVERHEAD_FROM_OHM_PER_KM = 0.25
@@ -31,7 +33,7 @@ class Stores:
     grid: Grid
     catalogue: Catalogue
     transmission_above_kv: float
-    _like: dict[int, CostItem | None] = field(default_factory=dict, init=False, repr=False)
+    known: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)  # see `drawn_up_once`
 
     def row(self, branch: int) -> dict[str, Any]:
         return branch_row(self.grid, branch)
@@ -101,9 +103,9 @@ class Stores:
 
     def like_for_like(self, branch: int) -> CostItem | None:
         """The cost of a second such branch; None if the catalogue has nothing of the kind."""
-        if branch not in self._like:
-            self._like[branch] = self._like_for_like(branch)
-        return self._like[branch]
+        if branch not in self.known:
+            self.known[branch] = self._like_for_like(branch)
+        return cast(CostItem | None, self.known[branch])
 
     def _like_for_like(self, branch: int) -> CostItem | None:
         kv, rating_mva = self.kv(branch), float(np.nan_to_num(self.grid.branches.plate_mva[branch]))
@@ -121,6 +123,20 @@ class Stores:
         if (kind := row.get("type")) in ("ol", "cs"):
             return "overhead" if kind == "ol" else "cable"
         return "cable" if row.get("x_ohm_per_km", np.inf) < OVERHEAD_FROM_OHM_PER_KM else "overhead"
+
+
+def drawn_up_once(
+    draw: Callable[Concatenate[Stores, P], Iterable[W]],
+) -> Callable[Concatenate[Stores, P], list[W]]:
+    """Many limits call for the same works. Callers share the list, so none may change it."""
+
+    @wraps(draw)
+    def known(stores: Stores, /, *arguments: P.args, **options: P.kwargs) -> list[W]:
+        if (key := (draw, *arguments, *options.items())) not in stores.known:
+            stores.known[key] = list(draw(stores, *arguments, **options))
+        return cast(list[W], stores.known[key])
+
+    return known
 
 
 def stores_for(setup: Setup, catalogue: Catalogue) -> Stores:

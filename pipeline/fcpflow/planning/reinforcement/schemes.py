@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fcpflow.planning.findings import CostItem
-from fcpflow.planning.reinforcement.equipment import Stores
+from fcpflow.planning.reinforcement.equipment import Stores, drawn_up_once
 from fcpflow.planning.reinforcement.works import Work, inner_nodes
 from fcpflow.settings.catalogue import Conductor, Transformer
 from fcpflow.settings.study import SchemeKind
@@ -26,7 +26,9 @@ def larger_conductors(stores: Stores, lines: Sequence[int]) -> Iterator[Work]:
             ]
             changes = {line: _relaid(stores.row(line), conductor, km[line]) for line in smaller}
             parts = _each_for(stores, smaller, costs)
-            yield Work("larger conductor", conductor.name, _names(stores, smaller), parts, changes)
+            yield Work(
+                "larger conductor", conductor.name, _names(stores, smaller), parts, changes, grid=stores.grid
+            )
 
 
 def larger_transformers(stores: Stores, units: Sequence[int]) -> Iterator[Work]:
@@ -38,9 +40,12 @@ def larger_transformers(stores: Stores, units: Sequence[int]) -> Iterator[Work]:
             costs = [stores.item("transformers", stores.kv(unit), size.cost_gbp) for unit in smaller]
             changes = {unit: _uprated(rows[unit], size) for unit in smaller}
             parts = _each_for(stores, smaller, costs)
-            yield Work("larger transformers", size.name, _names(stores, smaller), parts, changes)
+            yield Work(
+                "larger transformers", size.name, _names(stores, smaller), parts, changes, grid=stores.grid
+            )
 
 
+@drawn_up_once
 def duplicates(
     stores: Stores, scheme: SchemeKind, circuit: tuple[int, ...], most: int = 1, direct: bool = False
 ) -> Iterator[Work]:
@@ -67,6 +72,7 @@ def duplicates(
             costs * count,
             copies=(circuit,) * count,
             direct=direct,
+            grid=grid,
         )
 
 
@@ -174,7 +180,7 @@ def _rerated(row: dict[str, Any], column: str, scale: float) -> dict[str, float]
 
 def _each_for(stores: Stores, branches: Sequence[int], costs: Sequence[CostItem]) -> tuple[CostItem, ...]:
     names = stores.grid.branches.name
-    return tuple(replace(item, element=names[branch]) for branch, item in zip(branches, costs, strict=False))
+    return tuple(item.at(names[branch]) for branch, item in zip(branches, costs, strict=False))
 
 
 def _names(stores: Stores, branches: Sequence[int]) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """The outages that a search follows. A limit that works bring in under any other is left to the programme."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -9,8 +9,6 @@ from fcpflow.network.topology import energised
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.security.breaches import Breaches
 from fcpflow.planning.security.outages import (
-    Outages,
-    State,
     added_outages,
     pairs,
     singles,
@@ -43,29 +41,27 @@ class Followed:
             self._pairs.update(self._origins(screen.outage(row)) for row in worst)
 
     def screens(self, state: Setup) -> Iterator[Screen]:
-        outages = singles(self._states(state, self._singles) + states_of(state, added_outages(state)))
+        origin = [self._origin(name) for name in state.grid.branches.name.tolist()]
+        paired = frozenset[int]().union(*self._pairs)
+        alone, together = (
+            [one for one in state.circuits if not wanted.isdisjoint(map(origin.__getitem__, one))]
+            for wanted in (self._singles, paired)
+        )
+        state.sections_of(alone + together)  # which is quicker for all at once
+        outages = singles(states_of(state, alone) + states_of(state, added_outages(state)))
         yield Screen(state, "peak", outages, [state.position])
         if self._pairs:
-            yield Screen(state, "maintenance", self._pairs_in(state), [state.position])
-
-    def _states(self, state: Setup, circuits: Set[int]) -> list[State]:
-        names = state.grid.branches.name.tolist()
-        wanted = [
-            one for one in state.circuits if not circuits.isdisjoint(self._origins(names[n] for n in one))
-        ]
-        return list(dict.fromkeys(states_of(state, wanted)))
-
-    def _pairs_in(self, state: Setup) -> Outages:
-        names, states = state.grid.branches.name, self._states(state, frozenset().union(*self._pairs))
-        origins = [self._origins(names[list(one.out)]) for one in states]
-        wanted = [[bool(a & b) or a | b in self._pairs for a in origins] for b in origins]
-        return pairs(states, np.array(wanted, dtype=bool))
+            states = list(dict.fromkeys(states_of(state, together)))
+            origins = [frozenset(map(origin.__getitem__, one.out)) for one in states]
+            wanted = np.array([[bool(a & b) or a | b in self._pairs for a in origins] for b in origins], bool)
+            yield Screen(state, "maintenance", pairs(states, wanted), [state.position])
 
     def _origins(self, names: Iterable[str]) -> frozenset[int]:
+        return frozenset(map(self._origin, names))
+
+    def _origin(self, name: str) -> int:
         known = self._circuit
-        return frozenset(
-            known[one] if one in known else known.get(one.partition(" new")[0], -1) for one in names
-        )
+        return known[name] if name in known else known.get(name.partition(" new")[0], -1)
 
 
 def _near_the_group(start: Setup) -> set[int]:

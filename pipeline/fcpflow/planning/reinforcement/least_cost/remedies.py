@@ -64,15 +64,22 @@ class Remedies:
     def works(self, need: Need) -> list[Remedy]:
         """Those that must be built in the model and solved. Two copies are one copy twice."""
         if (key := (need.id, need.outage)) not in self._works:
-            if self._latest.grid is not need.state.grid:
-                self._latest = stores_for(need.state, self._catalogue)
             found = [
                 work
-                for work in candidates(need.state, self._latest, need.limit())
+                for work in self._candidates(need)
                 if len(work.copies) <= 1 and self._is_of_the_start(work)
             ]
             self._works[key] = [self._one_for(work) for work in found]
         return self._works[key]
+
+    def _candidates(self, need: Need) -> list[Work]:
+        """An overload of today's plant calls for the same works in any state, so they are drawn up once."""
+        names = need.id.key.element, *need.outage
+        if need.id.key.kind == "thermal" and all(name in self._branch for name in names):
+            return candidates(self._start, self._stores, need.limit())
+        if self._latest.grid is not need.state.grid:
+            self._latest = stores_for(need.state, self._catalogue)
+        return candidates(need.state, self._latest, need.limit())
 
     def copies_again(self, need: Need) -> list[Remedy]:
         """For an overloaded copy: one more of its original."""
@@ -105,7 +112,8 @@ class Remedies:
     def smaller(self, remedy: Remedy) -> list[Remedy]:
         """A new circuit with each cheaper transformer in place of a like one, largest first."""
         if (key := remedy.work.identity) not in self._smaller:
-            stores = replace(self._stores, grid=remedy.work.grid or self._stores.grid)
+            grid = remedy.work.grid or self._stores.grid
+            stores = self._stores if grid is self._stores.grid else replace(self._stores, grid=grid)
             found = [self._remedy(work) for work in schemes.with_smaller_units(stores, remedy.work)]
             self._smaller[key] = found
             self._smaller |= {one.work.identity: found[number + 1 :] for number, one in enumerate(found)}
@@ -134,6 +142,8 @@ class Remedies:
         return works + [some[-1] for some in enough if some]
 
     def _is_of_the_start(self, work: Work) -> bool:
+        if work.grid is self._start.grid:
+            return True
         if work.grid and max(work.buses(work.grid), default=0) >= len(self._start.grid.buses.name):
             return False
         return not (work.copies or work.changes) or all(name in self._branch for name in work.elements)
@@ -156,7 +166,7 @@ class Remedies:
         for work in works:
             column = next(name for name in _RATINGS if name in work.changes[branch])
             uprating = work.changes[branch][column] / stores.row(branch)[column]
-            yield self._remedy(replace(work, grid=stores.grid))._replace(uprating=uprating)
+            yield self._remedy(work)._replace(uprating=uprating)
 
     def _stronger(self, need: Need) -> Iterator[Remedy]:
         stores, branches = stores_for(need.state, self._catalogue), need.state.grid.branches

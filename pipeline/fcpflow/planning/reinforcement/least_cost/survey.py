@@ -29,6 +29,7 @@ class Surveyor:
         between = max(1, round(APART_PCT / start.study.demand.step_pct)) if start.path.straight else 1
         self._levels = np.unique(np.append(start.levels[::between], start.levels[-1]))
         self._followed, self._faults = Followed(start), FaultNeeds(start, self._levels)
+        self._known: dict[object, list[Need]] = {}
         self.at_start: list[Need] = []
         for screen in (one.giving_up() for one in own_screens(start)):
             for need, breaches in self._needs(screen, self._first_rows(screen)):
@@ -37,6 +38,12 @@ class Surveyor:
         self.at_start += self._fault_needs(start, ())
 
     def needs(self, works: Sequence[Work]) -> list[Need]:
+        """A search that is made again meets many of the same states."""
+        if (key := tuple(sorted(work.identity for work in works))) not in self._known:
+            self._known[key] = self._surveyed(works)
+        return self._known[key]
+
+    def _surveyed(self, works: Sequence[Work]) -> list[Need]:
         state = replace(built(self._start, *works, flows_only=True), levels=self._levels, gives_up=True)
         found = [need for one in self._followed.screens(state) for need, _ in self._needs(one, one.rows)]
         return found + self._fault_needs(state, works)
