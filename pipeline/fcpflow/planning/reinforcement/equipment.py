@@ -108,7 +108,10 @@ class Stores:
         return cast(CostItem | None, self.known[branch])
 
     def _like_for_like(self, branch: int) -> CostItem | None:
-        kv, rating_mva = self.kv(branch), float(np.nan_to_num(self.grid.branches.plate_mva[branch]))
+        kv, rating_mva = (
+            self.kv(branch),
+            max(0.0, float(self.grid.branches.plate_mva[branch])),
+        )  # or 0 for NaN
         if self.is_transformer(branch):
             sizes = [(one.sn_mva, one.cost_gbp) for one in self.transformers(branch)]
             return self.item("transformers", kv, _at_least(sizes, rating_mva)) if sizes else None

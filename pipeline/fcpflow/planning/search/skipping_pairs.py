@@ -22,6 +22,7 @@ FELT_VOLTAGE_PU = 0.01
 FRAGILE_PU = 0.88  # an outage that takes any bus this low is paired with every other
 MARGIN_PCT = 0.5
 MARGIN_SHARE = 0.1
+_SUMS_AT_ONCE = 200_000
 _SAMPLES, _WINDING_SAMPLES = 3, 11
 
 
@@ -85,11 +86,16 @@ def _near_a_limit(bounds: Bounds, values: Floats, absorbed_pct: Floats) -> Flags
         rise = np.fmax.reduce(strain - strain[0], axis=1, initial=0.0) * (1 + MARGIN_SHARE)
         rise[:, len(bounds.branches) :] += absorbed_pct[:, None]
         room = bounds.allowed - np.nan_to_num(strain[0]).max(axis=0) - MARGIN_PCT
-        for column in np.flatnonzero(3 * rise.max(axis=0) > room):
-            if room[column] < 0:  # it is near its limit with no outage at all
-                return np.ones_like(near)
-            own = rise[:, column]
+        tight = 3 * rise.max(axis=0) > room
+        if (room[tight] < 0).any():  # it is near its limit with no outage at all
+            return np.ones_like(near)
+        row, column = np.nonzero(3 * rise[:, tight] > room[tight])
+        own, left = rise[:, tight].T, room[tight]
+        for start in range(0, len(row), step := max(1, _SUMS_AT_ONCE // len(near))):
+            rows, columns = row[start : start + step], column[start : start + step]
+            first, others = own[columns, rows][:, None], own[columns]
             # The lesser outage acts on a network that the greater has already strained.
-            rows = np.flatnonzero(3 * own > room[column])
-            near[rows] |= own[rows, None] + own + np.minimum(own[rows, None], own) > room[column]
+            breaks = first + others + np.minimum(first, others) > left[columns, None]
+            distinct, firsts = np.unique(rows, return_index=True)
+            near[distinct] |= np.logical_or.reduceat(breaks, firsts)
     return near

@@ -27,7 +27,9 @@ class Followed:
     """
 
     def __init__(self, start: Setup) -> None:
-        self._circuit = dict(zip(start.grid.branches.name, start.circuit_of.tolist(), strict=True))
+        self._circuit: dict[str, int] = dict(
+            zip(start.grid.branches.name, start.circuit_of.tolist(), strict=True)
+        )
         self._singles, self._pairs = _near_the_group(start), set[frozenset[int]]()
 
     def add_worst(self, screen: Screen, breaches: Breaches) -> None:

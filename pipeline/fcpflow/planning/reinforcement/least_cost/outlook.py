@@ -1,7 +1,7 @@
 """What a series of works leaves to be done, and what may come next."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from fcpflow.planning.reinforcement.own_options import is_open
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
 from fcpflow.planning.reinforcement.timeline import Timeline
 
-_FEW_NEEDS = 6
+FEW_NEEDS = 6
 # Of limits that are due together, those that only new plant can meet go first. It often clears the rest.
 _FIRST = {"collapse": 0, "supply": 1, "thermal": 2, "voltage": 3, "fault": 4}
 
@@ -35,14 +35,17 @@ class Outlook:
         self._due = [(one, max(level, series.level)) for one, level in crossings if level < np.inf]
         self._due.sort(key=lambda due: (due[1], _FIRST[due[0].id.key.kind], -due[0].most))
         # A larger size also lifts the voltage beyond it, which only a load flow can show.
-        self._solves_sizes = len(self._due) <= _FEW_NEEDS and any(
+        self._solves_sizes = len(self._due) <= FEW_NEEDS and any(
             one.id.key.kind == "voltage" for one, _ in self._due
         )
         self._works = [self._allowed(one, remedies.likely_works(one)) for one, _ in self._due]
         copies = {id(one): one for works in self._works for one in works if one.work.copies}
+        copying = defaultdict(list)
+        for one in copies.values():
+            for name in one.work.elements:
+                copying[name].append(one)
         for (need, _), works in zip(self._due, self._works, strict=True):
-            listed = set(map(id, works))
-            works += self._beside_the_outage(need, [one for key, one in copies.items() if key not in listed])
+            works += self._beside_the_outage(need, copying, works)
         meets: dict[int, list[int]] = defaultdict(list)
         for k, works in enumerate(self._works):
             for one in works:
@@ -58,12 +61,13 @@ class Outlook:
     def is_secure(self) -> bool:
         return not self._due
 
-    def next_series(self) -> Iterator[tuple[Estimate, Series]]:
-        """Each way to meet the first need. The last gives it up."""
+    def next_series(self, below_gbp: float) -> Iterator[tuple[Estimate, Series]]:
+        """Each way to meet the first need that could cost less than this. The last gives the need up."""
         (need, level), series = self._due[0], self._series
         for step, met in self._steps(need, level):
-            after = series.then(step, self._timeline)
-            yield self._estimate(after, met), after
+            if series.present_with(step, self._timeline) + self._least_left_gbp(met) < below_gbp:
+                after = series.then(step, self._timeline)
+                yield self._estimate(after, met), after
         yield self._estimate(series, {0}), replace(series, unmet=series.unmet | {need.id})
 
     def _steps(self, need: Need, level: float) -> Iterator[tuple[Step, set[int]]]:
@@ -106,7 +110,7 @@ class Outlook:
         return sizes if self._series.may_resize(need.id.key.element, sizes) else []
 
     def _allowed(self, need: Need, works: list[Remedy]) -> list[Remedy]:
-        if len(self._due) <= _FEW_NEEDS:  # among many, there would be too many series to try
+        if len(self._due) <= FEW_NEEDS:  # among many, there would be too many series to try
             works = self._remedies.with_just_enough(works, need) + self._remedies.copies_again(need)
         by_size = bool(self._remedies.sizes(need)) and not self._solves_sizes
         useless, replaced = self._remedies.useless(need), self._series.upratings.keys()
@@ -119,19 +123,23 @@ class Outlook:
             and (not work.own or is_open(need.state, work))
         ]
 
-    def _beside_the_outage(self, need: Need, copies: list[Remedy]) -> list[Remedy]:
+    def _beside_the_outage(
+        self, need: Need, copying: Mapping[str, list[Remedy]], listed: list[Remedy]
+    ) -> list[Remedy]:
         """A copy made for one overloaded circuit may also relieve its twin, when the first is out."""
-        out = set(need.outage) if need.id.key.kind == "thermal" else set()
-        useless = self._remedies.useless(need)
-        return [
-            one
-            for one in copies
-            if not out.isdisjoint(one.work.elements) and one.work.identity not in useless
-        ]
+        if need.id.key.kind != "thermal":
+            return []
+        found = {id(one): one for name in need.outage for one in copying.get(name, ())}
+        known, useless = set(map(id, listed)), self._remedies.useless(need)
+        return [one for key, one in found.items() if key not in known and one.work.identity not in useless]
 
     def _estimate(self, series: Series, met: set[int]) -> Estimate:
-        least_gbp = sum(gbp for k, gbp in enumerate(self._least_gbp) if k not in met)
-        return Estimate(series.present_gbp + least_gbp, series.present_gbp + self._likely_gbp(set(met)))
+        return Estimate(
+            series.present_gbp + self._least_left_gbp(met), series.present_gbp + self._likely_gbp(met)
+        )
+
+    def _least_left_gbp(self, met: set[int]) -> float:
+        return sum([gbp for k, gbp in enumerate(self._least_gbp) if k not in met])
 
     def _least(self, k: int) -> float:
         """A work's cost is shared among all the needs that it might meet."""
@@ -147,7 +155,8 @@ class Outlook:
         total_gbp, discount = 0.0, self._discounts.__getitem__
         for k, ways in enumerate(self._ways):
             if ways and k not in met:
-                cost_gbp, more = min(ways, key=lambda way: way[0] / sum(map(discount, way[1] - met)))
+                rates = [gbp / sum(map(discount, needs - met)) for gbp, needs in ways]
+                cost_gbp, more = ways[rates.index(min(rates))]
                 total_gbp, met = total_gbp + cost_gbp * discount(k), met | more
         return total_gbp
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
-from fcpflow.planning.reinforcement.least_cost.outlook import Estimate, Outlook
+from fcpflow.planning.reinforcement.least_cost.outlook import FEW_NEEDS, Estimate, Outlook
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step
 from fcpflow.planning.reinforcement.least_cost.sizes import with_least_sizes
@@ -81,7 +81,10 @@ class Search:
             if outlook.is_secure:
                 self.best = self._trimmed(series)
                 return
-            branches = (self._branch(estimate, one, series) for estimate, one in outlook.next_series())
+            branches = (
+                self._branch(estimate, one, series)
+                for estimate, one in outlook.next_series(self._ceiling(series))
+            )
             allowed = [
                 one for one in branches if not (one.before and one.series.solved[-1].work.identity == barred)
             ]
@@ -96,13 +99,15 @@ class Search:
                 yield one
 
     def _survey(self, series: Series) -> Asking:
-        if (
-            series.state not in self._needs
-            and self._surveys_left > 0
-            and len(series.solved) <= self._most_solved
-        ):
+        if series.state not in self._needs and self._can_finish(series):
             self._surveys_left -= 1
             self._needs[series.state] = yield series.solved
+
+    def _can_finish(self, series: Series) -> bool:
+        """Each further work takes a survey. Among many needs, it will have about as many as the best."""
+        is_large = self.best is not None and len(self._needs[()]) > FEW_NEEDS
+        further = len(self.best.solved) - len(series.solved) - 1 if self.best and is_large else 0
+        return self._surveys_left > max(further, 0) and len(series.solved) <= self._most_solved
 
     def _with_outlook(self, branch: _Branch) -> _Branch:
         series = branch.series
@@ -161,12 +166,18 @@ class Search:
             len(series.unmet), estimate.likely_gbp, next(self._order), estimate.least_gbp, series, before
         )
 
-    def _is_promising(self, branch: _Branch) -> bool:
-        best = self.best
-        return best is None or (branch.unmet, branch.least_gbp) < (
-            len(best.unmet),
-            best.present_gbp * (1 - _WORTH_SEEKING),
+    def _ceiling(self, series: Series) -> float:
+        """The present cost from which a series that leaves as much unmet is of no interest."""
+        if self.best is None or len(series.unmet) < len(self.best.unmet):
+            return np.inf
+        return (
+            self.best.present_gbp * (1 - _WORTH_SEEKING)
+            if len(series.unmet) == len(self.best.unmet)
+            else -np.inf
         )
+
+    def _is_promising(self, branch: _Branch) -> bool:
+        return branch.least_gbp < self._ceiling(branch.series)
 
     def _helps(self, before: Series, series: Series) -> bool:
         """Also records what else that work meets. A capacitor must not lift any customer above the band."""

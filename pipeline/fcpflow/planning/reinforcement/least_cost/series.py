@@ -21,7 +21,8 @@ class Step(NamedTuple):
 
     @property
     def place(self) -> Place:
-        return frozenset().union(*(one.place for one in self.remedies))
+        first, *others = self.remedies
+        return first.place.union(*[one.place for one in others]) if others else first.place
 
     @property
     def is_solved(self) -> bool:
@@ -67,18 +68,26 @@ class Series:
         return self.steps[self.copies[first.work.elements[0]].step].level if first.of_copy else step.level
 
     def _with_copies(self, work: Work) -> Mapping[str, Copy]:
+        if not work.copies:
+            return self.copies
         copies = dict(self.copies)
-        for original in work.elements if work.copies else ():
+        for original in work.elements:
             copies[unused(f"{original} new", copies)] = Copy(len(self.steps), original)
         return copies
 
+    def _project_at(self, level: float) -> Place:
+        return self.project if level - self.level <= TOGETHER_PCT else frozenset()
+
+    def present_with(self, step: Step, timeline: Timeline) -> float:
+        cost_gbp = sum([one.cost_gbp for one in step.remedies])
+        if step.place.isdisjoint(self._project_at(step.level)):
+            cost_gbp += max([one.fixed_gbp for one in step.remedies])
+        return self.present_gbp + cost_gbp * timeline.discount(self._paid_at(step))
+
     def then(self, step: Step, timeline: Timeline) -> "Series":
-        project = self.project if step.level - self.level <= TOGETHER_PCT else frozenset()
-        cost_gbp = sum(one.cost_gbp for one in step.remedies)
-        cost_gbp += 0.0 if step.place & project else max(one.fixed_gbp for one in step.remedies)
         return Series(
             level=step.level,
-            present_gbp=self.present_gbp + cost_gbp * timeline.discount(self._paid_at(step)),
+            present_gbp=self.present_with(step, timeline),
             steps=(*self.steps, step),
             solved=self.solved + step.remedies * step.is_solved,
             upratings={
@@ -86,6 +95,6 @@ class Series:
                 **{name: one.uprating for one in step.remedies for name in one.work.replaced},
             },
             unmet=self.unmet,
-            project=project | step.place,
+            project=self._project_at(step.level) | step.place,
             copies=self._with_copies(step.remedies[0].work),
         )
