@@ -12,6 +12,7 @@ from fcpflow.loadflow.native import NativeEngine
 from fcpflow.network import topology
 from fcpflow.network.cases import one_case
 from fcpflow.network.model import Branches, Buses, Grid, Links, Nodes, Regulators, Ties
+from fcpflow.network.rows import Tables
 
 
 def is_compiled() -> bool:
@@ -48,7 +49,7 @@ def _lone_source() -> Grid:
     ints, floats, pairs = np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 2), np.int64)
     flags, triples, power = np.zeros(0, bool), np.zeros((0, 3), np.int64), np.zeros((1, 3), complex)
     return Grid(
-        net=None,
+        tables=Tables(None),
         buses=Buses(ints, ints, floats, ints, flags, flags, power[:0]),
         nodes=Nodes(power, power, np.ones(1, complex), *np.zeros((4, 1))),
         branches=Branches(ints, ints, ints, triples, ints, floats, np.zeros((3, 0, 3)), floats, triples),

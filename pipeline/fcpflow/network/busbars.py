@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from fcpflow.network.circuits import bare_nodes, branch_ends
 from fcpflow.network.model import Flags, Floats, Grid, Ints
-from fcpflow.network.tables import numbers
+from fcpflow.network.tables import Table, numbers
 from fcpflow.settings.fault_level import FaultLevel
 
 DUTIES = ("make", "break", "single_phase_make", "single_phase_break")
@@ -33,7 +32,9 @@ class Busbars(NamedTuple):
 def busbars(grid: Grid, settings: FaultLevel) -> Busbars:
     """Every node above 1 kV but the bare joints of circuits."""
     count, node = len(grid.nodes.held_pu), grid.buses.node
-    given, published = (figures_ka(grid.net.bus, names) for names in (RATING_COLUMNS, PUBLISHED_COLUMNS))
+    given, published = (
+        figures_ka(grid.tables["bus"], names) for names in (RATING_COLUMNS, PUBLISHED_COLUMNS)
+    )
     rated = ~np.isnan(given[:, :2]).all(axis=1)
     guessed = np.bincount(node, rated, minlength=count) == 0
     ends = np.bincount(branch_ends(grid)[1], minlength=count)
@@ -53,7 +54,7 @@ def busbars(grid: Grid, settings: FaultLevel) -> Busbars:
     )
 
 
-def figures_ka(bus: pd.DataFrame, columns: tuple[str, ...]) -> Floats:
+def figures_ka(bus: Table, columns: tuple[str, ...]) -> Floats:
     """[bus, duty]. Tables write 0 for a figure that they lack."""
     ka = np.column_stack([numbers(bus, column) for column in columns])
     return np.where(ka > 0, ka, np.nan)

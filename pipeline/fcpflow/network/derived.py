@@ -1,6 +1,6 @@
 """Keep what is worked out from a grid alone with that grid, which never changes."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -23,8 +23,3 @@ def per_grid(find: Callable[Concatenate[Grid, P], T]) -> Callable[Concatenate[Gr
         return answers[key]
 
     return known
-
-
-def tell(grid: Grid, find: Callable[..., T], argument: Hashable, answer: T) -> None:
-    """Give a `per_grid` function an answer that is at hand already."""
-    grid.derived[f"{find.__module__}.{find.__qualname__}", argument] = answer

@@ -7,7 +7,7 @@ import numpy as np
 
 from fcpflow.network.derived import per_grid
 from fcpflow.network.model import Flags, Floats, Grid
-from fcpflow.network.tables import bus_positions, in_service, numbers, texts
+from fcpflow.network.tables import bus_positions, numbers, texts
 from fcpflow.network.topology import live
 
 
@@ -19,16 +19,16 @@ class FirmSites(NamedTuple):
 
 def published_firm(grid: Grid) -> Iterator[tuple[str, int, float]]:
     """The name, bus and `firm_capacity_mva` of each bus or load that has one."""
-    load = in_service(grid.net.load)
+    load, bus = grid.tables["load"].live, grid.tables["bus"]
     for table, buses in (
-        (grid.net.bus, np.arange(len(grid.net.bus))),
-        (load, bus_positions(grid.net, load["bus"])),
+        (bus, np.arange(len(bus))),
+        (load, bus_positions(grid.tables, load["bus"])),
     ):
         firm_mva = numbers(table, "firm_capacity_mva")
         given = np.flatnonzero(firm_mva > 0)
         names = texts(table, "name")[given] if len(given) else ()
-        for name, bus, mva in zip(names, buses[given], firm_mva[given], strict=True):
-            yield name or grid.buses.name[bus], bus, mva
+        for name, at, mva in zip(names, buses[given], firm_mva[given], strict=True):
+            yield name or grid.buses.name[at], at, mva
 
 
 @per_grid

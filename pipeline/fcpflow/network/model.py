@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pandapower.auxiliary import pandapowerNet
 
+from fcpflow.network.rows import Tables
+
 BASE_MVA = 100.0
 # A closed open point is a link this small, so that closing it leaves the matrix pattern alone.
 TIE_IMPEDANCE_PU = 1e-6
@@ -106,13 +108,17 @@ class Ties(NamedTuple):
 class Grid:
     """A prepared pandapower network and its arrays. Neither is ever changed."""
 
-    net: pandapowerNet
+    tables: Tables
     buses: Buses
     nodes: Nodes
     branches: Branches
     links: Links
     regulators: Regulators
     ties: Ties
+
+    @property
+    def net(self) -> pandapowerNet:
+        return self.tables.net
 
     @cached_property
     def derived(self) -> dict[Any, Any]:

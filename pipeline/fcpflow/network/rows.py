@@ -1,22 +1,22 @@
 """A pandapower table as plain arrays. A search makes hundreds of grids, and pandas is slow at that."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import copy
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from fcpflow.network.derived import per_grid
-from fcpflow.network.model import Grid, Ints
+from numpy.typing import NDArray
+from pandapower.auxiliary import pandapowerNet
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
     """It never changes, and may share its arrays. A column of one of pandas' own types keeps that type."""
 
-    index: Ints
+    index: NDArray[np.int64]
     columns: Mapping[Any, Any]
 
     @staticmethod
@@ -32,6 +32,14 @@ class Rows:
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(dict(self.columns), index=self.index, copy=False)
 
+    @cached_property
+    def shared_frame(self) -> pd.DataFrame:
+        """No one may change it."""
+        return self.frame()
+
+    def where(self, kept: NDArray[np.bool_]) -> "Rows":
+        return Rows(self.index[kept], {name: values[kept] for name, values in self.columns.items()})
+
     def row(self, label: int) -> dict[str, Any]:
         position = self._position[label]
         return {name: values[position] for name, values in self._lists.items()}
@@ -45,7 +53,7 @@ class Rows:
     def _live(self) -> "Rows | None":
         if len(self) == 0 or (kept := np.asarray(self["in_service"], dtype=bool)).all():
             return None
-        return Rows(self.index[kept], {name: values[kept] for name, values in self.columns.items()})
+        return self.where(kept)
 
     def with_rows(self, rows: Sequence[Mapping[Any, Any]]) -> "Rows":
         """They take the labels after the highest."""
@@ -105,14 +113,39 @@ def as_floats(values: Any) -> Any:
     return np.where(pd.isna(plain), np.nan, plain).astype(np.float64)
 
 
-@per_grid
-def table_rows(grid: Grid, table: str) -> Rows:
-    return Rows.of(grid.net[table])
+class Tables:
+    """A network's tables as `Rows`. Those that a scheme changed become pandas tables only if asked for."""
 
+    def __init__(
+        self, base: pandapowerNet, known: Mapping[str, Rows] | None = None, changed: Iterable[str] = ()
+    ) -> None:
+        self.base = base  # right for all but the changed tables
+        self._known, self._changed = dict(known or {}), tuple(changed)
 
-@per_grid
-def branch_row(grid: Grid, branch: int) -> dict[str, Any]:
-    return table_rows(grid, grid.branches.table[branch]).row(grid.branches.label[branch])
+    def __getitem__(self, name: str) -> Rows:
+        if name not in self._known:
+            self._known[name] = Rows.of(self.base[name])
+        return self._known[name]
+
+    def table(self, name: str) -> pd.DataFrame:
+        return self[name].shared_frame if name in self._changed else self.base[name]
+
+    @cached_property
+    def net(self) -> pandapowerNet:
+        if not self._changed:
+            return self.base
+        net = copy.copy(self.base)
+        net.update({name: self.table(name) for name in self._changed})
+        return net
+
+    def with_rows(self, new: Mapping[str, Rows]) -> "Tables":
+        return Tables(self.base, self._known | dict(new), dict.fromkeys([*self._changed, *new]))
+
+    def of_copy(self, net: pandapowerNet) -> "Tables":
+        """For a shallow copy of `self.net`. The tables that it shares are not read again."""
+        return Tables(
+            net, {name: rows for name, rows in self._known.items() if net[name] is self.table(name)}
+        )
 
 
 def _extended(old: Any, values: list[Any]) -> Any:

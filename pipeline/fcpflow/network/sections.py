@@ -10,8 +10,7 @@ from fcpflow.network.cases import Cases, padded
 from fcpflow.network.circuits import bare_nodes, branch_ends
 from fcpflow.network.couplers import is_coupler, without_couplers
 from fcpflow.network.model import Grid
-from fcpflow.network.rows import table_rows
-from fcpflow.network.tables import SWITCHED_TABLE, bus_positions, bus_switches, flags, numbers, texts
+from fcpflow.network.tables import SWITCHED_TABLE, bus_positions, bus_switch_rows, flags, numbers, texts
 from fcpflow.network.topology import fed_from_above
 
 Outage = tuple[int, ...]
@@ -20,7 +19,7 @@ _RECENT: deque[tuple[object, list[bytes], dict[Outage, list[Outage]]]] = deque(m
 
 def isolated_outages(grid: Grid, circuits: Sequence[Outage]) -> dict[Outage, list[Outage]]:
     """For each circuit, the different sets of branches that a fault somewhere on it can leave out."""
-    if grid.net.switch.empty or all(len(circuit) == 1 for circuit in circuits):
+    if len(grid.tables["switch"]) == 0 or all(len(circuit) == 1 for circuit in circuits):
         return {circuit: [circuit] for circuit in circuits}
     yard = _Yard(without_couplers(grid))
     faults = [(circuit, out) for circuit in circuits if len(circuit) > 1 for out in yard.sections(circuit)]
@@ -35,7 +34,7 @@ def isolated_outages(grid: Grid, circuits: Sequence[Outage]) -> dict[Outage, lis
 
 def known_sections(grid: Grid) -> dict[Outage, list[Outage]]:
     """A place to keep those answers, shared with recent grids that differ only in sizes or demand."""
-    buses, links, switch = grid.buses, grid.links, grid.net.switch
+    buses, links, switch = grid.buses, grid.links, grid.tables["switch"]
     parts = (buses.node, buses.kv, buses.customer, buses.occupied, grid.branches.bus, grid.branches.label)
     key = [
         part.tobytes() for part in (*parts, links.node, links.closed, grid.nodes.source_pu, is_coupler(grid))
@@ -156,7 +155,7 @@ def _joined(groups: Iterable[Sequence[int]]) -> dict[int, frozenset[int]]:
 
 def _switched_ends(grid: Grid) -> set[tuple[int, int]]:
     """Each branch and bus with a switch between them. A switch with impedance opens at its far end."""
-    switch, branches = table_rows(grid, "switch"), grid.branches
+    switch, branches = grid.tables["switch"], grid.branches
     resistive = np.flatnonzero(branches.table == "switch").tolist()
     found = {(branch, int(branches.bus[branch, 1])) for branch in resistive}
     if not (on_branch := np.asarray(switch["et"] != "b")).any():
@@ -164,15 +163,15 @@ def _switched_ends(grid: Grid) -> set[tuple[int, int]]:
     keys = zip(branches.table, branches.label.tolist(), strict=True)
     position, buses = (
         {key: branch for branch, key in enumerate(keys)},
-        bus_positions(grid.net, switch["bus"][on_branch]),
+        bus_positions(grid.tables, switch["bus"][on_branch]),
     )
     rows = zip(switch["et"][on_branch], switch["element"][on_branch].tolist(), buses.tolist(), strict=True)
     return found | {(position.get((SWITCHED_TABLE[kind], label), -1), bus) for kind, label, bus in rows}
 
 
 def _closed_couplers(grid: Grid) -> Iterator[tuple[int, int]]:
-    switch = bus_switches(grid.net)
+    switch = bus_switch_rows(grid.tables)
     ideal = (numbers(switch, "z_ohm", 0.0) <= 0) | (texts(switch, "circuit") == "")
     ideal &= flags(switch, "closed")
-    first, second = (bus_positions(grid.net, switch[end].to_numpy()[ideal]) for end in ("bus", "element"))
+    first, second = (bus_positions(grid.tables, switch[end][ideal]) for end in ("bus", "element"))
     return zip(first.tolist(), second.tolist(), strict=True)

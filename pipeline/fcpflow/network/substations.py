@@ -17,11 +17,9 @@ class Substation(NamedTuple):
 def substations(area: SupplyArea) -> list[Substation]:
     """Each busbar above 1 kV that has demand or names a group, once. They come group by group."""
     buses = area.grid.buses
-    principal = bus_positions(area.grid.net, [group.busbar for group in area.groups])
-    load = area.grid.net.load
-    has_load = buses.demand_mva.any(axis=1) | np.isin(
-        buses.label, load["bus"].to_numpy()[flags(load, "in_service")]
-    )
+    principal = bus_positions(area.grid.tables, [group.busbar for group in area.groups])
+    load = area.grid.tables["load"]
+    has_load = buses.demand_mva.any(axis=1) | np.isin(buses.label, load["bus"][flags(load, "in_service")])
     loaded = sorted(np.flatnonzero(has_load).tolist(), key=lambda bus: buses.name[bus])
     by_node: dict[int, int] = {}
     for bus in (*principal.tolist(), *loaded):
@@ -35,7 +33,7 @@ def substations(area: SupplyArea) -> list[Substation]:
 def nodes_fed(area: SupplyArea, bus: int) -> Flags:
     """[node] whose demand is a substation's: its own, or all its group's if it names one."""
     buses, position = area.grid.buses, int(area.bus_group[bus])
-    [principal] = bus_positions(area.grid.net, [area.groups[position].busbar])
+    [principal] = bus_positions(area.grid.tables, [area.groups[position].busbar])
     if buses.node[principal] == buses.node[bus]:
         return area.nodes_within(position)
     return np.asarray(np.arange(len(area.grid.nodes.held_pu)) == buses.node[bus])

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from fcpflow.network.model import BASE_MVA, NEGLIGIBLE_PU, Array, Complexes, Flags, Floats, Ints
-from fcpflow.network.rows import Rows, as_floats
+from fcpflow.network.rows import Rows, Tables, as_floats
 
 BRANCH_ENDS = {
     "line": ("from_bus", "to_bus"),
@@ -25,6 +25,7 @@ BUS_COLUMNS: dict[str, tuple[str, ...]] = BRANCH_ENDS | dict.fromkeys(BUS_ELEMEN
 SWITCHED_TABLE = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 TRANSFORMER_TABLES = ("trafo", "trafo3w")
 Table = pd.DataFrame | Rows
+Net: TypeAlias = pandapowerNet | Tables
 
 
 def numbers(table: Table, column: str, default: float | Floats = np.nan) -> Floats:
@@ -72,23 +73,34 @@ def in_service(table: pd.DataFrame) -> pd.DataFrame:
     return table if live.all() else table[live]
 
 
-def bus_positions(net: pandapowerNet, labels: Any) -> Ints:
+def bus_positions(net: Net, labels: Any) -> Ints:
     """Of buses that are in the table. For so few labels, pandas' own look-up takes ten times as long."""
-    index = net.bus.index.to_numpy()
+    index = np.asarray(net["bus"].index)
     order = index.argsort(kind="stable")
-    wanted = np.asarray(labels.to_numpy() if isinstance(labels, pd.Series) else labels, dtype=np.int64)
+    wanted = np.asarray(labels.values if isinstance(labels, pd.Series) else labels, dtype=np.int64)
     return np.asarray(order[index.searchsorted(wanted, sorter=order)], dtype=np.int64)
 
 
 def bus_switches(net: pandapowerNet) -> pd.DataFrame:
     """The switches between two buses that are both in service."""
     switch: pd.DataFrame = net.switch
-    if switch.empty:
-        return switch
-    kept: Flags = switch["et"].to_numpy() == "b"
-    if len(dead := net.bus.index.to_numpy()[~net.bus["in_service"].to_numpy(dtype=bool)]):
-        kept &= ~(np.isin(switch["bus"].to_numpy(), dead) | np.isin(switch["element"].to_numpy(), dead))
-    return switch if kept.all() else switch[kept]
+    return switch if (kept := _joins_buses(net)).all() else switch[kept]
+
+
+def bus_switch_rows(net: Net) -> Rows:
+    """The same, as arrays."""
+    switch = net["switch"] if isinstance(net, Tables) else Rows.of(net.switch)
+    return switch if (kept := _joins_buses(net)).all() else switch.where(kept)
+
+
+def _joins_buses(net: Net) -> Flags:
+    switch, bus = net["switch"], net["bus"]
+    if len(switch) == 0:
+        return np.zeros(0, dtype=bool)
+    kept: Flags = np.asarray(_values(switch, "et"), dtype=object) == "b"
+    if len(dead := np.asarray(bus.index)[~np.asarray(_values(bus, "in_service"), dtype=bool)]):
+        kept &= ~(np.isin(_values(switch, "bus"), dead) | np.isin(_values(switch, "element"), dead))
+    return kept
 
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
@@ -104,25 +116,25 @@ def components(count: int, first: Ints, second: Ints) -> Ints:
     return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
 
 
-def bus_nodes(net: pandapowerNet, parted_at: "pd.Index[int] | None" = None) -> Ints:
+def bus_nodes(net: Net, parted_at: "pd.Index[int] | None" = None) -> Ints:
     """The electrical node of each bus: those joined by closed, ideal switches share one."""
-    switch = bus_switches(net)
+    switch = bus_switch_rows(net)
     ideal = numbers(switch, "z_ohm", 0.0) <= 0
-    return _joined(net, switch, ideal if parted_at is None else ideal & ~switch.index.isin(parted_at))
+    return _joined(net, switch, ideal if parted_at is None else ideal & ~np.isin(switch.index, parted_at))
 
 
-def busbar_nodes(net: pandapowerNet) -> Ints:
+def busbar_nodes(net: Net) -> Ints:
     """As `bus_nodes`, but joined too across couplers so slight that both sides have one voltage."""
-    switch = bus_switches(net)
-    z_ohm, kv = numbers(switch, "z_ohm", 0.0), numbers(net.bus, "vn_kv")[bus_positions(net, switch["bus"])]
+    switch = bus_switch_rows(net)
+    z_ohm, kv = numbers(switch, "z_ohm", 0.0), numbers(net["bus"], "vn_kv")[bus_positions(net, switch["bus"])]
     slight = (z_ohm * BASE_MVA / kv**2 <= NEGLIGIBLE_PU) & (texts(switch, "circuit") == "")
     return _joined(net, switch, (z_ohm <= 0) | slight)
 
 
-def _joined(net: pandapowerNet, switch: pd.DataFrame, joining: Flags) -> Ints:
+def _joined(net: Net, switch: Rows, joining: Flags) -> Ints:
     closed = joining & flags(switch, "closed")
-    first, second = (bus_positions(net, switch[end].to_numpy()[closed]) for end in ("bus", "element"))
-    return components(len(net.bus), first, second)
+    first, second = (bus_positions(net, switch[end][closed]) for end in ("bus", "element"))
+    return components(len(net["bus"]), first, second)
 
 
 def shallow_copy(net: pandapowerNet) -> pandapowerNet:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
 from fcpflow.loadflow.engine import Conditions, Solution
@@ -18,7 +19,7 @@ from fcpflow.network.cases import Cases, one_case
 from fcpflow.network.demand_paths import Demand, Listed
 from fcpflow.network.derived import per_grid
 from fcpflow.network.model import EMERGENCY, Array, Floats, Grid, Ints
-from fcpflow.network.rows import Rows, table_rows
+from fcpflow.network.rows import Rows
 from fcpflow.network.tables import BUS_COLUMNS, SWITCHED_TABLE, bus_positions, shallow_copy
 
 _TABLES = ("bus", "switch", *BUS_COLUMNS)
@@ -44,7 +45,7 @@ class _Places(NamedTuple):
 
 def verify_together(solved: Sequence[Solved]) -> list[tuple[Floats, Floats]]:
     """Each case's loadings and voltages. Raises `StudyError` as `verify` does, but cannot say for which."""
-    stride = max(len(table_rows(one.grid, name)) for one in solved for name in _TABLES)
+    stride = max(len(one.grid.tables[name]) for one in solved for name in _TABLES)
     whole = build_grid(_side_by_side([one.grid for one in solved], stride))
     places = [_places(whole, one.grid, stride, solved[:number]) for number, one in enumerate(solved)]
     whole = _with_own_ratings(whole, solved, places)
@@ -54,7 +55,7 @@ def verify_together(solved: Sequence[Solved]) -> list[tuple[Floats, Floats]]:
 
 def _side_by_side(grids: Sequence[Grid], stride: int) -> pandapowerNet:
     """Each network's labels start `stride` above those of the one before."""
-    whole = shallow_copy(grids[0].net)
+    whole = shallow_copy(grids[0].tables.base)
     for name in _TABLES:
         parts = [(number, rows) for number, grid in enumerate(grids) if len(rows := _from_zero(grid, name))]
         if parts:
@@ -68,7 +69,7 @@ def _side_by_side(grids: Sequence[Grid], stride: int) -> pandapowerNet:
 @per_grid
 def _from_zero(grid: Grid, name: str) -> Rows:
     """A table with positions for labels. pandapower's look-ups are as long as the highest label."""
-    rows, net = table_rows(grid, name), grid.net
+    rows, net = grid.tables[name], grid.tables
     if len(rows) == 0:
         return rows
     moved = {column: bus_positions(net, rows[column]) for column in _LABELS[name] if column != "element"}
@@ -76,7 +77,7 @@ def _from_zero(grid: Grid, name: str) -> Rows:
         moved["element"] = np.zeros(len(rows), dtype=np.int64)
         for kind, table in SWITCHED_TABLE.items():
             own = np.asarray(rows["et"] == kind)
-            moved["element"][own] = net[table].index.get_indexer(rows["element"][own])
+            moved["element"][own] = pd.Index(net[table].index).get_indexer(rows["element"][own])
     return Rows(np.arange(len(rows)), {**rows.columns, **moved})
 
 

@@ -1,20 +1,21 @@
 """The branches in service, and their ratings."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from pandapower.auxiliary import pandapowerNet
 
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import BASE_MVA, Branches, Buses, Floats, Grid, Ints
-from fcpflow.network.rows import Rows, table_rows
+from fcpflow.network.rows import Tables
 from fcpflow.network.tables import (
     BRANCH_ENDS,
     SWITCHED_TABLE,
     Table,
     bus_positions,
-    bus_switches,
+    bus_switch_rows,
     flags,
     numbers,
     texts,
@@ -29,25 +30,20 @@ RATING_COLUMNS = {
 }
 # Converters write a huge current where the source file gave no rating.
 NO_RATING_FROM_KA = 999.0
-Live = dict[str, Rows]  # the rows in service, by table
 
 
-def live_rows(tables: Mapping[str, Rows]) -> Live:
-    return {name: rows.live for name, rows in tables.items()}
-
-
-def read_branches(net: pandapowerNet, live: Live, buses: Buses) -> Branches:
+def read_branches(net: Tables, buses: Buses) -> Branches:
     """A switch at the end of a branch carries that end's current, so the lower of their ratings applies."""
-    branches = _at_own_ratings(net, live, buses)
-    switch = net.switch
-    if not (on_branch := (switch["et"].to_numpy() != "b") & ~np.isnan(rated_ka(switch))).any():
+    branches = _at_own_ratings(net, buses)
+    switch = net["switch"]
+    if not (on_branch := np.asarray(switch["et"] != "b") & ~np.isnan(rated_ka(switch))).any():
         return branches
-    switch = switch[on_branch]
+    switch = switch.where(on_branch)
     keys = zip(branches.table, branches.label.tolist(), strict=True)
     position = {key: branch for branch, key in enumerate(keys)}
     bus = bus_positions(net, switch["bus"])
     ratings_mva = _ratings_mva(switch, "in_ka", "bus", buses, bus)[0].T
-    rows = zip(switch.index, switch["et"], switch["element"], bus, ratings_mva, strict=True)
+    rows = zip(switch.index.tolist(), switch["et"], switch["element"].tolist(), bus, ratings_mva, strict=True)
     for label, kind, element, at, mva in rows:
         if (branch := position.get((SWITCHED_TABLE[kind], element))) is not None:
             _lower_to_switch(branches, branch, int((branches.bus[branch] == at).argmax()), label, mva)
@@ -63,7 +59,7 @@ def _lower_to_switch(branches: Branches, branch: int, terminal: int, label: int,
             branches.rating_mva[branch] = np.fmin(branches.rating_mva[branch], mva[0])
 
 
-def rated_ka(switch: pd.DataFrame) -> Floats:
+def rated_ka(switch: Table) -> Floats:
     """NaN for a switch with no rating."""
     ka = numbers(switch, "in_ka")
     return np.where((ka > 0) & (ka < NO_RATING_FROM_KA) & ~flags(switch, "unrated"), ka, np.nan)
@@ -71,13 +67,16 @@ def rated_ka(switch: pd.DataFrame) -> Floats:
 
 def plate_branches(grid: Grid) -> Branches:
     """With their own ratings alone."""
-    return _at_own_ratings(
-        grid.net, live_rows({name: table_rows(grid, name) for name in BRANCH_ENDS}), grid.buses
-    )
+    return _at_own_ratings(grid.tables, grid.buses)
 
 
-def _at_own_ratings(net: pandapowerNet, live: Live, buses: Buses) -> Branches:
-    parts = [_read_table(net, buses, *table) for table in _tables(net, live)]
+@per_grid
+def branch_row(grid: Grid, branch: int) -> dict[str, Any]:
+    return grid.tables[grid.branches.table[branch]].row(grid.branches.label[branch])
+
+
+def _at_own_ratings(net: Tables, buses: Buses) -> Branches:
+    parts = [_read_table(net, buses, *table) for table in _tables(net)]
     joined = Branches(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     return joined._replace(loading_per_pu=np.ascontiguousarray(joined.loading_per_pu.swapaxes(0, 1)))
 
@@ -88,17 +87,17 @@ def is_notional(net: pandapowerNet, branches: Branches) -> NDArray[np.bool_]:
     return np.asarray((branches.table == "switch") & np.isin(branches.label, labels))
 
 
-def _tables(net: pandapowerNet, live: Live) -> Iterator[tuple[str, Table, tuple[str, ...]]]:
+def _tables(net: Tables) -> Iterator[tuple[str, Table, tuple[str, ...]]]:
     """In pandapower's own order."""
     for name, ends in BRANCH_ENDS.items():
-        if name == "line" or len(live[name]):
-            yield name, live[name], ends
-    switch = bus_switches(net)
+        if name == "line" or len(net[name].live):
+            yield name, net[name].live, ends
+    switch = bus_switch_rows(net)
     if (resistive := flags(switch, "closed") & (numbers(switch, "z_ohm", 0.0) > 0)).any():
-        yield "switch", switch[resistive], ("bus", "element")
+        yield "switch", switch.where(resistive), ("bus", "element")
 
 
-def _read_table(net: pandapowerNet, buses: Buses, name: str, table: Table, ends: tuple[str, ...]) -> Branches:
+def _read_table(net: Tables, buses: Buses, name: str, table: Table, ends: tuple[str, ...]) -> Branches:
     bus = np.full((len(table), 3), -1, dtype=np.int64)
     loading_per_pu = np.zeros((len(table), 3, 3))
     rating_mva = np.zeros((len(table), 3))

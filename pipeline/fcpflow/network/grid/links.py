@@ -11,7 +11,6 @@ from pandapower.pypower.idx_brch import SHIFT
 from pandapower.pypower.idx_bus import BASE_KV
 from pandapower.pypower.makeYbus import branch_vectors
 
-from fcpflow.network.grid.branches import Live
 from fcpflow.network.model import (
     BASE_MVA,
     TIE_IMPEDANCE_PU,
@@ -24,14 +23,11 @@ from fcpflow.network.model import (
     Ints,
     Links,
 )
-from fcpflow.network.rows import Rows
+from fcpflow.network.rows import Rows, Tables
 from fcpflow.network.tables import (
-    BRANCH_ENDS,
-    TRANSFORMER_TABLES,
     bus_positions,
     complexes,
     flags,
-    in_service,
     numbers,
     shallow_copy,
 )
@@ -46,6 +42,17 @@ _OPTIONS = {
     "switch_rx_ratio": TIE_RX_RATIO,
 }
 _NO_ROWS = pd.DataFrame()
+_OF_A_LINE = (
+    "from_bus",
+    "to_bus",
+    "length_km",
+    "parallel",
+    "r_ohm_per_km",
+    "x_ohm_per_km",
+    "c_nf_per_km",
+    "g_us_per_km",
+    "in_service",
+)
 # In the order in which pandapower works them out.
 TRANSFORMER_COLUMNS = [
     getattr(idx_brch, name)
@@ -54,9 +61,9 @@ TRANSFORMER_COLUMNS = [
 _WINDING_PAIRS = np.array([[0, 1], [0, 2], [1, 2]])
 
 
-def read_links(net: pandapowerNet, live: Live, buses: Buses, branches: Branches, tie_nodes: Ints) -> Links:
+def read_links(net: Tables, buses: Buses, branches: Branches, tie_nodes: Ints) -> Links:
     """Links at the model's tap positions, with no regulators yet."""
-    admittance, shift_rad = _pandapower_branches(net, live, buses, branches)
+    admittance, shift_rad = _pandapower_branches(net, buses, branches)
     three = branches.table == "trafo3w"
     branch = np.repeat(np.arange(len(three)), np.where(three, 3, 1))
     terminal = np.tile(np.array([0, 1]), (len(branch), 1))
@@ -82,42 +89,47 @@ def read_links(net: pandapowerNet, live: Live, buses: Buses, branches: Branches,
     )
 
 
-def _pandapower_branches(
-    net: pandapowerNet, live: Live, buses: Buses, branches: Branches
-) -> tuple[Complexes, Floats]:
-    rows = _branch_rows(net, live, buses.kv, branches.label[branches.table == "switch"])
+def _pandapower_branches(net: Tables, buses: Buses, branches: Branches) -> tuple[Complexes, Floats]:
+    rows = _branch_rows(net, buses.kv, branches.label[branches.table == "switch"])
     second, first, first_second, second_first = branch_vectors(rows, len(rows))
     return np.column_stack([first, first_second, second_first, second]), np.radians(rows[:, SHIFT])
 
 
 def transformer_rows(net: pandapowerNet) -> Floats:
     """pandapower's rows for the two-winding units in service, and then the legs of the three-winding ones."""
-    live = {name: Rows.of(net[name] if name in TRANSFORMER_TABLES else _NO_ROWS).live for name in BRANCH_ENDS}
-    return _branch_rows(net, live, numbers(net.bus, "vn_kv"), np.zeros(0, dtype=np.int64))
+    tables = Tables(net).with_rows({name: Rows.of(_NO_ROWS) for name in ("line", "impedance")})
+    return _branch_rows(tables, numbers(net.bus, "vn_kv"), np.zeros(0, dtype=np.int64))
 
 
-def _branch_rows(source: pandapowerNet, live: Live, kv: Floats, switches: Ints) -> Floats:
+def _branch_rows(source: Tables, kv: Floats, switches: Ints) -> Floats:
     """Call the branch builder alone, which is many times quicker than a whole conversion.
 
     Three-winding units come back as all their HV legs, then all MV legs, then all LV legs.
     """
-    net, labels = shallow_copy(source), source.bus.index.to_numpy(dtype=np.int64)
-    for table in ("line", "trafo3w", "impedance"):
-        net[table] = net[table] if len(live[table]) == len(net[table]) else live[table].frame()
-    net["xward"] = net["trafo"] = _NO_ROWS
+    net, labels = shallow_copy(source.base), source["bus"].index
+    for table in ("trafo3w", "impedance", "switch"):
+        rows = source[table]
+        net[table] = source.table(table) if table == "switch" or rows.live is rows else rows.live.frame()
+    lines = source["line"].live
+    net["line"] = (
+        Rows(lines.index, {name: lines[name] for name in _OF_A_LINE}).frame() if len(lines) else _NO_ROWS
+    )
+    net["bus"] = net["xward"] = net["trafo"] = _NO_ROWS
     net["sn_mva"], net["_options"] = BASE_MVA, _OPTIONS
     net["_impedance_bb_switches"] = (
-        net.switch.index.isin(switches) if len(switches) else np.zeros(len(net.switch), bool)
+        np.isin(source["switch"].index, switches) if len(switches) else np.zeros(len(source["switch"]), bool)
     )
     stars = labels.max() + 1 + np.arange(len(net.trafo3w))
     lookup = np.zeros(labels.max() + 1 + len(stars), dtype=np.int64)
     lookup[np.concatenate([labels, stars])] = np.arange(len(labels) + len(stars))
     net["_pd2ppc_lookups"] = {"bus": lookup, "aux": {"trafo3w": stars}}
     ppc = {"bus": np.zeros((len(labels) + len(stars), BASE_KV + 1))}
-    ppc["bus"][:, BASE_KV] = np.append(kv, kv[lookup[numbers(live["trafo3w"], "hv_bus").astype(np.int64)]])
+    ppc["bus"][:, BASE_KV] = np.append(
+        kv, kv[lookup[numbers(source["trafo3w"].live, "hv_bus").astype(np.int64)]]
+    )
     _build_branch_ppc(net, ppc)
-    lines, rest = np.split(ppc["branch"], [len(net.line)])
-    return np.vstack([lines, _two_winding_rows(net, ppc, live["trafo"]), rest])
+    first, rest = np.split(ppc["branch"], [len(net.line)])
+    return np.vstack([first, _two_winding_rows(net, ppc, source["trafo"].live), rest])
 
 
 def _two_winding_rows(net: pandapowerNet, ppc: dict[str, Floats], units: Rows) -> Floats:
@@ -156,8 +168,8 @@ def _without_star_points(legs: Complexes, shift_rad: Floats) -> tuple[Complexes,
     return np.stack(parts, axis=2).reshape(-1, 4), (lag[:, second] - lag[:, first]).ravel()
 
 
-def _extended_wards(net: pandapowerNet, buses: Buses) -> tuple[Ints, Complexes]:
-    if len(xward := in_service(net.xward)) == 0:
+def _extended_wards(net: Tables, buses: Buses) -> tuple[Ints, Complexes]:
+    if len(xward := net["xward"].live) == 0:
         return np.zeros((0, 2), dtype=np.int64), np.zeros(0, dtype=complex)
     bus = bus_positions(net, xward["bus"])
     inner = buses.node.max() + 1 + np.arange(len(xward))

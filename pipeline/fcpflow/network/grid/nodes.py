@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.network.grid.branches import Live
 from fcpflow.network.model import BASE_MVA, Buses, Complexes, Flags, Ints, Nodes
-from fcpflow.network.rows import Rows
+from fcpflow.network.rows import Rows, Tables
 from fcpflow.network.tables import (
     BUS_ELEMENT_TABLES,
     CUSTOMER_TABLES,
@@ -23,31 +21,31 @@ POWER, CURRENT, IMPEDANCE = range(3)
 Draw = tuple[Ints, int, Complexes]  # bus positions, which part, and MVA drawn at 1 pu
 
 
-def read_buses(net: pandapowerNet, live: Live) -> Buses:
+def read_buses(net: Tables) -> Buses:
     return Buses(
-        label=net.bus.index.to_numpy(dtype=np.int64),
-        name=texts(net.bus, "name"),
-        kv=numbers(net.bus, "vn_kv"),
+        label=net["bus"].index,
+        name=texts(net["bus"], "name"),
+        kv=numbers(net["bus"], "vn_kv"),
         node=bus_nodes(net),
-        customer=_has_any(net, live, CUSTOMER_TABLES),
-        occupied=_has_any(net, live, BUS_ELEMENT_TABLES),
-        demand_mva=_total(len(net.bus), _demand(net, live)),
+        customer=_has_any(net, CUSTOMER_TABLES),
+        occupied=_has_any(net, BUS_ELEMENT_TABLES),
+        demand_mva=_total(len(net["bus"]), _demand(net)),
     )
 
 
-def read_nodes(net: pandapowerNet, live: Live, buses: Buses) -> Nodes:
+def read_nodes(net: Tables, buses: Buses) -> Nodes:
     """Each extended ward adds a node, for the source behind its impedance."""
-    xward, load = live["xward"], live["load"]
+    xward, load = net["xward"].live, net["load"].live
     real_count = int(buses.node.max()) + 1
     count = real_count + len(xward)
     nodes = _empty_nodes(count)
     np.add.at(nodes.load_pu, buses.node, buses.demand_mva / BASE_MVA)
-    np.add.at(nodes.fixed_pu, buses.node, _total(len(net.bus), _other_draws(net, live, buses)) / BASE_MVA)
+    np.add.at(nodes.fixed_pu, buses.node, _total(len(net["bus"]), _other_draws(net, buses)) / BASE_MVA)
     np.add.at(nodes.transfer_mw, buses.node[_at(net, load)], numbers(load, "transfer_mw", 0.0))
     nodes.held_pu[real_count:] = numbers(xward, "vm_pu")
     nodes.q_min_pu[real_count:], nodes.q_max_pu[real_count:] = -np.inf, np.inf
-    _add_generators(net, live, buses, nodes)
-    supply = live["ext_grid"]
+    _add_generators(net, buses, nodes)
+    supply = net["ext_grid"].live
     voltage = numbers(supply, "vm_pu") * np.exp(1j * np.radians(numbers(supply, "va_degree")))
     nodes.source_pu[buses.node[_at(net, supply)]] = voltage
     nodes.held_pu[nodes.source_pu != 0] = 0.0
@@ -66,9 +64,9 @@ def _empty_nodes(count: int) -> Nodes:
     )
 
 
-def _add_generators(net: pandapowerNet, live: Live, buses: Buses, nodes: Nodes) -> None:
+def _add_generators(net: Tables, buses: Buses, nodes: Nodes) -> None:
     """A generator that cannot be counted on for power cannot be counted on for reactive power either."""
-    gen = live["gen"]
+    gen = net["gen"].live
     if len(gen) == 0:
         return
     node, share, vm_pu = buses.node[_at(net, gen)], numbers(gen, "f_factor"), numbers(gen, "vm_pu")
@@ -83,8 +81,8 @@ def _add_generators(net: pandapowerNet, live: Live, buses: Buses, nodes: Nodes) 
     np.add.at(nodes.q_max_pu, node, numbers(gen, "max_q_mvar", np.inf)[holds] * share_pu)
 
 
-def _demand(net: pandapowerNet, live: Live) -> Iterator[Draw]:
-    load = live["load"]
+def _demand(net: Tables) -> Iterator[Draw]:
+    load = net["load"].live
     power = _power(load)
     for part, letter in ((CURRENT, "i"), (IMPEDANCE, "z")):
         p_share, q_share = (numbers(load, f"const_{letter}_{x}_percent", 0.0) / 100 for x in "pq")
@@ -92,27 +90,27 @@ def _demand(net: pandapowerNet, live: Live) -> Iterator[Draw]:
         yield _at(net, load), part, dependent
         yield _at(net, load), POWER, -dependent
     yield _at(net, load), POWER, power
-    if len(motor := live["motor"]):
+    if len(motor := net["motor"].live):
         shaft_mw = (
             numbers(motor, "pn_mech_mw") * numbers(motor, "loading_percent") * numbers(motor, "scaling")
         )
         p_mw = shaft_mw / numbers(motor, "efficiency_percent")
         yield _at(net, motor), POWER, p_mw + 1j * abs(p_mw) * np.tan(np.arccos(numbers(motor, "cos_phi")))
-    if len(storage := live["storage"]):
+    if len(storage := net["storage"].live):
         yield _at(net, storage), POWER, _power(storage) * (numbers(storage, "p_mw") > 0)
 
 
-def _other_draws(net: pandapowerNet, live: Live, buses: Buses) -> Iterator[Draw]:
-    if len(sgen := live["sgen"]):
+def _other_draws(net: Tables, buses: Buses) -> Iterator[Draw]:
+    if len(sgen := net["sgen"].live):
         yield _at(net, sgen), POWER, -_power(sgen) * numbers(sgen, "f_factor")
-    if len(storage := live["storage"]):
+    if len(storage := net["storage"].live):
         share = numbers(storage, "f_factor") * (numbers(storage, "p_mw") <= 0)
         yield _at(net, storage), POWER, _power(storage) * share
-    if len(shunt := live["shunt"]):
+    if len(shunt := net["shunt"].live):
         kv = buses.kv[_at(net, shunt)]
         size = numbers(shunt, "step") * (kv / numbers(shunt, "vn_kv", kv)) ** 2
         yield _at(net, shunt), IMPEDANCE, complexes(shunt, "p_mw", "q_mvar") * size
-    for ward in (live["ward"], live["xward"]):
+    for ward in (net["ward"].live, net["xward"].live):
         if len(ward):
             yield _at(net, ward), POWER, complexes(ward, "ps_mw", "qs_mvar")
             yield _at(net, ward), IMPEDANCE, complexes(ward, "pz_mw", "qz_mvar")
@@ -129,13 +127,13 @@ def _power(table: Rows) -> Complexes:
     return complexes(table, "p_mw", "q_mvar") * numbers(table, "scaling")
 
 
-def _at(net: pandapowerNet, table: Rows) -> Ints:
+def _at(net: Tables, table: Rows) -> Ints:
     return bus_positions(net, table["bus"])
 
 
-def _has_any(net: pandapowerNet, live: Live, tables: tuple[str, ...]) -> Flags:
-    found = np.zeros(len(net.bus), dtype=bool)
+def _has_any(net: Tables, tables: tuple[str, ...]) -> Flags:
+    found = np.zeros(len(net["bus"]), dtype=bool)
     for table in tables:
-        if len(live[table]):
-            found[_at(net, live[table])] = True
+        if len(net[table].live):
+            found[_at(net, net[table].live)] = True
     return found

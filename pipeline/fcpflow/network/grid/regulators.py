@@ -3,11 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from pandapower.auxiliary import pandapowerNet
 
-from fcpflow.network.grid.branches import Live
 from fcpflow.network.model import SENSING_PU, Branches, Buses, Floats, Ints, Links, Regulators
-from fcpflow.network.rows import Rows
+from fcpflow.network.rows import Rows, Tables
 from fcpflow.network.tables import BRANCH_ENDS, TRANSFORMER_TABLES, busbar_nodes, numbers, texts
 
 
@@ -25,11 +23,11 @@ class _Changers(NamedTuple):
     turns: Floats  # [n, 3] of the tapped winding at its position and its two ends
 
 
-def add_regulators(
-    net: pandapowerNet, live: Live, buses: Buses, branches: Branches, links: Links
-) -> tuple[Links, Regulators]:
+def add_regulators(net: Tables, buses: Buses, branches: Branches, links: Links) -> tuple[Links, Regulators]:
     parts = [
-        _changers(live[t], buses, branches, t) for t in TRANSFORMER_TABLES if t == "trafo" or len(live[t])
+        _changers(net[t].live, buses, branches, t)
+        for t in TRANSFORMER_TABLES
+        if t == "trafo" or len(net[t].live)
     ]
     unit = _Changers(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     node, regulator = np.unique(buses.node[branches.bus[unit.branch, unit.regulated]], return_inverse=True)
@@ -47,7 +45,7 @@ def add_regulators(
     return links, Regulators(node, target, low, high, np.clip(start, low, high), feed)
 
 
-def _stop_circulation(net: pandapowerNet, buses: Buses, branches: Branches, links: Links, held: Ints) -> None:
+def _stop_circulation(net: Tables, buses: Buses, branches: Branches, links: Links, held: Ints) -> None:
     """Make a watched switch a pure reactance where taps hold both its sides.
 
     Equal voltages across any resistance would drive Mvar round the transformers. The switch is so slight

@@ -91,7 +91,7 @@ def regrouped(area: SupplyArea, grouping: Grouping) -> SupplyArea:
     """With its groups as the network now makes them, under the same names."""
     net = shallow_copy(area.grid.net)
     net["bus"] = net.bus.assign(principal_busbar=net.bus.index.isin([group.busbar for group in area.groups]))
-    return with_demand(find_groups(replace(area.grid, net=net), grouping))
+    return with_demand(find_groups(replace(area.grid, tables=area.grid.tables.of_copy(net)), grouping))
 
 
 def is_in(grid: Grid, work: OwnWork) -> bool:

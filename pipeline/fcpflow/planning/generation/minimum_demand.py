@@ -48,7 +48,7 @@ def at_minimum(peak: Demand, study: Study) -> Demand:
 
 
 def busbar(setup: Setup) -> int:
-    return int(bus_positions(setup.grid.net, [setup.group.busbar])[0])
+    return int(bus_positions(setup.grid.tables, [setup.group.busbar])[0])
 
 
 def busbar_node(setup: Setup) -> int:

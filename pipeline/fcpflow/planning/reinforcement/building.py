@@ -11,9 +11,10 @@ from pandapower.auxiliary import pandapowerNet
 from fcpflow.network import rebuild_grid
 from fcpflow.network.busbars import PUBLISHED_COLUMNS, RATING_COLUMNS, figures_ka
 from fcpflow.network.derived import per_grid
+from fcpflow.network.grid.branches import branch_row
 from fcpflow.network.model import BASE_MVA, SENSING_PU, Floats, Grid, Ints, SupplyArea
-from fcpflow.network.preparation.names import branch_names, unused
-from fcpflow.network.rows import Rows, branch_row, table_rows
+from fcpflow.network.preparation.names import unused
+from fcpflow.network.rows import Rows
 from fcpflow.network.tables import BRANCH_ENDS, shallow_copy, texts
 from fcpflow.planning.reinforcement.own_works import with_own_work
 from fcpflow.planning.reinforcement.works import Work, inner_nodes
@@ -42,7 +43,7 @@ def built(setup: Setup, *works: Work, flows_only: bool = False) -> Setup:
 def rerated(setup: Setup, work: Work) -> Setup:
     """With the work's switchgear alone."""
     grid = setup.grid
-    rating_ka = figures_ka(grid.net.bus, RATING_COLUMNS)
+    rating_ka = figures_ka(grid.tables["bus"], RATING_COLUMNS)
     for name, new_ka in work.switchgear.items():
         joined = grid.buses.node == grid.buses.node[list(grid.buses.name).index(name)]
         rating_ka[joined] = *new_ka, np.nan, np.nan  # one pair of ratings serves both kinds of fault
@@ -51,7 +52,7 @@ def rerated(setup: Setup, work: Work) -> Setup:
 
 def with_duties_carried(before: Setup, after: Setup) -> Setup:
     """Published duties move as the modelled levels do. Where that is not known, they are dropped as stale."""
-    published_ka = figures_ka(after.grid.net.bus, PUBLISHED_COLUMNS)
+    published_ka = figures_ka(after.grid.tables["bus"], PUBLISHED_COLUMNS)
     if np.isnan(published_ka).all():
         return after
     old = len(before.grid.buses.node)  # new buses come last
@@ -62,10 +63,10 @@ def with_duties_carried(before: Setup, after: Setup) -> Setup:
 
 
 def _with_figures(setup: Setup, columns: tuple[str, ...], figures: Floats) -> Setup:
-    net = shallow_copy(setup.grid.net)
-    pairs = zip(columns, figures.T, strict=True)
-    net["bus"] = net.bus.assign(**{name: ka for name, ka in pairs if name in net.bus or (ka > 0).any()})
-    return setup.with_same_flows(area=replace(setup.area, grid=replace(setup.grid, net=net)))
+    grid, bus, pairs = setup.grid, setup.grid.tables["bus"], zip(columns, figures.T, strict=True)
+    new = {name: ka.copy() for name, ka in pairs if name in bus.columns or (ka > 0).any()}
+    tables = grid.tables.with_rows({"bus": Rows(bus.index, {**bus.columns, **new})})
+    return setup.with_same_flows(area=replace(setup.area, grid=replace(grid, tables=tables)))
 
 
 def _node_origin(old: Grid, new: Grid) -> Ints:
@@ -84,9 +85,7 @@ def with_busbars_marked(area: SupplyArea) -> pandapowerNet:
 
 @per_grid
 def _names_taken(grid: Grid) -> frozenset[str]:
-    return frozenset(
-        [*branch_names(grid.net), *texts(grid.net.switch, "name"), *texts(grid.net.shunt, "name")]
-    )
+    return frozenset().union(*(texts(grid.tables[table], "name") for table in (*_ENDS, "shunt")))
 
 
 class _Builder:
@@ -101,14 +100,13 @@ class _Builder:
         self._taken: set[str] = set()
 
     def with_works(self, works: Sequence[Work]) -> SupplyArea:
-        net, old = shallow_copy(self._area.grid.net), self._area.grid
+        old = self._area.grid
         if any(work.copies or work.capacitor for work in works):
             self._taken = set(_names_taken(old))
         for work in works:
             self._add(work, work.grid or old)
         tables = {name: self._table(name) for name in dict.fromkeys([*self._changes, *self._rows])}
-        net.update({name: rows.frame() for name, rows in tables.items()})
-        grid = rebuild_grid(old, net, tables)
+        grid = rebuild_grid(old, old.tables.with_rows(tables))
         return replace(
             self._area,
             grid=grid,
@@ -132,7 +130,7 @@ class _Builder:
         self._changes[table].setdefault(label, {}).update(values)
 
     def _table(self, name: str) -> Rows:
-        table, rows = table_rows(self._area.grid, name), self._rows.get(name, [])
+        table, rows = self._area.grid.tables[name], self._rows.get(name, [])
         if any(isinstance(row.get("circuit"), str) for row in rows):
             table = Rows(table.index, {**table.columns, "circuit": texts(table, "circuit")})
         table = table.with_numbers(self._changes.get(name, {}))
@@ -161,7 +159,7 @@ class _Builder:
         bus = int((grid.buses.node == node).argmax())
         name = unused(f"{grid.buses.name[bus]} new", self._bus_group)
         self._bus_group[name] = self._bus_group[grid.buses.name[bus]]
-        row = table_rows(grid, "bus").row(grid.buses.label[bus]) | {"name": name, "principal_busbar": False}
+        row = grid.tables["bus"].row(grid.buses.label[bus]) | {"name": name, "principal_busbar": False}
         self._rows["bus"].append(row | dict.fromkeys((*RATING_COLUMNS, *PUBLISHED_COLUMNS), np.nan))
         return int(self._area.grid.buses.label.max()) + len(self._rows["bus"])
 

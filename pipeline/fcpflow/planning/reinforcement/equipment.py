@@ -9,8 +9,8 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 import numpy as np
 
 from fcpflow.network.derived import per_grid
+from fcpflow.network.grid.branches import branch_row
 from fcpflow.network.model import Grid
-from fcpflow.network.rows import branch_row
 from fcpflow.planning.findings import AssetClass, CostItem
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue

@@ -39,7 +39,7 @@ def new_switches(stores: Stores, branches: Sequence[int]) -> Iterator[Work]:
 
 def with_new_switches(stores: Stores, work: Work, branches: Sequence[int]) -> Iterator[Work]:
     """The work, with a bay for each switch that would still hold these branches back, if any would."""
-    grid, switch = stores.grid, stores.grid.net.switch
+    grid, switch = stores.grid, stores.grid.tables.table("switch")
     bays = {}
     for branch in branches if _has_rated_switches(grid) else ():
         own = switch["et"].map(SWITCHED_TABLE) == grid.branches.table[branch]
@@ -64,7 +64,7 @@ def with_new_switches(stores: Stores, work: Work, branches: Sequence[int]) -> It
 
 @per_grid
 def _has_rated_switches(grid: Grid) -> bool:
-    return len(grid.net.switch) > 0 and not np.isnan(rated_ka(grid.net.switch)).all()
+    return not np.isnan(rated_ka(grid.tables["switch"])).all()
 
 
 def for_busbar(

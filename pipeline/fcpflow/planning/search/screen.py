@@ -170,7 +170,7 @@ class Screen:
         kind, position, element = decode(code)
         group = self.setup.area.groups[position]
         if element < 0:
-            name = grid.net.bus.at[group.busbar, "name"]
+            name = grid.buses.name[grid.buses.label == group.busbar][0]
         else:
             name = (grid.branches if kind in (THERMAL, COLLAPSE) else grid.buses).name[element]
         return Key(group.name, self.scenario, KINDS[kind], name)
