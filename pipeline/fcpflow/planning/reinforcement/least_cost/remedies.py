@@ -38,6 +38,8 @@ class Remedies:
         self._start, self._catalogue, self._places = start, catalogue, places
         self._stores = self._latest = stores_for(start, catalogue)
         self._branch = {name: branch for branch, name in enumerate(start.grid.branches.name)}
+        above = np.isin(start.area.branch_group, start.area.above(start.position))
+        self._above = set(start.grid.branches.name[above])
         self._sizes: dict[str, list[Remedy]] = {}
         self._works: dict[tuple[NeedId, tuple[str, ...]], list[Remedy]] = {}
         self._likely: dict[NeedId, list[Remedy]] = {}
@@ -110,7 +112,12 @@ class Remedies:
         return self._useless[need.id] | self.barred if self.barred else self._useless[need.id]
 
     def smaller(self, remedy: Remedy) -> list[Remedy]:
-        """A new circuit with each cheaper transformer in place of a like one, largest first."""
+        """A new circuit with each cheaper transformer in place of a like one, largest first.
+
+        None in a group above, since this group's own limits say nothing of the size that is needed there.
+        """
+        if not self._above.isdisjoint(remedy.work.elements):
+            return []
         if (key := remedy.work.identity) not in self._smaller:
             grid = remedy.work.grid or self._stores.grid
             stores = self._stores if grid is self._stores.grid else replace(self._stores, grid=grid)
