@@ -1,5 +1,6 @@
 """Where between two steps a limit is crossed: the last tick of the path that passes."""
 
+from collections import defaultdict
 from itertools import pairwise
 from math import ceil, floor
 from typing import NamedTuple
@@ -9,8 +10,9 @@ import numpy as np
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.search.sweep import Failures
-from fcpflow.planning.security.breaches import COLLAPSE, decode
+from fcpflow.planning.security.breaches import COLLAPSE, Breaches, decode
 
+_AT_ONCE = 8  # elements, each of which adds cases and levels to a batch
 _DOWNWARD_PCT = (1, 3, 6, 10, *range(15, 101, 5))  # of the way to the path's lowest level
 
 
@@ -22,6 +24,11 @@ class Bracket(NamedTuple):
     rows: Ints
     excess_low: Floats  # NaN where it is not known
     excess_high: Floats
+
+    @property
+    def is_measured(self) -> bool:
+        """A collapse is not."""
+        return bool(np.isfinite(self.excess_high).any())
 
 
 def crossings(screen: Screen, failures: Failures, levels: Floats, earliest: bool) -> dict[int, float]:
@@ -44,7 +51,11 @@ def crossings(screen: Screen, failures: Failures, levels: Floats, earliest: bool
         failed = -np.inf if never else min((one.high for one in brackets.values()), default=0.0)
         brackets = {code: one for code, one in brackets.items() if one.low < failed}
         return never | _first_to_cross(screen, brackets)
-    return never | {code: _narrow(screen, code, bracket) for code, bracket in brackets.items()}
+    together: dict[object, dict[int, Bracket]] = defaultdict(dict)
+    for code, one in brackets.items():
+        together[(one.low, one.high) if one.is_measured else code][code] = one
+    found = {code: level for some in together.values() for code, level in _narrowed(screen, some).items()}
+    return never | {code: found[code] for code in brackets}
 
 
 def _first_to_cross(screen: Screen, brackets: dict[int, Bracket]) -> dict[int, float]:
@@ -53,7 +64,7 @@ def _first_to_cross(screen: Screen, brackets: dict[int, Bracket]) -> dict[int, f
     waiting = sorted(brackets, key=lambda code: _likely_level(brackets[code]))
     while waiting:
         code, *waiting = waiting
-        found[code] = _narrow(screen, code, brackets[code])
+        found |= _narrowed(screen, {code: brackets[code]})
         passes, fails = around = (round(ticks * min(found.values())) + np.arange(2)) / ticks
         if not (waiting := [code for code in waiting if brackets[code].low < fails]):
             break
@@ -124,24 +135,41 @@ def _unmeasured(row: Ints, excess: Floats, own: Flags) -> tuple[Ints, Floats, Fl
     return row[own], np.full(own.sum(), np.nan), excess[own]
 
 
-def _narrow(screen: Screen, code: int, bracket: Bracket) -> float:
+def _narrowed(screen: Screen, brackets: dict[int, Bracket]) -> dict[int, float]:
+    """Elements that cross within one step share their load flows."""
     ticks = screen.setup.path.ticks
-    low, high = floor(ticks * bracket.low + 1e-6), ceil(ticks * bracket.high - 1e-6)
-    rows = _contenders(bracket)
-    tried, is_measured = _guess(bracket, low, high), bool(np.isfinite(bracket.excess_high).any())
-    while high - low > 1:
-        within = sorted({min(max(tick, low + 1), high - 1) for tick in (*tried.tolist(), (low + high) // 2)})
+    searches = [_Narrowing(code, bracket, ticks) for code, bracket in brackets.items()]
+    while going := [one for one in searches if one.high - one.low > 1][:_AT_ONCE]:
+        wanted = [one.wanted() for one in going]
+        tried = np.array(sorted(set().union(*wanted)))
+        breaches = screen.breaches(np.unique(np.concatenate([one.rows for one in going])), tried / ticks)
+        for one, own in zip(going, wanted, strict=True):
+            one.learn(np.array(own), breaches._replace(excess=breaches.excess[:, tried.searchsorted(own)]))
+    return {one.code: one.low / ticks for one in searches}
+
+
+class _Narrowing:
+    """One element's bracket, in ticks."""
+
+    def __init__(self, code: int, bracket: Bracket, ticks: int) -> None:
+        self.code, self.rows, self._is_measured = code, _contenders(bracket), bracket.is_measured
+        self.low, self.high = floor(ticks * bracket.low + 1e-6), ceil(ticks * bracket.high - 1e-6)
+        self._guesses = _guess(bracket, self.low, self.high)
+
+    def wanted(self) -> list[int]:
+        low, high = self.low, self.high
+        within = {min(max(tick, low + 1), high - 1) for tick in (*self._guesses.tolist(), (low + high) // 2)}
         # With the failing end read too, cases that pass all the rest still show by how much.
-        tried = np.array(within + [high] * is_measured)
-        breaches = screen.breaches(rows, tried / ticks)
-        own = breaches.take(breaches.code == code)
-        fails = (own.excess > 0).any(axis=0)
+        return sorted(within) + [high] * self._is_measured
+
+    def learn(self, tried: Ints, breaches: Breaches) -> None:
+        own = breaches.code == self.code
+        row, excess = breaches.row[own], breaches.excess[own]
+        fails = (excess > 0).any(axis=0)
         if fails.any():
-            high = int(tried[fails.argmax()])
-            rows = np.unique(own.row[own.excess[:, fails.argmax()] > 0])
-        low = int(tried[tried < high].max(initial=low))
-        tried = _next_guess(tried, np.fmax.reduce(own.excess, axis=0, initial=np.nan))
-    return low / ticks
+            self.high, self.rows = int(tried[fails.argmax()]), np.unique(row[excess[:, fails.argmax()] > 0])
+        self.low = int(tried[tried < self.high].max(initial=self.low))
+        self._guesses = _next_guess(tried, np.fmax.reduce(excess, axis=0, initial=np.nan))
 
 
 def _next_guess(tried: Ints, excess: Floats) -> Ints:
