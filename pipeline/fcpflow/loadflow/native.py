@@ -160,7 +160,7 @@ class NativeEngine:
             found = zip(
                 new,
                 batch.last_state,
-                batch.last_state.any(axis=(1, 2)),
+                batch.last_state[:, :, VM].any(axis=1).tolist(),
                 batch.next_level.tolist(),
                 strict=True,
             )

@@ -35,10 +35,9 @@ class Cases(NamedTuple):
 
 
 def padded(rows: Sequence[Sequence[int]]) -> Ints:
-    table = np.full((len(rows), max(map(len, rows), default=0)), -1, dtype=np.int64)
-    for position, row in enumerate(rows):
-        table[position, : len(row)] = row
-    return table
+    width = max(map(len, rows), default=0)
+    blank = (-1,) * width
+    return np.array([(*row, *blank)[:width] for row in rows], dtype=np.int64).reshape(len(rows), width)
 
 
 def one_case(out: Sequence[int] = (), closed: Sequence[int] = (), rating: int | None = None) -> Cases:

@@ -68,7 +68,7 @@ def _detail_rows(outcome: Outcome, dates: Iterable[Row], pricing: Pricing) -> It
     schemes = outcome.result.programme.schemes if outcome.result.programme else ()
     for order, (scheme, date) in enumerate(zip(schemes, dates, strict=True), start=1):
         yield "reinforcements", {"order": order, **_scheme_row(scheme), **date}
-        yield from (("options", {"order": order, **asdict(option)}) for option in scheme.rejected)
+        yield from (("options", {"order": order, **vars(option)}) for option in scheme.rejected)
         yield from (("scheme_costs", {"order": order, **row}) for row in _cost_rows(scheme))
         yield from (("deferral", {"order": order, **row}) for row in _deferral_rows(scheme, pricing))
 
@@ -77,7 +77,7 @@ def _deferral_rows(scheme: Scheme, pricing: Pricing) -> Iterator[Row]:
     if scheme.cost_gbp is None:
         return
     for one in scheme.deferrals:
-        row = asdict(one) | {
+        row = vars(one) | {
             "sites": tuple(site for site, _ in one.sites),
             "reduction_by_site": "; ".join(f"{site}: {mw:.4f}" for site, mw in one.sites),
         }
@@ -187,7 +187,7 @@ def _cost_rows(scheme: Scheme) -> Iterable[Row]:
     rows: dict[object, Row] = {}
     for item in scheme.costs:
         kind = item.asset_class, item.kv, item.top_kv, item.priced
-        rows.setdefault(kind, asdict(item) | {"cost_gbp": 0.0})["cost_gbp"] += item.cost_gbp
+        rows.setdefault(kind, vars(item) | {"cost_gbp": 0.0})["cost_gbp"] += item.cost_gbp
     return rows.values()
 
 

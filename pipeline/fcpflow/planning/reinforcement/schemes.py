@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import isfinite, nan
 from typing import Any
-
-import numpy as np
 
 from fcpflow.planning.findings import CostItem
 from fcpflow.planning.reinforcement.equipment import Stores, drawn_up_once
@@ -175,7 +174,7 @@ def _uprated(row: dict[str, Any], size: Transformer) -> dict[str, float]:
 def _rerated(row: dict[str, Any], column: str, scale: float) -> dict[str, float]:
     """Emergency and summer ratings keep their proportion to the normal one."""
     columns = [column + suffix for suffix in ("", "_emergency", "_summer")]
-    return {name: round(row[name] * scale, 9) for name in columns if np.isfinite(row.get(name, np.nan))}
+    return {name: round(row[name] * scale, 9) for name in columns if isfinite(row.get(name, nan))}
 
 
 def _each_for(stores: Stores, branches: Sequence[int], costs: Sequence[CostItem]) -> tuple[CostItem, ...]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from math import isnan
 from typing import TypeVar
 
 import numpy as np
@@ -174,7 +175,7 @@ def loadings_at(setup: Setup, limit: Limit) -> tuple[float | None, ...]:
     if solution is None:
         return ()
     loading_pct = np.where(np.isnan(setup.grid.branches.rating_mva), np.nan, solution.loading_pct)
-    return tuple(None if np.isnan(value) else value for value in loading_pct.round(2).tolist())
+    return tuple([None if isnan(value) else value for value in loading_pct.round(2).tolist()])
 
 
 def _gives(setup: Setup, limit: Limit, solution: Solution | None) -> bool:

@@ -187,21 +187,20 @@ class Screen:
         # Once the intact network collapses, that is the limit; every outage would only repeat it.
         reach, intact_pu = intact
         readings, strained = self._flows(self.cases.take(rows), levels[:reach])
-        solved = np.where(
-            readings.solved_levels < reach, readings.solved_levels, np.where(rows == 0, reach, -1)
-        )
-        fallen = np.flatnonzero((solved >= 0) & (solved < len(levels)))
-        collapse_pu = np.where((rows == 0) & (solved == reach), intact_pu, readings.collapse_pu)
-        final = np.flatnonzero(self.is_final[rows] & self.judges_supply)
-        lost = self.supply.breaches(self.groups, self.cases.take(rows[final]), levels) if len(final) else ()
-        parts = [
-            _widened(strained, len(levels)),
-            *(one._replace(row=final[one.row]) for one in lost),
-            *([self._collapses(rows, fallen, solved, collapse_pu, levels)] if len(fallen) else ()),
-        ]
-        breaches = joined(parts, len(levels))
-        breaches = self._counted(breaches._replace(row=rows[breaches.row]), levels)
-        return Judged(breaches, np.column_stack([rows, solved])[fallen])
+        parts, collapsed = [_widened(strained, len(levels))], np.zeros((0, 2), dtype=np.int64)
+        if self.judges_supply and len(final := self.is_final[rows].nonzero()[0]):
+            lost = self.supply.breaches(self.groups, self.cases.take(rows[final]), levels)
+            parts += [one._replace(row=final[one.row]) for one in lost]
+        if np.count_nonzero(readings.solved_levels < len(levels)):
+            solved = np.where(
+                readings.solved_levels < reach, readings.solved_levels, np.where(rows == 0, reach, -1)
+            )
+            fallen = np.flatnonzero((solved >= 0) & (solved < len(levels)))
+            collapse_pu = np.where((rows == 0) & (solved == reach), intact_pu, readings.collapse_pu)
+            parts += [self._collapses(rows, fallen, solved, collapse_pu, levels)] if len(fallen) else []
+            collapsed = np.column_stack([rows, solved])[fallen]
+        row, code, value, excess = joined(parts, len(levels))
+        return Judged(self._counted(Breaches(rows[row], code, value, excess), levels), collapsed)
 
     def _flows(self, cases: Cases, levels: Floats) -> tuple[Readings, Breaches]:
         if self._asked_only and len(levels):
@@ -215,7 +214,8 @@ class Screen:
             return breaches
         if self.scenario == "maintenance":
             breaches = breaches.take((breaches.row > 0) | (decode(breaches.code)[0] == COLLAPSE))
-        if self._shows_standing is not None:
+        none_stands = self.setup.may_stand is not None and not self.setup.may_stand
+        if self._shows_standing or (self._shows_standing is not None and not none_stands):
             counts = self._stands(breaches) == self._shows_standing
             breaches = breaches._replace(excess=np.where(counts, breaches.excess, np.nan))
         if self._asked_only:

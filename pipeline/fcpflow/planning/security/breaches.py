@@ -13,6 +13,7 @@ THERMAL, VOLTAGE, SUPPLY, COLLAPSE = range(4)
 # A set point on the very edge of its band must not fail by rounding.
 ROUNDING = 1e-6
 _FIELD = 2**24
+_NONE = np.zeros(0, dtype=np.int64)
 Code = TypeVar("Code", int, Ints)
 
 
@@ -35,8 +36,9 @@ class Breaches(NamedTuple):
 def joined(parts: Iterable[Breaches], levels: int) -> Breaches:
     if len(parts := [part for part in parts if len(part.row)]) == 1:
         return parts[0]
-    none = Breaches(*np.zeros((2, 0), dtype=np.int64), *np.zeros((2, 0, levels)))
-    return Breaches(*(np.concatenate(column) for column in zip(none, *parts, strict=True)))
+    if not parts:
+        return Breaches(_NONE, _NONE, np.zeros((0, levels)), np.zeros((0, levels)))
+    return Breaches._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def encode(kind: int, group: Ints | int, element: Ints) -> Ints:

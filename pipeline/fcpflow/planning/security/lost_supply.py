@@ -33,7 +33,7 @@ class SupplyRules:
         setup = self._setup
         every = self._dead(cases)
         # A loss elsewhere in a group above is no bar to demand in this one.
-        rows = np.flatnonzero((every & setup.area.nodes_within(setup.position)).any(axis=1))
+        rows = (every @ setup.area.nodes_within(setup.position)).nonzero()[0]
         for position in groups if len(rows) else ():
             dead = every[rows] & setup.area.nodes_within(position)
             own = transfers.belongs_to(setup, position, dead)

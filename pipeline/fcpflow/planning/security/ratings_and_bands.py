@@ -28,7 +28,8 @@ class Bounds(NamedTuple):
     def breaches(self, readings: Readings) -> Breaches:
         lowest, highest = readings.extremes.swapaxes(0, 1)
         reach = (self.allowed + ROUNDING) / self.scale
-        row, column = np.nonzero((highest > self.centre + reach) | (lowest < self.centre - reach))
+        broken = (highest > self.centre + reach) | (lowest < self.centre - reach)
+        row, column = divmod(broken.ravel().nonzero()[0], max(len(reach), 1))  # far quicker than by two axes
         value = readings.values[row, :, column]
         return Breaches(row, self.code[column], value, self.excess(value, column) - ROUNDING)
 

@@ -128,7 +128,8 @@ class AskedOnly:
         at_stake[which] |= more
         live, peak_mw = at_stake[which], setup.peak_mw(self._levels)
         asked_mw = asked_after_two_mw((live | dead) @ peak_mw, setup.study.security)
-        asked_mw = (asked_mw - self._transfer_mw(live | dead)).clip(min=0)
+        if transfers.any_declared(setup):
+            asked_mw = (asked_mw - self._transfer_mw(live | dead)).clip(min=0)
         share = asked_mw / (setup.study.demand.maintenance_share * live @ peak_mw).clip(min=1e-9)
         # A large group is asked for just the demand that it has at maintenance, give or take rounding.
         share = np.where(undecided[which] & (share < 1 - 1e-9), share, 1.0)
@@ -161,7 +162,8 @@ class AskedOnly:
         column = bounds.columns(found.code[cut.of])
         for part in self._in_parts(np.arange(len(first))):
             jobs = first[part]
-            kept = np.minimum(self._kept(rows[jobs]), _shares(cut, jobs))
+            kept = _shares(cut, jobs)
+            kept = np.minimum(self._kept(rows[jobs]), kept) if self._collapse_cuts else kept
             values = self._setup.read(
                 self._cases.take(rows[jobs]), "maintenance", self._levels, *bounds[:2], kept
             ).values

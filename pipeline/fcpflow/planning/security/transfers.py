@@ -26,6 +26,12 @@ def belongs_to(setup: Setup, position: int, dead: Flags) -> Flags:
     return np.asarray(own)
 
 
+def any_declared(setup: Setup) -> bool:
+    return any(setup.study.security.transfer_mw.values()) or bool(
+        np.count_nonzero(setup.grid.nodes.transfer_mw)
+    )
+
+
 def of_group_mw(setup: Setup, position: int) -> float:
     return setup.study.security.transfer_mw.get(setup.area.groups[position].name, 0.0)
 
@@ -57,8 +63,7 @@ def is_unknown(setup: Setup, position: int, dead: Flags) -> bool:
 
 def kept_after_transfers(setup: Setup, scenario: Scenario, cases: Cases, levels: Floats) -> Floats | None:
     """[case, level, node] the share of demand that is left for restoration to pick up; None if all."""
-    declared = setup.grid.nodes.transfer_mw.any() or any(setup.study.security.transfer_mw.values())
-    if not declared:
+    if not any_declared(setup):
         return None
     cut_off, still_off = _dead_as_tripped(setup, cases), dead_demand(setup, cases)
     if not (cut_off & ~still_off).any():
