@@ -103,6 +103,11 @@ class Setup:
         return []
 
     @cached_property
+    def swept(self) -> list[Any]:
+        """The screens in which `confirmed_limits` found this state's limits, until its programme starts."""
+        return []
+
+    @cached_property
     def supply_mix(self) -> SupplyMix | None:
         """In the intact network, where the path starts. None if it has no solution."""
         intact = self.engine.solve(one_case(), self.conditions("peak"), [0.0])

@@ -13,6 +13,7 @@ from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.candidates import candidates, partners
 from fcpflow.planning.reinforcement.equipment import stores_for
+from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.projects import Places, Stage, projects, with_fixed_cost
 from fcpflow.planning.reinforcement.stages import Stages
 from fcpflow.planning.reinforcement.timeline import Timeline
@@ -252,3 +253,35 @@ def test_no_capacitor_is_offered_for_a_high_voltage():
     assert high.value > 1.06
     assert "capacitor bank" not in kinds(high)
     assert "capacitor bank" in kinds(replace(high, value=0.93))
+
+
+def test_a_group_leaves_the_size_of_a_unit_above_it_alone():
+    """Its own 20 MW cannot show what a supergrid transformer must carry."""
+    sketch = Sketch("Grid 275")
+    sketch.trafo("SGT", "Grid 275", "GSP 132", 240)
+    sketch.line("Tower", "GSP 132", "Town 132")
+    sketch.trafo("GT", "Town 132", "Town 33", 90)
+    sketch.load("Town 33", 20)
+    start, catalogue, _ = planned(sketch.net, 1)
+    remedies, stores = Remedies(start, catalogue, Places(start.grid)), stores_for(start, catalogue)
+
+    def smaller_units(*names):
+        circuit = tuple(map(list(start.grid.branches.name).index, names))
+        [copy] = schemes.duplicates(stores, "second supply", circuit)
+        assert list(schemes.with_smaller_units(stores, copy))
+        return remedies.smaller(Remedy(copy, copy.cost_gbp, 0.0, frozenset()))
+
+    assert not smaller_units("SGT")
+    assert smaller_units("Tower", "GT")
+
+
+@pytest.mark.parametrize("seed", [4])
+def test_the_samples_of_the_first_sweep_give_the_programme_of_fresh_ones(seed, monkeypatch):
+    def programme():
+        done = planned(stressed(seed), 1, **{"security.n2": "all"})[2].done
+        return [(one.due_pct, [work.identity for work in one.works]) for one in done]
+
+    carried = programme()
+    monkeypatch.setattr("fcpflow.planning.reinforcement.stages.carry_over", lambda *_: None)
+    assert len(carried) > 1
+    assert carried == programme()

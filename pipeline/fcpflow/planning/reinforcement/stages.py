@@ -27,6 +27,7 @@ from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.first_limit import next_limit
 from fcpflow.planning.search.limits import earliness
 from fcpflow.planning.search.screen import with_todays_switching
+from fcpflow.planning.search.shortlist import carry_over
 from fcpflow.planning.setup import Offers, Setup
 from fcpflow.settings import Catalogue
 from fcpflow.settings.own_works import OwnWork
@@ -58,6 +59,7 @@ class Stages:
         # A breach that a scheme brings in, such as a capacitor's high voltage, is the programme's to clear.
         standing = frozenset(one.key for one in findings.limits if not one.sets_headroom)
         self.setup = setup.with_same_flows(may_stand=standing, offers=Offers(setup.levels))
+        carry_over(setup, self.setup)
         if findings.binding or self._settings.works:
             self.setup = with_todays_switching(self.setup)
         self.places, self.unmet = Places(setup.grid), LeftUnmet(self._settings.kinds, set())

@@ -28,6 +28,7 @@ def confirmed_limits(setup: Setup, upstream: bool = True) -> tuple[list[Screen],
         _agrees(one, findings, np.unique([own, above] if setup.position in one.groups else above))
         for one in with_skipped_pairs(every, _bearing_on(every[-1]))
     ):
+        setup.swept[:] = every if setup.study.reinforcement.enabled else []
         return every, findings
     demand = setup.study.demand.model_copy(update={"exhaustive": True})
     thorough = setup.with_same_flows(study=setup.study.model_copy(update={"demand": demand}))

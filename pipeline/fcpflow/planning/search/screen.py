@@ -16,7 +16,7 @@ from fcpflow.planning.search.standing import Standing
 from fcpflow.planning.security.breaches import COLLAPSE, KINDS, THERMAL, Breaches, decode, encode, joined
 from fcpflow.planning.security.lost_supply import SupplyRules
 from fcpflow.planning.security.outages import Outages, every_single
-from fcpflow.planning.security.ratings_and_bands import bounds_of
+from fcpflow.planning.security.ratings_and_bands import Bounds, bounds_of
 from fcpflow.planning.security.restoration import outage_cases, restores
 from fcpflow.planning.security.second_outages import AskedOnly, bounds_under_p2, counted_by_class
 from fcpflow.planning.security.switchings import switchings
@@ -43,11 +43,7 @@ class Screen:
         self._margin_pct = 0.0
         self._shows_standing: bool | None = False  # True for those alone, and None for every breach
         self._asked_only = scenario == "maintenance" and setup.study.security.n2 == "p2"
-        self._bounds = (
-            bounds_under_p2(setup, groups)
-            if self._asked_only
-            else bounds_of(setup.area, groups, setup.study.limits)
-        )
+        self._bounds = self._bounds_of(groups)
         cases, outage = self._switched(outages)
         # Where open points are closed, the state before that is a case too.
         switched = np.flatnonzero((cases.closed >= 0).any(axis=1) & outages.tripped[outage])
@@ -75,10 +71,18 @@ class Screen:
         count = (self.cases.out >= 0).sum(axis=1)
         return np.flatnonzero((named.sum(axis=1) == len(outage)) & (count == len(outage)))
 
-    def watching(self, groups: Sequence[int]) -> "Screen":
-        """The same cases and switching, judged for other groups."""
+    def _bounds_of(self, groups: Sequence[int]) -> Bounds:
+        setup = self.setup
+        return (
+            bounds_under_p2(setup, groups)
+            if self._asked_only
+            else bounds_of(setup.area, groups, setup.study.limits)
+        )
+
+    def watching(self, groups: Sequence[int], setup: Setup | None = None) -> "Screen":
+        """The same cases and switching, judged for other groups. Any new setup must have the same flows."""
         other = copy(self)
-        other.groups, other._bounds = groups, bounds_of(self.setup.area, groups, self.setup.study.limits)
+        other.setup, other.groups, other._bounds = setup or self.setup, groups, self._bounds_of(groups)
         return other
 
     def in_state(self, setup: Setup) -> Self:

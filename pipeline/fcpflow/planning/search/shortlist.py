@@ -6,23 +6,23 @@ Every case is solved at both levels, with the margin that `skipping` explains.
 from collections.abc import Container, Iterator
 from itertools import pairwise
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fcpflow.network.model import Floats, Ints
 from fcpflow.planning.findings import Key
 from fcpflow.planning.search.screen import Screen
-from fcpflow.planning.search.skipping import MARGIN_PCT, STEPS_BETWEEN
+from fcpflow.planning.search.skipping import MARGIN_PCT, STEPS_BETWEEN, TAKEN, Samples, samples_of
 from fcpflow.planning.search.sweep import Failures, sweep
-from fcpflow.planning.security.breaches import Breaches, joined
+from fcpflow.planning.security.breaches import Breaches, decode
+from fcpflow.planning.setup import Setup
 
 _SOON = 3
 
 
 class Shortlist(NamedTuple):
     ends: Floats
-    near: Breaches  # within the margin of a limit at either end
+    near: Breaches  # within the margin of a limit at either end, or at a sample between
     unread: Ints  # the rows whose readings stop between the ends
 
     @property
@@ -44,22 +44,34 @@ class Shortlist(NamedTuple):
         return float(self.ends[0] + share * (self.ends[-1] - self.ends[0]))
 
 
-_MADE: WeakKeyDictionary[Screen, list[Shortlist]] = WeakKeyDictionary()
-
-
 def shortlist(screen: Screen, low: float, high: float) -> Shortlist:
-    """One that spans these levels is used again."""
-    made = _MADE.setdefault(screen, [])
-    if known := next((one for one in made if one.ends[0] <= low and high <= one.ends[-1]), None):
-        return known
-    ends = np.array(sorted({low, high}))
-    parts = list(screen.with_margin(MARGIN_PCT).judge(screen.rows, ends))
-    row, level = np.vstack([part.collapsed for part in parts]).T
-    near = joined((part.breaches for part in parts), len(ends))
-    made.append(
-        Shortlist(ends, near, screen.rows if 0 in row else row[level > 0])
-    )  # an intact collapse hides all
-    return made[-1]
+    """Samples that span these levels are used again."""
+    levels, near, collapsed = known_samples(screen, low, high) or samples_of(
+        screen, screen.rows, np.unique([low, high])
+    )
+    first, last = int(levels.searchsorted(low, "right")) - 1, int(levels.searchsorted(high))
+    excess, (row, stop) = near.excess[:, first : last + 1], collapsed[collapsed[:, 1] <= last].T
+    unread = screen.rows if 0 in row else row[stop > first]  # an intact collapse hides all
+    return Shortlist(
+        levels[first : last + 1], Breaches(near.row, near.code, excess, excess).failing(), unread
+    )
+
+
+def known_samples(screen: Screen, low: float, high: float) -> Samples | None:
+    return next(
+        (one for one in TAKEN.get(screen, ()) if one.levels[0] <= low and high <= one.levels[-1]), None
+    )
+
+
+def carry_over(before: Setup, setup: Setup) -> None:
+    """Give a state with the same flows the screens of a finished sweep, with the samples that it took."""
+    for screen in (one for one in before.swept if setup.position in one.groups):
+        setup.screens.append(own := screen.watching([setup.position], setup))
+        TAKEN[own] = [
+            one._replace(near=one.near.take(decode(one.near.code)[1] == setup.position))
+            for one in TAKEN.pop(screen, ())
+        ]
+    before.swept.clear()
 
 
 def first_failures(

@@ -4,32 +4,54 @@ Loading is convex in demand, so between two steps it is highest at one of them, 
 makes it fall and then rise. A margin covers taps and losses, which bend that rule a little.
 """
 
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.search.screen import Screen
+from fcpflow.planning.security.breaches import Breaches, joined
 
 MARGIN_PCT = 0.5
 STEPS_BETWEEN = 10
+
+
+class Samples(NamedTuple):
+    levels: Floats
+    near: Breaches  # within the margin of a limit at any of them. Its excess includes the margin.
+    collapsed: Ints  # [n, 2] a row, and the sample from which it gives no readings
+
+
+TAKEN: WeakKeyDictionary[Screen, list[Samples]] = WeakKeyDictionary()  # those of every row of a screen
 
 
 def sampled_steps(levels: int) -> Ints:
     return np.unique(np.append(np.arange(0, levels, STEPS_BETWEEN), levels - 1))
 
 
+def samples_of(screen: Screen, rows: Ints, levels: Floats) -> Samples:
+    near, collapsed = [], [np.zeros((0, 2), dtype=np.int64)]
+    for breaches, fallen in screen.with_margin(MARGIN_PCT).judge(rows, levels):
+        near.append(breaches._replace(value=breaches.value[:, :0]))  # they can be many
+        collapsed.append(fallen)
+    found = joined(near, len(levels))
+    samples = Samples(levels, found._replace(value=found.excess), np.vstack(collapsed))
+    if len(rows) == screen.cases.size:
+        TAKEN.setdefault(screen, []).append(samples)
+    return samples
+
+
 def stretches_needed(screen: Screen, rows: Ints, sampled: Floats) -> Flags:
     """[case, sample] whether to follow the case through the steps that end at this sample."""
     needed = np.zeros((screen.cases.size, len(sampled) + 1), dtype=bool)
     needed[rows, screen.setup.read(screen.cases.take([0]), screen.scenario, sampled).solved_levels[0]] = True
-    found: list[tuple[Ints, Ints, Flags, Flags]] = []
-    for breaches, collapsed in screen.with_margin(MARGIN_PCT).judge(rows, sampled):
-        needed[collapsed[:, 0], collapsed[:, 1]] = True
-        found.append((breaches.row, breaches.code, breaches.excess > 0, breaches.excess > MARGIN_PCT))
-    if found:
-        row, code, near, fails = (np.concatenate(column) for column in zip(*found, strict=True))
-        near[:, 1:] |= near[:, :-1].copy()
-        entry, sample = np.nonzero(near & (np.arange(len(sampled)) <= _first_failing(code, fails)[:, None]))
-        needed[row[entry], sample] = True
+    _, (row, code, _, excess), collapsed = samples_of(screen, rows, sampled)
+    needed[collapsed[:, 0], collapsed[:, 1]] = True
+    near, last = excess > 0, _first_failing(code, excess > MARGIN_PCT)
+    near[:, 1:] |= near[:, :-1].copy()
+    entry, sample = np.nonzero(near & (np.arange(len(sampled)) <= last[:, None]))
+    needed[row[entry], sample] = True
     return needed[:, :-1]
 
 

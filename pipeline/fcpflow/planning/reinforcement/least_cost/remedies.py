@@ -39,7 +39,7 @@ class Remedies:
         self._stores = self._latest = stores_for(start, catalogue)
         self._branch = {name: branch for branch, name in enumerate(start.grid.branches.name)}
         above = np.isin(start.area.branch_group, start.area.above(start.position))
-        self._above = set(start.grid.branches.name[above])
+        self._units_above = set(start.grid.branches.name[above & (start.grid.branches.table == "trafo")])
         self._sizes: dict[str, list[Remedy]] = {}
         self._works: dict[tuple[NeedId, tuple[str, ...]], list[Remedy]] = {}
         self._likely: dict[NeedId, list[Remedy]] = {}
@@ -116,7 +116,7 @@ class Remedies:
 
         None in a group above, since this group's own limits say nothing of the size that is needed there.
         """
-        if not self._above.isdisjoint(remedy.work.elements):
+        if not self._units_above.isdisjoint(remedy.work.elements):
             return []
         if (key := remedy.work.identity) not in self._smaller:
             grid = remedy.work.grid or self._stores.grid

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fcpflow.network.model import Ints
+from fcpflow.network.model import Floats, Ints
 from fcpflow.planning.findings import Key
 from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.least_cost.fault_needs import FaultNeeds
@@ -16,6 +16,8 @@ from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.limits import TIE, limit_in_case
 from fcpflow.planning.search.screen import Screen, own_screens
+from fcpflow.planning.search.shortlist import known_samples
+from fcpflow.planning.search.skipping import MARGIN_PCT
 from fcpflow.planning.security.breaches import SUPPLY, VOLTAGE, Breaches, decode, joined
 from fcpflow.planning.setup import Setup
 
@@ -31,8 +33,8 @@ class Surveyor:
         self._followed, self._faults = Followed(start), FaultNeeds(start, self._levels)
         self._known: dict[object, list[Need]] = {}
         self.at_start: list[Need] = []
-        for screen in (one.giving_up() for one in own_screens(start)):
-            for need, breaches in self._needs(screen, self._first_rows(screen)):
+        for screen in own_screens(start):
+            for need, breaches in self._needs(screen.giving_up(), self._first_rows(screen)):
                 self._followed.add_worst(screen, breaches)
                 self.at_start.append(need)
         self.at_start += self._fault_needs(start, ())
@@ -55,14 +57,12 @@ class Surveyor:
         """Under even growth, the two ends of the sweep tell which pairs are the worst."""
         if screen.scenario == "peak" or not self._start.path.straight:
             return screen.rows
-        ends = np.unique(self._levels[[0, -1]])
-        parts = list(screen.judge(screen.rows, ends))
+        breaches, (row, level) = _at_the_ends(screen, np.unique(self._levels[[0, -1]]))
         worst = [
             one.row[np.argsort(-excess, kind="stable")[:PAIRS_KEPT]]
-            for one in _by_need(joined((part.breaches for part in parts), len(ends)))
+            for one in _by_need(breaches)
             for excess in np.nan_to_num(one.excess.T, nan=-np.inf)
         ]
-        row, level = np.vstack([part.collapsed for part in parts]).T
         return screen.rows if 0 in row else np.unique(np.concatenate([[0], *worst, row[level > 0]]))
 
     def _needs(self, screen: Screen, rows: Ints) -> Iterator[tuple[Need, Breaches]]:
@@ -98,6 +98,17 @@ class Surveyor:
         outage = screen.outage(row)
         high = key.kind == "voltage" and bool((breaches.value[breaches.excess > 0] > 1).any())
         return Need(NeedId.of(key, outage), screen.setup, levels, excess, value, outage, limit, high)
+
+
+def _at_the_ends(screen: Screen, ends: Floats) -> tuple[Breaches, Ints]:
+    """The breaches, and [2, n] the rows that collapse and from where. The sweep may have found them."""
+    if known := known_samples(screen, ends[0], ends[-1]):
+        excess = known.near.excess[:, [0, -1]] - MARGIN_PCT
+        return known.near._replace(value=excess, excess=excess).failing(), known.collapsed.T
+    parts = list(screen.giving_up().judge(screen.rows, ends))
+    return joined((part.breaches for part in parts), len(ends)), np.vstack(
+        [part.collapsed for part in parts]
+    ).T
 
 
 def _local_worst(screen: Screen, breaches: Breaches) -> Breaches:
