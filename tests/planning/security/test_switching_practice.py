@@ -1,5 +1,6 @@
 """A scheme does not move an outage from one overloaded route to another."""
 
+import numpy as np
 import pandapower as pp
 import pytest
 
@@ -64,16 +65,20 @@ def test_a_route_that_holds_today_is_taken_though_it_fails_later():
     assert closed_without_main(town(0, west_df=0.7), town(0, west_km=150)) == ("West tie",)
 
 
-def test_a_capacitor_that_makes_a_pick_up_solvable_does_not_end_the_programme():
+@pytest.mark.parametrize(("allowed_mw", "firm_mva"), [(12, np.nan), (1, 15)])
+def test_a_capacitor_that_makes_a_pick_up_solvable_does_not_end_the_programme(allowed_mw, firm_mva):
+    """The loss is allowed either as a small one, or by the site's published firm capacity."""
     sketch = Sketch("Source 33")
     sketch.line("Feeder", "Source 33", "Near 33")
-    sketch.load("Near 33", 9, 3)
+    sketch.line("Spur", "Near 33", "Site 33", 0.1)
+    sketch.load("Site 33", 9, 3, firm_capacity_mva=firm_mva)
     for name in ("W1", "W2"):
         sketch.line(name, "Source 33", "Far 33", 36)
     sketch.load("Far 33", 8, 3)
     sketch.line("Link", "Far 33", "End 33", 30)
     sketch.switch("Open point", "End 33", "Near 33", closed=False)
     settings = {"generation.enabled": False, "fault_level.enabled": False, "demand.max_growth_pct": 20}
+    settings["security.single_outage_loss_mw"] = allowed_mw
     results = fcpflow.run(sketch.net, jobs=1, settings=settings)
     reinforced = pp.from_json_string(results.reinforced_json("Source 33"))
     assert fcpflow.run(reinforced, jobs=1, settings=settings).limits.empty

@@ -5,6 +5,7 @@ import numpy as np
 from fcpflow.network.grid.branches import is_notional
 from fcpflow.planning.findings import Asset, LostSupply
 from fcpflow.planning.search.screen import Screen
+from fcpflow.planning.security.single_loss import excess_after_one_mw
 from fcpflow.planning.security.transfers import belongs_to, dead_demand, transfer_mw
 
 _TODAY_PCT = np.zeros(1)
@@ -36,7 +37,7 @@ def lost_supply(screen: Screen) -> tuple[LostSupply, ...]:
     before, after = (dead_demand(setup, some) & within for some in (cases.unswitched(), cases))
     cut_off_mw, lost_mw = (dead @ setup.peak_mw(_TODAY_PCT)[:, 0] for dead in (before, after))
     declared_mw = transfer_mw(setup, setup.position, before, _TODAY_PCT)[:, 0]
-    allowed = np.maximum(*screen.supply.excess_after_one_mw(setup.position, after, _TODAY_PCT))[:, 0] <= 0
+    allowed = np.maximum(*excess_after_one_mw(setup, setup.position, after, _TODAY_PCT))[:, 0] <= 0
     return tuple(
         LostSupply(
             outage=screen.outage(row),

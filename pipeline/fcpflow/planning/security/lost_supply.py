@@ -13,6 +13,7 @@ from fcpflow.planning.security import transfers
 from fcpflow.planning.security.breaches import ROUNDING, SUPPLY, Breaches, encode
 from fcpflow.planning.security.p2 import allowed_after_two_mw, asked_after_two_mw
 from fcpflow.planning.security.partial_restoration import PickUp, Ways
+from fcpflow.planning.security.single_loss import excess_after_one_mw
 from fcpflow.planning.setup import Setup
 
 
@@ -44,7 +45,7 @@ class SupplyRules:
             if self._after_two:
                 excess_mw = self._excess_after_two_mw(position, cases.take(row), dead, levels)
             else:
-                excess_mw = np.maximum(*self.excess_after_one_mw(position, dead, levels))
+                excess_mw = np.maximum(*excess_after_one_mw(setup, position, dead, levels))
             excess_mw = np.where((cases.out[row] >= 0).any(axis=1, keepdims=True), excess_mw, cut_off_mw)
             if (excess_mw > ROUNDING).any():
                 code = encode(SUPPLY, position, _largest_bus(setup, dead))
@@ -69,33 +70,11 @@ class SupplyRules:
             limit, shortfall_mw = replace(limit, limit=allowed_mw), wanted_mw - met_mw
         else:
             shortfall_mw, over_firm_mw = (
-                part.item() for part in self.excess_after_one_mw(position, dead, levels)
+                part.item() for part in excess_after_one_mw(setup, position, dead, levels)
             )
             if over_firm_mw > 0:  # the published figure counts the operator's own transfers
                 unknown, shortfall_mw = False, limit.value - transfer_mw.item()
         return replace(limit, flags=("assumed",) * unknown, shortfall_mw=shortfall_mw)
-
-    def excess_after_one_mw(self, position: int, dead: Flags, levels: Floats) -> tuple[Floats, Floats]:
-        """[case, level] over what any outage may leave off, and over the firm capacity of a site that is off.
-
-        A site with one supply is firm by transfers alone, so its published figure takes the place of the
-        general allowance. Only one site in a loss is given that, since they may transfer to each other.
-        """
-        setup, sites = self._setup, self._setup.firm_sites
-        peak_mw = setup.peak_mw(levels)
-        by_node_mw, by_group_mw = (
-            transfers.of_nodes_mw(setup, peak_mw),
-            transfers.of_group_mw(setup, position),
-        )
-        excess_mw = dead @ (peak_mw - by_node_mw) - by_group_mw - setup.study.security.single_outage_loss_mw
-        over_firm_mw, covered_mw = np.full_like(excess_mw, -np.inf), np.zeros_like(excess_mw)
-        for site in np.flatnonzero((sites.nodes & dead.any(axis=0)).any(axis=1)):
-            off = dead & sites.nodes[site]
-            off_mw, declared_mw = off @ peak_mw, off @ by_node_mw + by_group_mw
-            over_firm_mw = np.maximum(over_firm_mw, off_mw - np.maximum(sites.firm_mw[site], declared_mw))
-            if sites.one_supply[site]:
-                covered_mw = np.maximum(covered_mw, np.minimum(off_mw, sites.firm_mw[site]) - declared_mw)
-        return excess_mw - covered_mw, over_firm_mw
 
     def _excess_after_two_mw(self, position: int, cases: Cases, dead: Flags, levels: Floats) -> Floats:
         """NaN where open points make up what P2 asks, since they are tried only for that amount."""

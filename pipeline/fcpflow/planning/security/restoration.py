@@ -10,12 +10,11 @@ from fcpflow.network.model import EMERGENCY, SUMMER, Flags, Floats, Ints
 from fcpflow.planning.findings import Scenario
 from fcpflow.planning.security.breaches import ROUNDING
 from fcpflow.planning.security.ratings_and_bands import Bounds, bounds_of
+from fcpflow.planning.security.single_loss import is_too_much
 from fcpflow.planning.security.switchings import Switching, switchings
 from fcpflow.planning.security.transfers import (
     dead_demand,
     kept_after_transfers,
-    of_group_mw,
-    of_nodes_mw,
     read_restored,
 )
 from fcpflow.planning.setup import Setup
@@ -165,20 +164,13 @@ def _unless_left_off(setup: Setup, scenario: Scenario, cases: Cases) -> Cases:
         return cases
     switched = np.flatnonzero((cases.closed >= 0).any(axis=1)).tolist()
     rows, start = [row for row in switched if _usual(setup, scenario, cases.out[row]) == ()], setup.levels[:1]
-    if rows := [row for row in rows if _loses_too_much(setup, cases.take([row]).unswitched(), start)]:
+    off = zip(rows, dead_demand(setup, cases.take(rows).unswitched()), strict=True)
+    if rows := [row for row, dead in off if is_too_much(setup, dead, float(start[0]))]:
         new = cases.take(rows)
         kept = kept_after_transfers(setup, scenario, new, start)
         kept = np.ones((len(rows), 1, len(setup.grid.nodes.held_pu))) if kept is None else kept
         cases.closed[np.array(rows)[~within_limits(setup, scenario, new, start, kept)[:, 0]]] = -1
     return cases
-
-
-def _loses_too_much(setup: Setup, case: Cases, levels: Floats) -> bool:
-    """Whichever group's transfer capacity applies."""
-    peak_mw, security = setup.peak_mw(levels), setup.study.security
-    lost_mw = dead_demand(setup, case) @ (peak_mw - of_nodes_mw(setup, peak_mw))
-    spared_mw = max(of_group_mw(setup, position) for position in range(len(setup.area.groups)))
-    return bool((lost_mw - spared_mw > security.single_outage_loss_mw + ROUNDING).all())
 
 
 def _best(stress: Floats) -> tuple[int, int]:
