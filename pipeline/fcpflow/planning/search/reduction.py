@@ -16,7 +16,6 @@ from fcpflow.planning.security.breaches import Breaches, joined
 from fcpflow.planning.setup import Setup
 
 _FIRST_SHARE = 0.02  # of the demand, to find a slope
-_MOST_OF_THE_WAY = 0.8
 _TRUSTED_TURNS = 5
 _FEW_CASES = 7  # are solved as quickly as one
 
@@ -147,7 +146,7 @@ class _Cut:
     def _narrowed(self, rows: Ints, states: Ints, low: Ints, excess: Floats) -> Ints:
         """Upwards from sizes that fail, since too much can reverse a flow. The most, if none passes."""
         high, slope = self._most[states], np.full(len(states), np.nan)
-        stride = np.ceil(self._first_share(excess) * high)
+        stride = np.ceil(_FIRST_SHARE * high)
         for turn in count():
             if len(left := np.flatnonzero(high - low > 1)) == 0:
                 break
@@ -171,12 +170,6 @@ class _Cut:
             with np.errstate(invalid="ignore"):  # a collapse has no size
                 slope[raised] = (known_excess - excess)[raised] / (low - known_low)[raised]
         return np.asarray(high)
-
-    def _first_share(self, excess: Floats) -> Floats | float:
-        """Loading goes nearly in proportion to demand, so an overload tells most of the way."""
-        if any(key.kind != "thermal" for key in self._broken.keys) or not np.isfinite(excess).all():
-            return _FIRST_SHARE
-        return _MOST_OF_THE_WAY * excess / (100 + excess)
 
     def _excess(self, rows: Ints, states: Ints, ticks: Ints) -> tuple[Floats, Ints]:
         """[state] the worst, or 0, and its row. A case that does not solve is not shown to hold."""
