@@ -285,3 +285,40 @@ def test_the_samples_of_the_first_sweep_give_the_programme_of_fresh_ones(seed, m
     monkeypatch.setattr("fcpflow.planning.reinforcement.stages.carry_over", lambda *_: None)
     assert len(carried) > 1
     assert carried == programme()
+
+
+def test_a_teed_circuit_is_relieved_after_an_option_has_moved_an_open_point():
+    sketch = Sketch("Grid 33")
+    sketch.line("A1", "Grid 33", "Tee 33", df=0.6, circuit="A")
+    for name, end in (("A2", "P 33"), ("A3", "Q 33")):
+        sketch.line(name, "Tee 33", end, circuit="A")
+        sketch.load(end, 3)
+    sketch.line("B", "Grid 33", "R 33")
+    sketch.switch("S1", "P 33", "M 33", closed=True)
+    sketch.switch("S2", "M 33", "R 33", closed=False)
+    sketch.load("M 33", 5)
+    option = {"name": "Move", "cost_gbp": 1000, "open": ["S1"], "close": ["S2"]}
+    start, _, stages = planned(sketch.net, **{"reinforcement.works": [option]})
+    assert any("A1" in work.elements for stage in stages.done for work in stage.works)
+    assert not fails_somewhere(stages.setup, start.levels)
+
+
+def thin_pair(idle=None):
+    """18 MW on two thin lines, each of which carries 11 MW."""
+    sketch = Sketch("Grid 33")
+    for name, km in (("Short", 2), ("Long", 7)):
+        sketch.line(name, "Grid 33", "Town 33", km)
+    if idle:
+        sketch.line(idle, "Grid 33", "Town 33", in_service=False)
+    sketch.net.line[["max_i_ka", "r_ohm_per_km", "x_ohm_per_km"]] = 0.2, 0.5, 0.39
+    sketch.load("Town 33", 18)
+    return sketch.net
+
+
+@pytest.mark.parametrize("idle", [None, "Short new"])
+def test_a_stronger_copy_that_draws_more_of_the_flow_is_still_not_relaid(idle):
+    start, _, stages = planned(thin_pair(idle))
+    works = [work for stage in stages.done for work in stage.works]
+    assert any(work.copies and work.resized for work in works)
+    assert not any("new" in name for work in works for name in work.replaced)
+    assert not fails_somewhere(stages.setup, start.levels)

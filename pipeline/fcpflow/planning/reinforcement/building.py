@@ -84,7 +84,7 @@ def with_busbars_marked(area: SupplyArea) -> pandapowerNet:
 
 
 @per_grid
-def _names_taken(grid: Grid) -> frozenset[str]:
+def names_taken(grid: Grid) -> frozenset[str]:
     return frozenset().union(*(texts(grid.tables[table], "name") for table in (*_ENDS, "shunt")))
 
 
@@ -102,7 +102,7 @@ class _Builder:
     def with_works(self, works: Sequence[Work]) -> SupplyArea:
         old = self._area.grid
         if any(work.copies or work.capacitor for work in works):
-            self._taken = set(_names_taken(old))
+            self._taken = set(names_taken(old))
         for work in works:
             self._add(work, work.grid or old)
         tables = {name: self._table(name) for name in dict.fromkeys([*self._changes, *self._rows])}

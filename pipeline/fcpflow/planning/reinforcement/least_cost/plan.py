@@ -5,16 +5,16 @@ The search works from a few steps of the sweep, so it gives no dates. The progra
 
 from collections.abc import Collection, Container, Iterator, Sequence
 from contextlib import suppress
-from math import inf
 from typing import NamedTuple
 
 from fcpflow.network.parts import Parts
 from fcpflow.planning.findings import Key, Limit, Option
+from fcpflow.planning.reinforcement.building import names_taken
 from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId, by_part
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.search import Asking, Search
 from fcpflow.planning.reinforcement.least_cost.series import Copy, Series, Step
-from fcpflow.planning.reinforcement.least_cost.sizes import with_stronger_copies
+from fcpflow.planning.reinforcement.least_cost.sizes import resized, with_stronger_copies
 from fcpflow.planning.reinforcement.least_cost.survey import APART_PCT, Surveyor
 from fcpflow.planning.reinforcement.own_options import options
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT, Places
@@ -23,7 +23,7 @@ from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.setup import Setup
 from fcpflow.settings import Catalogue
 
-_RESIZINGS = _SEARCHES = 3
+_SEARCHES = 3
 
 
 class Planned(NamedTuple):
@@ -85,7 +85,7 @@ def least_cost_plan(
     surveyor, remedies = Surveyor(start, ignored), Remedies(start, catalogue, places)
     parts, level = _parts(start, surveyor.at_start, remedies), float(start.levels[0])
     most_schemes = start.study.reinforcement.max_schemes
-    earlier = {name: Copy(-1, name) for name in start.grid.branches.name if " new" in name}
+    earlier = {name: Copy(-1, name) for name in names_taken(start.grid) if " new" in name}
     first = Series(level, upratings=dict.fromkeys(replaced, 1.0), copies=earlier)
     for _ in range(_SEARCHES):
         searches = {
@@ -93,8 +93,11 @@ def least_cost_plan(
             for part, needs in by_part(surveyor.at_start, parts).items()
         }
         _search_together(surveyor, parts, searches)
-        planned = [one for search in searches.values() for one in _planned(search, remedies, timeline)]
-        planned, left = _resized(surveyor, remedies, planned)
+        found = [search for search in searches.values() if search.best]
+        sized, left = resized([search.best for search in found if search.best], surveyor, remedies)
+        planned = [
+            one for pair in zip(found, sized, strict=True) for one in _planned(*pair, remedies, timeline)
+        ]
         if not (harmful := _raising_too_far(planned, left, surveyor.at_start, parts)):
             break
         remedies.barred |= harmful
@@ -145,9 +148,9 @@ def _search_together(surveyor: Surveyor, parts: Parts, searches: dict[int, Searc
         answers = by_part(surveyor.needs(works), parts)
 
 
-def _planned(search: Search, remedies: Remedies, timeline: Timeline) -> Iterator[Planned]:
+def _planned(search: Search, series: Series, remedies: Remedies, timeline: Timeline) -> Iterator[Planned]:
     """Switchgear is left to the programme, which sizes it after the works that raise the fault level."""
-    for step in _as_projects(with_stronger_copies(search.best, remedies) if search.best else (), timeline):
+    for step in _as_projects(with_stronger_copies(series, remedies), timeline):
         names = {name for one in step.remedies for name in one.work.elements}
         if step.need.id.key.kind != "fault":
             meets = (
@@ -186,7 +189,7 @@ def _go_together(last: Step, step: Step, timeline: Timeline) -> bool:
 
 def _rejected(step: Step, remedies: Remedies) -> Iterator[Option]:
     need, chosen = step.need, {one.work.identity for one in step.remedies}
-    sizes = remedies.sizes(need)
+    sizes = [one for one in remedies.sizes(need) if not one.of_copy]
     for one in (*sizes, *(one for one in remedies.works(need) if not (sizes and one.work.changes))):
         if one.work.identity not in chosen:
             clears = one.uprating == 1 or need.crossing(one.uprating) > step.level
@@ -194,34 +197,3 @@ def _rejected(step: Step, remedies: Remedies) -> Iterator[Option]:
             yield Option(
                 one.work.scheme, f"{one.work.equipment}: {'+'.join(one.work.elements)}", one.cost_gbp, reason
             )
-
-
-def _resized(
-    surveyor: Surveyor, remedies: Remedies, planned: list[Planned]
-) -> tuple[list[Planned], list[Need]]:
-    """In a mesh, a larger size draws more of the flow, and may have to be larger still. Also what is left."""
-    left: list[Need] = []
-    for _ in range(_RESIZINGS if any(not one.step.is_solved for one in planned) else 0):
-        sized = {
-            one.work.elements[0]: one
-            for plan in planned
-            if not plan.step.is_solved
-            for one in plan.step.remedies
-        }
-        left, larger = surveyor.needs([work for one in planned for work in one.works]), {}
-        for need in left:
-            if (size := sized.get(need.id.key.element)) and need.id.key.kind == "thermal":
-                lasting = (
-                    one for one in remedies.sizes(need) if need.crossing(one.uprating / size.uprating) == inf
-                )
-                if enough := next(lasting, None):
-                    larger[need.id.key.element] = enough
-        if not larger:
-            break
-        planned = [one if one.step.is_solved else _with_sizes(one, larger) for one in planned]
-    return planned, left
-
-
-def _with_sizes(planned: Planned, sizes: dict[str, Remedy]) -> Planned:
-    remedies = tuple(sizes.get(one.work.elements[0], one) for one in planned.step.remedies)
-    return planned._replace(step=planned.step._replace(remedies=remedies))

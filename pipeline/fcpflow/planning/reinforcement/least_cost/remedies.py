@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fcpflow.network.circuits import circuits
 from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.candidates import candidates
 from fcpflow.planning.reinforcement.equipment import stores_for
 from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
 from fcpflow.planning.reinforcement.projects import Place, Places
+from fcpflow.planning.reinforcement.routes import is_teed
 from fcpflow.planning.reinforcement.switchgear import with_new_switches
 from fcpflow.planning.reinforcement.tails import is_held_by_tail
 from fcpflow.planning.reinforcement.works import Work
@@ -40,6 +42,8 @@ class Remedies:
         self._branch = {name: branch for branch, name in enumerate(start.grid.branches.name)}
         above = np.isin(start.area.branch_group, start.area.above(start.position))
         self._units_above = set(start.grid.branches.name[above & (start.grid.branches.table == "trafo")])
+        plain = (one for one in circuits(start.grid) if not is_teed(start.grid, one))
+        self._without_tees = {start.grid.branches.name[branch] for circuit in plain for branch in circuit}
         self._sizes: dict[str, list[Remedy]] = {}
         self._works: dict[tuple[NeedId, tuple[str, ...]], list[Remedy]] = {}
         self._likely: dict[NeedId, list[Remedy]] = {}
@@ -75,9 +79,9 @@ class Remedies:
         return self._works[key]
 
     def _candidates(self, need: Need) -> list[Work]:
-        """An overload of today's plant calls for the same works in any state, so they are drawn up once."""
-        names = need.id.key.element, *need.outage
-        if need.id.key.kind == "thermal" and all(name in self._branch for name in names):
+        """An overload of plain circuits calls for the same works in any state, so they are drawn up once."""
+        is_plain = self._without_tees.issuperset([need.id.key.element, *need.outage])
+        if need.id.key.kind == "thermal" and is_plain and need.state.own_built == self._start.own_built:
             return candidates(self._start, self._stores, need.limit())
         if self._latest.grid is not need.state.grid:
             self._latest = stores_for(need.state, self._catalogue)

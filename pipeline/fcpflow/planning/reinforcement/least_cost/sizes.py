@@ -1,12 +1,15 @@
 """The size of each branch in a whole series. It need only last until a later work relieves the branch."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from math import inf
 
 from fcpflow.planning.reinforcement.least_cost.needs import Need
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step, state_of
+from fcpflow.planning.reinforcement.least_cost.survey import Surveyor
 
+_RESIZINGS = 3
 Span = tuple[Sequence[Need], float]  # the needs of one state, and the level at which the next takes over
 
 
@@ -44,3 +47,38 @@ def with_stronger_copies(series: Series, remedies: Remedies) -> list[Step]:
         stronger = remedies.built_stronger(steps[number].remedies[0], original, size)
         steps[number] = steps[number]._replace(remedies=(stronger,))
     return [step for step in steps if not step.remedies[0].of_copy]
+
+
+def resized(every: list[Series], surveyor: Surveyor, remedies: Remedies) -> tuple[list[Series], list[Need]]:
+    """In a mesh, a larger size draws more of the flow, and may have to be larger still. Also what is left."""
+    left: list[Need] = []
+    for _ in range(_RESIZINGS):
+        steps = [step for series in every for step in series.steps if not step.is_solved]
+        if not (sized := {one.work.elements[0]: one for step in steps for one in step.remedies}):
+            break
+        steps = [step for series in every for step in with_stronger_copies(series, remedies)]
+        works = [one.work for step in steps if step.need.id.key.kind != "fault" for one in step.remedies]
+        left = surveyor.afresh(works)
+        if not (larger := dict(_larger_still(left, sized, remedies))):
+            break
+        every = [_with_sizes(series, larger) for series in every]
+    return every, left
+
+
+def _larger_still(
+    left: list[Need], sized: Mapping[str, Remedy], remedies: Remedies
+) -> Iterator[tuple[str, Remedy]]:
+    for need in left:
+        if (size := sized.get(need.id.key.element)) and need.id.key.kind == "thermal":
+            lasting = (
+                one for one in remedies.sizes(need) if need.crossing(one.uprating / size.uprating) == inf
+            )
+            if enough := next(lasting, None):
+                yield need.id.key.element, enough
+
+
+def _with_sizes(series: Series, sizes: Mapping[str, Remedy]) -> Series:
+    def sized(step: Step) -> Step:
+        return step._replace(remedies=tuple(sizes.get(one.work.elements[0], one) for one in step.remedies))
+
+    return replace(series, steps=tuple(step if step.is_solved else sized(step) for step in series.steps))

@@ -42,10 +42,10 @@ class Surveyor:
     def needs(self, works: Sequence[Work]) -> list[Need]:
         """A search that is made again meets many of the same states."""
         if (key := tuple(sorted(work.identity for work in works))) not in self._known:
-            self._known[key] = self._surveyed(works)
+            self._known[key] = self.afresh(works)
         return self._known[key]
 
-    def _surveyed(self, works: Sequence[Work]) -> list[Need]:
+    def afresh(self, works: Sequence[Work]) -> list[Need]:
         state = replace(built(self._start, *works, flows_only=True), levels=self._levels, gives_up=True)
         found = [need for one in self._followed.screens(state) for need, _ in self._needs(one, one.rows)]
         return found + self._fault_needs(state, works)
