@@ -1,12 +1,11 @@
 """Run tasks, in this process or side by side."""
 
-import gc
 import os
 import pickle
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import closing, contextmanager
-from functools import cache, lru_cache
+from contextlib import closing
+from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
@@ -15,6 +14,7 @@ from joblib import cpu_count, delayed
 from fcpflow import loadflow
 from fcpflow.batch.checkpoints import Checkpoints
 from fcpflow.batch.cluster import on_cluster
+from fcpflow.batch.garbage import older_objects_spared
 from fcpflow.batch.orphans import end_with_parent
 from fcpflow.batch.pool import in_workers, worker_count
 from fcpflow.batch.progress import Progress
@@ -46,31 +46,12 @@ def run_tasks(
         outcomes = on_cluster(waiting, scheduler)
     else:
         outcomes = _as_needed(waiting) if jobs is None else _spread(waiting, jobs)
-    with closing(outcomes), _older_objects_spared():
+    with closing(outcomes), older_objects_spared():
         for outcome in outcomes:
             kept.save(by_name[outcome.name], outcome)
             done[outcome.name] = outcome
             progress(outcome.name, len(done), len(tasks))
     return [done[name] for name in by_name]
-
-
-@cache
-def _is_frozen_by_caller() -> bool:
-    """Asked once, since counting takes as long as there are objects."""
-    return gc.get_freeze_count() > 0
-
-
-@contextmanager
-def _older_objects_spared() -> Iterator[None]:
-    """The collector would otherwise go through every imported library, several times in each study."""
-    if _is_frozen_by_caller():
-        yield
-        return
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
 
 
 def _ready_kernel(progress: Progress) -> None:

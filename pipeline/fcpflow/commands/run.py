@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from fcpflow.batch.checkpoints import Checkpoints
+from fcpflow.batch.garbage import older_objects_spared
 from fcpflow.batch.progress import Progress, silent
 from fcpflow.batch.task import Done
 from fcpflow.batch.workers import run_tasks
@@ -42,6 +43,7 @@ from fcpflow.results import Results, schema
 from fcpflow.settings import Study
 
 
+@older_objects_spared()
 def run(
     source: Source = None,
     out: str | os.PathLike[str] | None = None,
