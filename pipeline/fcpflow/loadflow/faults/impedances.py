@@ -26,8 +26,7 @@ def _laid_out(ends: bytes, count: int) -> tuple[Pattern, int, Ints]:
     """The same at any taps."""
     node = np.frombuffer(ends, dtype=np.int64).reshape(-1, 2)
     pattern, slots = analyse(node, np.zeros(count, dtype=bool))
-    across = np.array([(slots[a, b], slots[b, a]) for a, b in node.tolist()], dtype=np.int64)
-    return pattern, len(slots), np.concatenate([*node.T, *across.reshape(-1, 2).T])
+    return pattern, slots.spare, np.concatenate([*node.T, *slots.at(node.T, node.T[::-1])])
 
 
 class Impedances:

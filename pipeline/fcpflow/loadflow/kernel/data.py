@@ -119,13 +119,9 @@ def build_model(grid: Grid) -> Model:
     links, nodes, regulators = grid.links, grid.nodes, grid.regulators
     pattern, slots = analyse(links.node, nodes.source_pu != 0)
     regulated = np.append(regulators.node, -1)[links.regulator]
-    spare = len(slots)
-    slot = slots.get
-    blocks = [
-        (a, slot((a, b), spare), slot((b, a), spare), b, slot((a, r), spare), slot((b, r), spare))
-        for (a, b), r in zip(links.node.tolist(), regulated.tolist(), strict=True)
-    ]
-    link_slots = np.array(blocks, dtype=np.int64).reshape(-1, 6)
+    (near, far), spare = links.node.T, slots.spare
+    rows, columns = [near, near, far, far, near, far], [near, far, near, far, regulated, regulated]
+    link_slots = slots.at(np.array(rows), np.array(columns)).T
     uses = np.bincount(link_slots[:, :4].ravel(), minlength=spare + 1)
     sole = (uses[link_slots[:, 1:3]] == 1).all(axis=1)
     tapped = np.flatnonzero(links.regulator >= 0)

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from fcpflow.network.model import Flags, Ints
 
 Index = NDArray[np.uint32]
-Slots = dict[tuple[int, int], int]
 
 
 class Pattern(NamedTuple):
@@ -24,17 +23,42 @@ class Pattern(NamedTuple):
     update: Index  # the block that each lower-by-upper product is taken from, in order of use
 
 
+class Slots(NamedTuple):
+    """The block at each row and column of a pattern."""
+
+    nodes: int
+    place: Ints  # row * nodes + column, rising
+    block: Ints
+
+    @property
+    def spare(self) -> int:
+        return len(self.block)
+
+    def at(self, row: Ints, column: Ints) -> Ints:
+        """The spare, where the pattern has none or the column is -1."""
+        place = row * self.nodes + column
+        found = self.place.searchsorted(place)  # never past the end, which is the last diagonal
+        return np.where((self.place[found] == place) & (column >= 0), self.block[found], self.spare)
+
+
 def analyse(link_nodes: Ints, is_source: Flags) -> tuple[Pattern, Slots]:
-    """The pattern, and the block for each (row, column) of it."""
-    pairs = frozenset((a, b) if a < b else (b, a) for a, b in link_nodes.tolist() if a != b)
-    return _analysed(pairs, tuple(is_source.tolist()))
+    return _analysed(_joined(link_nodes, len(is_source)), is_source.tobytes())
+
+
+def _joined(link_nodes: Ints, count: int) -> bytes:
+    """Each pair of neighbours once. Most schemes join no nodes that were not joined before."""
+    low, high = np.minimum(*link_nodes.T).astype(np.int64), np.maximum(*link_nodes.T)
+    return np.array(sorted(set((low * count + high)[low != high].tolist())), dtype=np.int64).tobytes()
+
+
+def _pairs(joined: bytes, count: int) -> list[tuple[int, int]]:
+    return [divmod(pair, count) for pair in np.frombuffer(joined, dtype=np.int64).tolist()]
 
 
 @lru_cache(maxsize=16)
-def _analysed(joined: frozenset[tuple[int, int]], is_source: tuple[bool, ...]) -> tuple[Pattern, Slots]:
-    """Most schemes join no nodes that were not joined before."""
+def _analysed(joined: bytes, is_source: bytes) -> tuple[Pattern, Slots]:
     count = len(is_source)
-    steps = list(_minimum_degree(joined, is_source))
+    steps = list(_minimum_degree(_pairs(joined, count), is_source))
     pairs = [(node, other) for node, others in steps for other in others]
     slots = {(node, node): node for node in range(count)}
     for pair, (early, late) in enumerate(pairs):
@@ -46,11 +70,14 @@ def _analysed(joined: frozenset[tuple[int, int]], is_source: tuple[bool, ...]) -
         [late for _, late in pairs],
         [slots[row, column] for _, others in steps for row in others for column in others],
     )
-    return Pattern(*(np.array(column, dtype=np.uint32) for column in columns)), slots
+    place = np.array([row * count + column for row, column in slots], dtype=np.int64)
+    block, order = np.array(list(slots.values()), dtype=np.int64), place.argsort()
+    pattern = Pattern(*(np.array(column, dtype=np.uint32) for column in columns))
+    return pattern, Slots(count, place[order], block[order])
 
 
 def _minimum_degree(
-    joined: Iterable[tuple[int, int]], is_source: Sequence[bool]
+    joined: Iterable[tuple[int, int]], is_source: Sequence[int]
 ) -> Iterator[tuple[int, list[int]]]:
     """Each node, with the neighbours that it has when eliminated. Sources have no unknowns."""
     neighbours: dict[int, set[int]] = {node: set() for node, source in enumerate(is_source) if not source}
@@ -74,12 +101,20 @@ def _minimum_degree(
 
 def outwards(link_nodes: Ints, closed: Flags, is_source: Flags) -> tuple[Ints, Ints]:
     """Each node's place in a breadth-first search of the intact network, and the links in that order."""
+    depth = _depths(_joined(link_nodes[closed], len(is_source)), is_source.tobytes())
+    ends = np.where((depth[link_nodes[:, :1]] <= depth[link_nodes[:, 1:]]), link_nodes, link_nodes[:, ::-1])
+    order = np.argsort(depth[ends[:, 1]], kind="stable")
+    return depth, np.column_stack([order, ends[order]])
+
+
+@lru_cache(maxsize=16)
+def _depths(joined: bytes, is_source: bytes) -> Ints:
     count = len(is_source)
     neighbours: list[list[int]] = [[] for _ in range(count)]
-    for first, second in link_nodes[closed].tolist():
+    for first, second in _pairs(joined, count):
         neighbours[first].append(second)
         neighbours[second].append(first)
-    found, seen = np.flatnonzero(is_source).tolist(), is_source.tolist()
+    found, seen = [node for node, source in enumerate(is_source) if source], list(is_source)
     for node in found:
         for other in neighbours[node]:
             if not seen[other]:
@@ -87,6 +122,4 @@ def outwards(link_nodes: Ints, closed: Flags, is_source: Flags) -> tuple[Ints, I
                 found.append(other)
     depth = count + np.arange(count)
     depth[found] = np.arange(len(found))
-    ends = np.take_along_axis(link_nodes, depth[link_nodes].argsort(axis=1), axis=1)
-    order = np.argsort(depth[ends[:, 1]], kind="stable")
-    return depth, np.column_stack([order, ends[order]])
+    return depth
