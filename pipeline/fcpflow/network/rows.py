@@ -120,6 +120,7 @@ class Tables:
         self, base: pandapowerNet, known: Mapping[str, Rows] | None = None, changed: Iterable[str] = ()
     ) -> None:
         self.base = base  # right for all but the changed tables
+        self.recalled: dict[Any, Any] = {}  # see `grid/recall.py`; shared with those that `with_rows` makes
         self._known, self._changed = dict(known or {}), tuple(changed)
 
     def __getitem__(self, name: str) -> Rows:
@@ -139,7 +140,9 @@ class Tables:
         return net
 
     def with_rows(self, new: Mapping[str, Rows]) -> "Tables":
-        return Tables(self.base, self._known | dict(new), dict.fromkeys([*self._changed, *new]))
+        other = Tables(self.base, self._known | dict(new), dict.fromkeys([*self._changed, *new]))
+        other.recalled = self.recalled
+        return other
 
     def of_copy(self, net: pandapowerNet) -> "Tables":
         """For a shallow copy of `self.net`. The tables that it shares are not read again."""
@@ -150,6 +153,8 @@ class Tables:
 
 def _extended(old: Any, values: list[Any]) -> Any:
     if not isinstance(old, np.ndarray):
+        if all(value is None or value is pd.NA for value in values):  # which is many times quicker
+            return old.take([*range(len(old)), *[-1] * len(values)], allow_fill=True)
         return pd.array([*old, *values], dtype=old.dtype)
     if old.dtype.kind in "iub":
         values = [value or 0 for value in values]

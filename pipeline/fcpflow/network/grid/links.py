@@ -11,6 +11,7 @@ from pandapower.pypower.idx_brch import SHIFT
 from pandapower.pypower.idx_bus import BASE_KV
 from pandapower.pypower.makeYbus import branch_vectors
 
+from fcpflow.network.grid.recall import recalled
 from fcpflow.network.model import (
     BASE_MVA,
     TIE_IMPEDANCE_PU,
@@ -42,6 +43,7 @@ _OPTIONS = {
     "switch_rx_ratio": TIE_RX_RATIO,
 }
 _NO_ROWS = pd.DataFrame()
+_OTHERS = ("trafo3w", "impedance")
 _OF_A_LINE = (
     "from_bus",
     "to_bus",
@@ -106,39 +108,52 @@ def _branch_rows(source: Tables, kv: Floats, switches: Ints) -> Floats:
 
     Three-winding units come back as all their HV legs, then all MV legs, then all LV legs.
     """
-    net, labels = shallow_copy(source.base), source["bus"].index
-    for table in ("trafo3w", "impedance", "switch"):
-        rows = source[table]
-        net[table] = source.table(table) if table == "switch" or rows.live is rows else rows.live.frame()
-    lines = source["line"].live
-    net["line"] = (
-        Rows(lines.index, {name: lines[name] for name in _OF_A_LINE}).frame() if len(lines) else _NO_ROWS
-    )
-    net["bus"] = net["xward"] = net["trafo"] = _NO_ROWS
-    net["sn_mva"], net["_options"] = BASE_MVA, _OPTIONS
-    net["_impedance_bb_switches"] = (
-        np.isin(source["switch"].index, switches) if len(switches) else np.zeros(len(source["switch"]), bool)
-    )
-    stars = labels.max() + 1 + np.arange(len(net.trafo3w))
+    net, ppc = _without_branches(source, kv)
+    lines, units = source["line"].live, source["trafo"].live
+    parts = [np.zeros((0, idx_brch.branch_cols))]
+    if len(lines):
+        lines = Rows(lines.index, {name: lines[name] for name in _OF_A_LINE})
+        parts.append(recalled(source, kv, "line", lines, lambda: _built(net, ppc, line=lines.frame())))
+    if len(units):
+        parts.append(recalled(source, kv, "trafo", units, lambda: _two_winding_rows(net, ppc, units)))
+    if len(switches) or any(len(source[name].live) for name in _OTHERS):
+        others = {name: _live_frame(source, name) for name in _OTHERS} | {"switch": source.table("switch")}
+        resistive = np.isin(source["switch"].index, switches)
+        parts.append(_built(net, ppc, **others, _impedance_bb_switches=resistive))
+    return np.vstack(parts)
+
+
+def _without_branches(source: Tables, kv: Floats) -> tuple[pandapowerNet, dict[str, Floats]]:
+    """The network and its buses, as the branch builder wants them. Star points come after the buses."""
+    net, labels, three = shallow_copy(source.base), source["bus"].index, source["trafo3w"].live
+    net.update(dict.fromkeys(("bus", "xward", "line", "trafo", "switch", *_OTHERS), _NO_ROWS))
+    net["sn_mva"], net["_options"], net["_impedance_bb_switches"] = BASE_MVA, _OPTIONS, np.zeros(0, bool)
+    stars = labels.max() + 1 + np.arange(len(three))
     lookup = np.zeros(labels.max() + 1 + len(stars), dtype=np.int64)
     lookup[np.concatenate([labels, stars])] = np.arange(len(labels) + len(stars))
     net["_pd2ppc_lookups"] = {"bus": lookup, "aux": {"trafo3w": stars}}
-    ppc = {"bus": np.zeros((len(labels) + len(stars), BASE_KV + 1))}
-    ppc["bus"][:, BASE_KV] = np.append(
-        kv, kv[lookup[numbers(source["trafo3w"].live, "hv_bus").astype(np.int64)]]
-    )
-    _build_branch_ppc(net, ppc)
-    first, rest = np.split(ppc["branch"], [len(net.line)])
-    return np.vstack([first, _two_winding_rows(net, ppc, source["trafo"].live), rest])
+    bus = np.zeros((len(labels) + len(stars), BASE_KV + 1))
+    bus[:, BASE_KV] = np.append(kv, kv[lookup[numbers(three, "hv_bus").astype(np.int64)]])
+    return net, {"bus": bus}
+
+
+def _live_frame(source: Tables, name: str) -> pd.DataFrame:
+    rows = source[name]
+    return source.table(name) if rows.live is rows else rows.live.frame()
+
+
+def _built(net: pandapowerNet, ppc: dict[str, Floats], **tables: object) -> Floats:
+    (net := shallow_copy(net)).update(tables)
+    _build_branch_ppc(net, ppc := dict(ppc))
+    return ppc["branch"]
 
 
 def _two_winding_rows(net: pandapowerNet, ppc: dict[str, Floats], units: Rows) -> Floats:
-    rows = np.zeros((len(units), ppc["branch"].shape[1]))
+    rows = np.zeros((len(units), idx_brch.branch_cols))
     rows[:, idx_brch.BR_STATUS] = 1
-    if len(units):
-        values = _calc_branch_values_from_trafo_df(net, ppc, quickest_form(units))
-        for column, value in zip(TRANSFORMER_COLUMNS, values, strict=True):
-            rows[:, column] = value
+    values = _calc_branch_values_from_trafo_df(net, ppc, quickest_form(units))
+    for column, value in zip(TRANSFORMER_COLUMNS, values, strict=True):
+        rows[:, column] = value
     return rows
 
 
