@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcpflow.network.circuits import bare_nodes, branch_ends
+from fcpflow.network.derived import per_grid
 from fcpflow.network.model import Flags, Floats, Grid, Ints
 from fcpflow.network.tables import Table, numbers
 from fcpflow.settings.fault_level import FaultLevel
@@ -52,6 +53,12 @@ def busbars(grid: Grid, settings: FaultLevel) -> Busbars:
     return Busbars(
         bus, rating_ka, published_ka, its_rating_ka, highest_ka, guessed[node[bus]], bays[node[bus]]
     )
+
+
+@per_grid
+def has_fault_ratings(grid: Grid) -> bool:
+    """If not, every busbar's is guessed."""
+    return not np.isnan(figures_ka(grid.tables["bus"], RATING_COLUMNS[:2])).all()
 
 
 def figures_ka(bus: Table, columns: tuple[str, ...]) -> Floats:

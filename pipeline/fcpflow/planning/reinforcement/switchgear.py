@@ -7,6 +7,7 @@ import numpy as np
 
 from fcpflow.errors import listing
 from fcpflow.loadflow.faults import Infeed
+from fcpflow.network.busbars import has_fault_ratings
 from fcpflow.network.derived import per_grid
 from fcpflow.network.grid.branches import RATING_COLUMNS, rated_ka
 from fcpflow.network.model import Grid
@@ -80,7 +81,7 @@ def with_switchgear(
     before: Setup, after: Setup, stores: Stores, work: Work, growth_pct: float
 ) -> Work | None:
     """The work with the switchgear that it makes necessary; None if nothing in the catalogue is enough."""
-    if work.own or not before.faults.assessed or after.duties.busbars.guessed.all():
+    if work.own or not has_fault_ratings(after.grid) or not before.faults.assessed:
         return work
     duties, names = after.duties, after.duties.name
     already = {before.duties.name[row]: int(row) for row in np.flatnonzero(before.duties.failing(growth_pct))}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fcpflow.network.busbars import has_fault_ratings
 from fcpflow.network.cases import one_case
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.findings import Limit
@@ -14,7 +15,7 @@ from fcpflow.planning.setup import Setup
 
 def fault_limits(setup: Setup, groups: Sequence[int], guessed: bool = False) -> Iterator[Limit]:
     """At busbars with a real rating. With `guessed`, at those with a default one, and only to the step."""
-    if not setup.study.fault_level.enabled:
+    if not (setup.study.fault_level.enabled and (guessed or has_fault_ratings(setup.grid))):
         return
     duties = setup.duties
     rows = np.flatnonzero(duties.owned_by(groups) & (duties.busbars.guessed == guessed))
