@@ -1,12 +1,13 @@
 """The largest generator that breaks no load-flow limit, intact or under any single outage."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from fcpflow.network.circuits import circuits
 from fcpflow.network.model import Ints
+from fcpflow.network.sections import Outage
 from fcpflow.planning.findings import Barrier, Limit
 from fcpflow.planning.generation.intertrips import by_intertrip
 from fcpflow.planning.generation.minimum_demand import busbar_node, exporting, infeeds, reverse_mva
@@ -53,7 +54,7 @@ class Flows:
 
     def holds(self, limit: Limit, shared: Collection[str], size_mva: float) -> bool:
         """Whether a limit, and those of the branches that share its duty, are clear at this size."""
-        for screen in self._screens:
+        for screen in self._own_outage_first(limit):
             breaches = screen.giving_up().breaches(screen.rows, np.array([size_mva]))
             collapsed = breaches.row[decode(breaches.code)[0] == COLLAPSE]
             keys = [screen.key(code) for code in np.unique(breaches.code).tolist()]
@@ -66,13 +67,7 @@ class Flows:
 
     def outages(self) -> list[tuple[Setup, Outages]]:
         """With every generator running; then one for each set of generators that some outages trip."""
-        setup, study = exporting(self._peak, self.top_mva), self._peak.study
-        outaged = circuits(setup.grid, [*study.security.exclude_outages, *study.generation.exclude_outages])
-        states = states_of(setup, [*outaged, *added_outages(setup)])
-        return [
-            (exporting(self._peak, self.top_mva, nodes) if nodes else setup, singles(some))
-            for nodes, some in by_intertrip(setup, states).items()
-        ]
+        return self._by_intertrip([*self._circuits, *added_outages(self._running)])
 
     def barrier_at(self, size_mva: float, limit: Limit) -> Barrier:
         reverse = limit.kind == "thermal" and limit.element in self._reverse_rated
@@ -84,10 +79,38 @@ class Flows:
             np.append(self._leaving, False)[screen.cases.out].any(axis=1) | (screen.rows == 0)
         )
 
+    def _by_intertrip(self, some: Sequence[Outage]) -> list[tuple[Setup, Outages]]:
+        setup = self._running
+        return [
+            (exporting(self._peak, self.top_mva, nodes) if nodes else setup, singles(states))
+            for nodes, states in by_intertrip(setup, states_of(setup, some)).items()
+        ]
+
+    def _own_outage_first(self, limit: Limit) -> Iterator[Screen]:
+        """Most schemes fail under that one, and the others need not then be drawn up."""
+        names = self._running.grid.branches.name
+        own = [one for one in self._circuits if not set(limit.outage).isdisjoint(names[list(one)])]
+        yield from self._screens_of(self._by_intertrip(own))
+        yield from self._screens
+
+    def _screens_of(self, some: list[tuple[Setup, Outages]]) -> list[Screen]:
+        groups = range(len(self._peak.area.groups))
+        return [WorseningScreen(setup, "peak", outages, groups) for setup, outages in some]
+
     @cached_property
     def _screens(self) -> list[Screen]:
-        groups = range(len(self._peak.area.groups))
-        return [WorseningScreen(setup, "peak", outages, groups) for setup, outages in self.outages()]
+        return self._screens_of(self.outages())
+
+    @cached_property
+    def _running(self) -> Setup:
+        return exporting(self._peak, self.top_mva)
+
+    @cached_property
+    def _circuits(self) -> list[Outage]:
+        study = self._peak.study
+        return circuits(
+            self._running.grid, [*study.security.exclude_outages, *study.generation.exclude_outages]
+        )
 
     @cached_property
     def _reverse_rated(self) -> set[str]:

@@ -22,7 +22,11 @@ _LEAST_GAIN = 0.05  # of the test generator
 def connecting(state: Export, catalogue: Catalogue, test_mva: float, synchronous: bool) -> list[Step]:
     """New plant raises fault levels, so switchgear comes last and is bought once."""
     steps = list(_for_flows(state, catalogue, test_mva))
-    return [*steps, *_for_faults(steps[-1][1] if steps else state, catalogue, test_mva, synchronous)]
+    if steps:
+        work, last = steps.pop()
+        state = Export(with_duties_carried(state.peak, last.peak), last.flows)
+        steps.append((work, state))
+    return [*steps, *_for_faults(state, catalogue, test_mva, synchronous)]
 
 
 def lasting(works: list[Work]) -> list[Work]:
@@ -41,6 +45,7 @@ def blocks(barrier: Barrier | None, test_mva: float | None) -> bool:
 
 
 def _for_flows(state: Export, catalogue: Catalogue, test_mva: float) -> Iterator[Step]:
+    """Published fault duties are left as they were."""
     for _ in range(_MOST_SCHEMES):
         barrier = state.replayed(state.flows.barrier) if blocks(state.flows.barrier, test_mva) else None
         if (
@@ -48,9 +53,8 @@ def _for_flows(state: Export, catalogue: Catalogue, test_mva: float) -> Iterator
             or (step := _choose(state, stores_for(state.peak, catalogue), barrier, test_mva)) is None
         ):
             return
-        work, after = step
-        state = Export(with_duties_carried(state.peak, after.peak), after.flows)
-        yield work, state
+        yield step
+        _, state = step
 
 
 def _for_faults(state: Export, catalogue: Catalogue, test_mva: float, synchronous: bool) -> Iterator[Step]:

@@ -52,7 +52,8 @@ def first_limit_up_to(screen: Screen, top: float, likely: Ints) -> Limit | None:
         levels = np.unique(np.linspace(0, end * ticks, steps + 1).round()) / ticks
         return earliest_limit(screen, sweep(screen, levels, rows).failures, levels)
 
-    found = first(likely, top, _COARSE_STEPS)
+    # The upper half often collapses, which is slow to show.
+    found = first(likely, top / 2, _COARSE_STEPS // 2) or first(likely, top, _COARSE_STEPS)
     while lower := first(screen.rows, found.exact_pct if found else top, _FINE_STEPS):
         found = lower
         if lower.trigger_pct == 0:
