@@ -1,6 +1,6 @@
 """The demand reduction that would put a scheme off, year by year."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence, Set
 from functools import cached_property
 from math import ceil
 
@@ -10,11 +10,10 @@ from fcpflow.network.forecast import MOST_YEARS
 from fcpflow.network.model import Flags, Floats
 from fcpflow.network.parts import Parts
 from fcpflow.network.substations import substations
-from fcpflow.planning.findings import Deferral, Key
+from fcpflow.planning.findings import Deferral, Key, Kind
 from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.projects import Stage
 from fcpflow.planning.reinforcement.timeline import Timeline
-from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.reduction import Broken, broken_at, least_reduction_mw
 from fcpflow.planning.search.relief import relieving_nodes
 from fcpflow.planning.search.screen import own_screens
@@ -50,27 +49,35 @@ class Deferrals:
         """Its triggers, and any other limit for as long as its works would keep that one met."""
         triggers = {stage.limit.key for stage in project}
         cleared = {key: np.ones(len(levels), dtype=bool) for key in triggers}
-        works = [work for stage in project for work in stage.works]
         for before in {id(stage.before): stage.before for stage in project}.values():
             others = [
-                one.only([key not in triggers and self._may_keep_met(works, key) for key in one.keys])
+                one.only([key not in triggers and self._may_keep_met(project, one, key) for key in one.keys])
                 for one in self._broken(before, levels)
             ]
             if others := [one for one in others if one.keys]:
-                after = self._after(before, project)
+                after = self._after(before, project, {key.kind for one in others for key in one.keys})
                 for key, met in (pair for one in others for pair in one.met_in(after, levels).items()):
                     cleared[key] = cleared.get(key, False) | met
         found = (one.counted_at(cleared) for one in self._broken(project[0].before, levels))
         return [one for one in found if one.keys]
 
-    def _may_keep_met(self, works: Sequence[Work], key: Key) -> bool:
-        """An overload in another part of the network feels only a change in the losses or the voltage."""
+    def _may_keep_met(self, project: Sequence[Stage], broken: Broken, key: Key) -> bool:
+        """An overload or a lost supply in another part feels only a change in the losses or the voltage."""
         if key in self._ignored:
             return False
-        if key.kind != "thermal" or self._last.own_built or any(work.capacitor for work in works):
+        if key.kind not in ("thermal", "supply") or (worked := self._parts_of(project)) is None:
             return True
-        part = self._parts.of_branch
-        return any(part(name) == part(key.element) for work in works for name in work.elements)
+        if key.kind == "thermal":
+            return self._parts.of_branch(key.element) in worked
+        outage = broken.screen.outage(broken.worst(broken.keys.index(key))[1])
+        return not worked.isdisjoint([self._parts.of_bus(key.element), *map(self._parts.of_branch, outage)])
+
+    def _parts_of(self, stages: Sequence[Stage]) -> set[int] | None:
+        """Where their works are. None if they may be felt anywhere."""
+        works = [work for stage in stages for work in stage.works]
+        if self._last.own_built or any(work.capacitor for work in works):
+            return None
+        return {self._parts.of_branch(name) for work in works for name in work.elements}
 
     @cached_property
     def _parts(self) -> Parts:
@@ -82,13 +89,17 @@ class Deferrals:
             self._found[key] = [broken_at(screen, levels) for screen in own_screens(setup)]
         return self._found[key]
 
-    def _after(self, before: Setup, project: Sequence[Stage]) -> Setup:
-        """With only this project's works added, which is mostly the programme's next state."""
+    def _after(self, before: Setup, project: Sequence[Stage], kinds: Set[Kind]) -> Setup:
+        """With only this project's works, as far as such limits can tell. That is mostly the next state."""
         together = [number for number, stage in enumerate(self._stages) if stage.before is before]
-        works = [work for stage in project if stage.before is before for work in stage.works]
+        own = [stage for stage in project if stage.before is before]
+        rest = [one for one in self._stages if one.before is before and id(one) not in map(id, own)]
         following = next((stage.before for stage in self._stages[together[-1] + 1 :]), self._last)
-        alone = len(works) == sum(len(self._stages[number].works) for number in together)
-        return following if alone and following.own_built == before.own_built else built(before, *works)
+        here, there = self._parts_of(own), self._parts_of(rest)
+        apart = kinds == {"thermal"} and here is not None and there is not None and here.isdisjoint(there)
+        if (apart or not any(stage.works for stage in rest)) and following.own_built == before.own_built:
+            return following
+        return built(before, *(work for stage in own for work in stage.works))
 
 
 def _dates(setup: Setup, due_years: float) -> Floats:

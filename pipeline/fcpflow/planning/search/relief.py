@@ -6,7 +6,7 @@ import numpy as np
 
 from fcpflow.loadflow.engine import Conditions
 from fcpflow.network.cases import Cases
-from fcpflow.network.demand_paths import Demand, Listed, stacked
+from fcpflow.network.demand_paths import Demand, Listed
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.search.reduction import Broken, drawn_pu
 from fcpflow.planning.search.screen import Screen
@@ -50,11 +50,11 @@ def _easing(screen: Screen, case: Cases, codes: Ints, demand: Demand, within: Fl
     """[limit, node] from a little off each in turn. None if the case does not solve."""
     grid, power_pu = screen.setup.grid, drawn_pu(screen.setup, demand)[0] * within
     nodes = np.flatnonzero(power_pu)
-    nudged = stacked([demand] * (len(nodes) + 1))
-    nudged.added_pu[1 + np.arange(len(nodes)), nodes] -= _NUDGE_SHARE * power_pu[nodes]
+    kept = np.ones((len(nodes) + 1, 1, len(within)))
+    kept[1 + np.arange(len(nodes)), 0, nodes] -= _NUDGE_SHARE
     kind, _, element = decode(codes)
     branches = element[kind == THERMAL]
-    values = _read(screen, case, nudged, branches)
+    values = _read(screen, case, demand, kept, branches)
     if values is None:
         return None
     loading_pct, vm_pu = np.split(values, [len(branches)], axis=1)
@@ -70,11 +70,11 @@ def _easing(screen: Screen, case: Cases, codes: Ints, demand: Demand, within: Fl
     return found
 
 
-def _read(screen: Screen, case: Cases, states: Demand, branches: Ints) -> Floats | None:
-    """[state, these branches and then every node], with stepless taps, since a step would swamp a nudge."""
-    setup, levels = screen.setup, np.arange(len(states.factor), dtype=float).tolist()
+def _read(screen: Screen, case: Cases, demand: Demand, kept: Floats, branches: Ints) -> Floats | None:
+    """[nudge, these branches and then every node], with stepless taps, since a step would swamp a nudge."""
+    setup, cases = screen.setup, case.take([0] * len(kept))
     share = setup.conditions(screen.scenario).load_share
-    conditions = Conditions(Listed(states), share, False, setup.study.limits.collapse_pu, None)
+    conditions = Conditions(Listed(demand), share, False, setup.study.limits.collapse_pu, kept)
     nodes = np.arange(len(setup.grid.nodes.held_pu))
-    readings = setup.engine_in(screen.scenario).read(case, conditions, levels, branches, nodes)
-    return np.asarray(readings.values[0]) if readings.solved_levels[0] == len(levels) else None
+    readings = setup.engine_in(screen.scenario).read(cases, conditions, [0.0], branches, nodes)
+    return np.asarray(readings.values[:, 0]) if readings.solved_levels.all() else None
