@@ -40,7 +40,7 @@ class Need:
     excess: Floats
     value: Floats
     outage: tuple[str, ...]  # the worst, where it first fails
-    limit: Callable[[], Limit]
+    limit: Callable[..., Limit]  # see `limit_in_case`
     is_too_high: bool = False  # a voltage that is above its band in some case
     _crossings: dict[float, float] = field(default_factory=dict, init=False, repr=False)
 

@@ -117,8 +117,8 @@ class Outlook:
         return [
             one
             for one in works
-            if (work := one.work).identity not in useless
-            and not (work.changes and by_size)
+            if not ((work := one.work).changes and by_size)
+            and work.identity not in useless
             and replaced.isdisjoint(work.replaced)
             and (not work.own or is_open(need.state, work))
         ]

@@ -145,7 +145,7 @@ def _search_together(surveyor: Surveyor, parts: Parts, searches: dict[int, Searc
             return
         settled = {part: search.best.solved for part, search in searches.items() if search.best}
         works = [one.work for some in (settled | asked).values() for one in some]
-        answers = by_part(surveyor.needs(works), parts)
+        answers = surveyor.needs_in(parts, asked, works)
 
 
 def _planned(search: Search, series: Series, remedies: Remedies, timeline: Timeline) -> Iterator[Planned]:

@@ -82,7 +82,7 @@ class Remedies:
         """An overload of plain circuits calls for the same works in any state, so they are drawn up once."""
         is_plain = self._without_tees.issuperset([need.id.key.element, *need.outage])
         if need.id.key.kind == "thermal" and is_plain and need.state.own_built == self._start.own_built:
-            return candidates(self._start, self._stores, need.limit())
+            return candidates(self._start, self._stores, need.limit(in_full=False))
         if self._latest.grid is not need.state.grid:
             self._latest = stores_for(need.state, self._catalogue)
         return candidates(need.state, self._latest, need.limit())

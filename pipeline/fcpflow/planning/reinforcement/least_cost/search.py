@@ -20,6 +20,8 @@ Asking = Generator[tuple[Remedy, ...], list[Need], None]
 """Yields works to build in the model, and is sent the needs that are left with them."""
 
 SPARE_SURVEYS = 12  # after the first whole series is found
+_RESERVE_SURVEYS = 24  # and these more among few needs, for series that look well below the best
+_WELL_BELOW = 0.98
 _SPARE_OUTLOOKS = 4000  # counted by their needs
 _WORTH_SEEKING = 0.005  # of the best present cost
 _MOST_REPEATS = 10
@@ -70,7 +72,7 @@ class Search:
                 continue
             series, outlook = branch.series, branch.outlook
             if outlook is None:
-                yield from self._survey(series)
+                yield from self._survey(branch)
                 if series.state in self._needs and (
                     branch.before is None or self._helps(branch.before, series)
                 ):
@@ -98,16 +100,23 @@ class Search:
             else:
                 yield one
 
-    def _survey(self, series: Series) -> Asking:
-        if series.state not in self._needs and self._can_finish(series):
+    def _survey(self, branch: _Branch) -> Asking:
+        series = branch.series
+        if (
+            series.state not in self._needs
+            and len(series.solved) <= self._most_solved
+            and self._surveys_left > self._surveys_to_keep(branch)
+        ):
             self._surveys_left -= 1
             self._needs[series.state] = yield series.solved
 
-    def _can_finish(self, series: Series) -> bool:
+    def _surveys_to_keep(self, branch: _Branch) -> int:
         """Each further work takes a survey. Among many needs, it will have about as many as the best."""
-        is_large = self.best is not None and len(self._needs[()]) > FEW_NEEDS
-        further = len(self.best.solved) - len(series.solved) - 1 if self.best and is_large else 0
-        return self._surveys_left > max(further, 0) and len(series.solved) <= self._most_solved
+        if self.best is None:
+            return 0
+        if len(self._needs[()]) > FEW_NEEDS:
+            return max(len(self.best.solved) - len(branch.series.solved) - 1, 0)
+        return -_RESERVE_SURVEYS if branch.likely_gbp < _WELL_BELOW * self.best.present_gbp else 0
 
     def _with_outlook(self, branch: _Branch) -> _Branch:
         series = branch.series

@@ -8,11 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from fcpflow.network.model import Floats, Ints
+from fcpflow.network.parts import Parts
 from fcpflow.planning.findings import Key
 from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.least_cost.fault_needs import FaultNeeds
-from fcpflow.planning.reinforcement.least_cost.followed import PAIRS_KEPT, Followed
-from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
+from fcpflow.planning.reinforcement.least_cost.followed import PAIRS_KEPT, Circuits, Followed
+from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId, by_part
 from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.limits import TIE, limit_in_case
 from fcpflow.planning.search.screen import Screen, own_screens
@@ -35,19 +36,24 @@ class Surveyor:
         self.at_start: list[Need] = []
         for screen in own_screens(start):
             for need, breaches in self._needs(screen.giving_up(), self._first_rows(screen)):
-                self._followed.add_worst(screen, breaches)
+                self._followed.add_worst(need.id, screen, breaches)
                 self.at_start.append(need)
         self.at_start += self._fault_needs(start, ())
 
-    def needs(self, works: Sequence[Work]) -> list[Need]:
-        """A search that is made again meets many of the same states."""
-        if (key := tuple(sorted(work.identity for work in works))) not in self._known:
-            self._known[key] = self.afresh(works)
-        return self._known[key]
+    def needs_in(self, parts: Parts, wanted: Container[int], works: Sequence[Work]) -> dict[int, list[Need]]:
+        """Whole only for the wanted parts. A search that is made again meets many of the same states."""
+        circuits = self._followed.in_parts(parts, wanted)
+        if (key := (circuits, *sorted(work.identity for work in works))) not in self._known:
+            self._known[key] = self._with(works, circuits)
+        return by_part(self._known[key], parts)
 
     def afresh(self, works: Sequence[Work]) -> list[Need]:
+        return self._with(works, self._followed.everywhere())
+
+    def _with(self, works: Sequence[Work], circuits: Circuits) -> list[Need]:
         state = replace(built(self._start, *works, flows_only=True), levels=self._levels, gives_up=True)
-        found = [need for one in self._followed.screens(state) for need, _ in self._needs(one, one.rows)]
+        screens = self._followed.screens(state, circuits)
+        found = [need for one in screens for need, _ in self._needs(one, one.rows)]
         return found + self._fault_needs(state, works)
 
     def _fault_needs(self, state: Setup, works: Sequence[Work]) -> list[Need]:
@@ -88,7 +94,7 @@ class Surveyor:
             *readings,
             float(levels[step]),
             float(passed),
-            key.kind != "supply",
+            in_full=key.kind != "supply",
         )
         if (
             key.kind == "supply"
