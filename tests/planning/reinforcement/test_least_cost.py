@@ -8,102 +8,19 @@ import pandapower as pp
 import pytest
 
 from by_hand import double_circuit, firm_mw, only, study
+from every_series import cheapest_series, planned, present_gbp, small_network
 from fcpflow.commands.stages.inputs import load_inputs
 from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.building import built
-from fcpflow.planning.reinforcement.candidates import candidates, partners
+from fcpflow.planning.reinforcement.candidates import candidates
 from fcpflow.planning.reinforcement.equipment import stores_for
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
-from fcpflow.planning.reinforcement.projects import Places, Stage, projects, with_fixed_cost
-from fcpflow.planning.reinforcement.stages import Stages
-from fcpflow.planning.reinforcement.timeline import Timeline
+from fcpflow.planning.reinforcement.projects import Places, projects
 from fcpflow.planning.search.confirmation import confirmed_limits
-from fcpflow.planning.search.first_limit import next_limit
 from fcpflow.planning.search.screen import screens
 from fcpflow.planning.setup import even_growth
 from random_networks import random_network
 from sketch import Sketch
-
-RATE = 1.02
-TAPS = {
-    "tap_side": "hv",
-    "tap_neutral": 0,
-    "tap_pos": 0,
-    "tap_min": -10,
-    "tap_max": 6,
-    "tap_step_percent": 1.67,
-}
-
-
-def small_network(seed):
-    """Two primaries on transformer feeders, or on a ring. Either may be overloaded today or soon."""
-    rng, sketch = np.random.default_rng(seed), Sketch("Grid 33")
-    is_ring = seed % 3 == 2
-    for town in "AB":
-        km, mva = rng.uniform(1, 9), rng.choice([10.0, 15.0, 24.0])
-        for leg in "12":
-            end = f"{town}{'' if is_ring else leg} 33"
-            if leg == "1" or not is_ring:
-                sketch.line(f"{town} line {leg}", "Grid 33", end, km, df=rng.choice([0.6, 1.0]))
-            sketch.trafo(
-                f"{town} T{leg}", end, f"{town} 11", mva, **TAPS, tap_changer_type="Ratio", target_vm_pu=1.0
-            )
-        sketch.load(f"{town} 11", (p_mw := min(mva, 15) * rng.uniform(0.55, 1.0)), 0.2 * p_mw)
-    if is_ring:
-        sketch.line("Link", "A 33", "B 33", rng.uniform(1, 5))
-    return sketch.net
-
-
-def planned(net, position=0, **settings):
-    inputs = load_inputs(net, {"fault_level.enabled": False, **settings})
-    [area] = inputs.areas
-    cases, findings = confirmed_limits(even_growth(area, area.groups[position], inputs.study, 40))
-    timeline = Timeline.of_growth(RATE ** np.arange(101), 6.9)
-    return cases[0].setup, inputs.catalogue, Stages(cases[0].setup, findings, inputs.catalogue, timeline)
-
-
-def present_gbp(stages, start, catalogue):
-    total = 0.0
-    for project in projects(stages, Places(start.grid)):
-        costs = tuple(item for stage in project for work in stage.works for item in work.costs)
-        years = np.log1p(max(project[0].due_pct, 0) / 100) / np.log(RATE)
-        total += (
-            sum(item.cost_gbp for item in with_fixed_cost(stores_for(start, catalogue), costs)) / 1.069**years
-        )
-    return total
-
-
-def every_choice(state, catalogue, limit):
-    """Each scheme with every size of new unit; and each size for the branch, alone or with a partner."""
-    stores = stores_for(state, catalogue)
-    for work in candidates(state, stores, limit):
-        yield (work,)
-        yield from ((smaller,) for smaller in schemes.with_smaller_units(stores, work) if not work.changes)
-    if limit.kind == "thermal":
-        own, *others = partners(stores, list(state.grid.branches.name).index(limit.element))
-        larger = schemes.larger_transformers if stores.is_transformer(own) else schemes.larger_conductors
-        for work in larger(stores, [own]):
-            yield (work,)
-            yield from ((work, more) for other in others for more in larger(stores, [other]))
-
-
-def cheapest_series(start, catalogue, below_gbp, state=None, done=()):
-    """The least present cost of any series that keeps the group secure, if that is below a figure."""
-    state = state or start
-    if (limit := next_limit(state, 0.0, ())) is None:
-        return present_gbp(done, start, catalogue)
-    due_pct = max([limit.exact_pct, *(stage.due_pct for stage in done)])
-    replaced = {name for stage in done for work in stage.works for name in work.replaced}
-    for works in {
-        tuple(w.identity for w in some): some for some in every_choice(state, catalogue, limit)
-    }.values():
-        series = (*done, Stage(state, limit, due_pct, works))
-        is_new = all(replaced.isdisjoint(work.replaced) for work in works)
-        if is_new and present_gbp(series, start, catalogue) < below_gbp:
-            below_gbp = min(
-                below_gbp, cheapest_series(start, catalogue, below_gbp, built(state, *works), series)
-            )
-    return below_gbp
 
 
 @pytest.mark.parametrize("seed", [0, 8, 14])
