@@ -3,6 +3,9 @@
 The tests take a few seeds. For more, run `python tests/every_series.py FAMILY FIRST_SEED LAST_SEED`.
 """
 
+import sys
+from itertools import count
+
 import numpy as np
 
 from fcpflow.commands.stages.inputs import load_inputs
@@ -19,6 +22,7 @@ from fcpflow.planning.setup import even_growth
 from sketch import Sketch
 
 RATE = 1.02
+MOST_STATES = 3000
 TAPS = {
     "tap_side": "hv",
     "tap_neutral": 0,
@@ -100,20 +104,57 @@ def every_choice(state, catalogue, limit):
             yield from ((work, more) for other in others for more in larger(stores, [other]))
 
 
-def cheapest_series(start, catalogue, below_gbp, state=None, done=()):
-    """The least present cost of any series that keeps the group secure, if that is below a figure."""
-    state = state or start
-    if (limit := next_limit(state, 0.0, ())) is None:
-        return present_gbp(done, start, catalogue)
-    due_pct = max([limit.exact_pct, *(stage.due_pct for stage in done)])
-    replaced = {name for stage in done for work in stage.works for name in work.replaced}
-    for works in {
-        tuple(w.identity for w in some): some for some in every_choice(state, catalogue, limit)
-    }.values():
-        series = (*done, Stage(state, limit, due_pct, works))
-        is_new = all(replaced.isdisjoint(work.replaced) for work in works)
-        if is_new and present_gbp(series, start, catalogue) < below_gbp:
-            below_gbp = min(
-                below_gbp, cheapest_series(start, catalogue, below_gbp, built(state, *works), series)
-            )
-    return below_gbp
+class TooManySeriesError(Exception):
+    pass
+
+
+def cheapest_series(start, catalogue, below_gbp):
+    """The least present cost of any series that keeps the group secure, and that series, if below a figure."""
+    best, states = (below_gbp, None), count()
+
+    def extend(state, done):
+        nonlocal best
+        if next(states) > MOST_STATES:
+            raise TooManySeriesError
+        if (limit := next_limit(state, 0.0, ())) is None:
+            best = present_gbp(done, start, catalogue), done
+            return
+        due_pct = max([limit.exact_pct, *(stage.due_pct for stage in done)])
+        replaced = {name for stage in done for work in stage.works for name in work.replaced}
+        choices = {tuple(w.identity for w in some): some for some in every_choice(state, catalogue, limit)}
+        for works in choices.values():
+            series = (*done, Stage(state, limit, due_pct, works))
+            is_new = all(replaced.isdisjoint(work.replaced) for work in works)
+            if is_new and present_gbp(series, start, catalogue) < best[0]:
+                extend(built(state, *works), series)
+
+    extend(start, ())
+    return best
+
+
+def described(stages):
+    return "; ".join(
+        f"{work.scheme} {'+'.join(work.elements)} ({work.equipment}) at {stage.due_pct:.1f}%"
+        for stage in stages
+        for work in stage.works
+    )
+
+
+def main(family, first_seed, last_seed):
+    """Prints each seed for which some series is over 2% cheaper, or which has too many series to try."""
+    network = {one.__name__: one for one in (small_network, thin_lines, overloaded)}[family]
+    for seed in range(int(first_seed), int(last_seed) + 1):
+        start, catalogue, stages = planned(network(seed))
+        found_gbp = present_gbp(stages.done, start, catalogue)
+        try:
+            best_gbp, best = cheapest_series(start, catalogue, found_gbp / 1.02)
+        except TooManySeriesError:
+            print(f"{seed}: too many series", flush=True)
+            continue
+        if best:
+            print(f"{seed}: {found_gbp / best_gbp - 1:.1%} dearer")
+            print(f"  found {described(stages.done)}\n  best  {described(best)}", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

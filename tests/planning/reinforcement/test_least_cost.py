@@ -29,7 +29,7 @@ def test_no_series_is_two_percent_cheaper(seed):
     found_gbp = present_gbp(stages.done, start, catalogue)
     assert found_gbp > 0
     assert all(stage.works for stage in stages.done)
-    assert found_gbp / 1.02 <= cheapest_series(start, catalogue, 1.02 * found_gbp) < 1.02 * found_gbp
+    assert found_gbp / 1.02 <= cheapest_series(start, catalogue, 1.02 * found_gbp)[0] < 1.02 * found_gbp
 
 
 @pytest.mark.parametrize("seed", [77, 89])
