@@ -109,7 +109,7 @@ class TooManySeriesError(Exception):
 
 
 def cheapest_series(start, catalogue, below_gbp):
-    """The least present cost of any series that keeps the group secure, and that series, if below a figure."""
+    """The least present cost of any secure series, and that series, if it is below a figure."""
     best, states = (below_gbp, None), count()
 
     def extend(state, done):
