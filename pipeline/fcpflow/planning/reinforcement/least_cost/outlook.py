@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fcpflow.planning.reinforcement.least_cost.needs import Need
-from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
+from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy, are_conductors
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step
 from fcpflow.planning.reinforcement.own_options import is_open
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
@@ -35,8 +35,8 @@ class Outlook:
         self._due = [(one, max(level, series.level)) for one, level in crossings if level < np.inf]
         self._due.sort(key=lambda due: (due[1], _FIRST[due[0].id.key.kind], -due[0].most))
         # A larger size also lifts the voltage beyond it, which only a load flow can show.
-        self._solves_sizes = len(self._due) <= FEW_NEEDS and any(
-            one.id.key.kind == "voltage" for one, _ in self._due
+        self._solves_sizes = series.solves_conductors or (
+            len(self._due) <= FEW_NEEDS and any(one.id.key.kind == "voltage" for one, _ in self._due)
         )
         self._works = [self._allowed(one, remedies.likely_works(one)) for one, _ in self._due]
         copies = {id(one): one for works in self._works for one in works if one.work.copies}
@@ -107,11 +107,15 @@ class Outlook:
 
     def _sizes(self, need: Need) -> list[Remedy]:
         sizes = self._remedies.sizes(need)
+        if self._series.solves_conductors and are_conductors(sizes):
+            return []
         return sizes if self._series.may_resize(need.id.key.element, sizes) else []
 
     def _allowed(self, need: Need, works: list[Remedy]) -> list[Remedy]:
         if len(self._due) <= FEW_NEEDS:  # among many, there would be too many series to try
             works = self._remedies.with_just_enough(works, need) + self._remedies.copies_again(need)
+        if self._series.solves_conductors:
+            works = self._remedies.with_each_conductor(works, need)
         by_size = bool(self._remedies.sizes(need)) and not self._solves_sizes
         useless, replaced = self._remedies.useless(need), self._series.upratings.keys()
         return [

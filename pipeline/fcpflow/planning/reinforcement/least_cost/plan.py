@@ -3,7 +3,7 @@
 The search works from a few steps of the sweep, so it gives no dates. The programme finds those exactly.
 """
 
-from collections.abc import Collection, Container, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -92,7 +92,8 @@ def least_cost_plan(
             part: Search(first, needs, remedies, timeline, most_schemes)
             for part, needs in by_part(surveyor.at_start, parts).items()
         }
-        _search_together(surveyor, parts, searches)
+        for run in (Search.run, Search.run_with_conductors_solved):
+            _search_together(surveyor, parts, searches, run)
         found = [search for search in searches.values() if search.best]
         sized, left = resized([search.best for search in found if search.best], surveyor, remedies)
         planned = [
@@ -132,9 +133,11 @@ def _parts(start: Setup, needs: list[Need], remedies: Remedies) -> Parts:
     return parts
 
 
-def _search_together(surveyor: Surveyor, parts: Parts, searches: dict[int, Search]) -> None:
+def _search_together(
+    surveyor: Surveyor, parts: Parts, searches: dict[int, Search], run: Callable[[Search], Asking]
+) -> None:
     """One state of the model tries a set of works for every part."""
-    running: dict[int, Asking] = {part: search.run() for part, search in searches.items()}
+    running: dict[int, Asking] = {part: run(search) for part, search in searches.items()}
     answers: dict[int, list[Need]] | None = None
     while True:
         asked: dict[int, tuple[Remedy, ...]] = {}

@@ -33,6 +33,10 @@ class Remedy(NamedTuple):
     of_copy: bool = False  # a size for a line that the series builds, which has it from the first
 
 
+def are_conductors(sizes: list[Remedy]) -> bool:
+    return bool(sizes) and sizes[0].work.scheme == "larger conductor"
+
+
 class Remedies:
     """All are drawn up from the plant that is there at the start, so that any can be built together."""
 
@@ -93,7 +97,11 @@ class Remedies:
         if key.kind != "thermal" or key.element in self._branch:
             return []
         original = key.element.partition(" new")[0]
-        return [one for one in self._known.values() if one.work.copies and original in one.work.elements]
+        return [
+            one
+            for one in self._known.values()
+            if one.work.copies and not one.work.resized and original in one.work.elements
+        ]
 
     def likely_works(self, need: Need) -> list[Remedy]:
         """Those for the same limit under any outage, which is quicker and will do for an estimate."""
@@ -151,6 +159,17 @@ class Remedies:
             if remedy.work.copies
         )
         return works + [some[-1] for some in enough if some]
+
+    def with_each_conductor(self, works: list[Remedy], need: Need) -> list[Remedy]:
+        """Also each larger conductor for an overloaded line, and for a new line, as works to be solved."""
+        sizes = self.sizes(need)
+        more = [one.work for one in sizes if are_conductors(sizes) and not one.of_copy]
+        for copy in (one.work for one in works if one.work.copies and not one.work.resized):
+            [name, *others] = copy.elements
+            if not others and self._start.grid.branches.table[line := self._branch[name]] == "line":
+                stronger = schemes.stronger_copies(self._stores, line)
+                more += [schemes.built_stronger(copy, name, size) for size in stronger]
+        return list({id(one): one for one in (*works, *map(self._one_for, more))}.values())
 
     def _is_of_the_start(self, work: Work) -> bool:
         if work.grid is self._start.grid:

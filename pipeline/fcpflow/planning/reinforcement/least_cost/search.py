@@ -10,7 +10,7 @@ import numpy as np
 
 from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
 from fcpflow.planning.reinforcement.least_cost.outlook import FEW_NEEDS, Estimate, Outlook
-from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
+from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy, are_conductors
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step
 from fcpflow.planning.reinforcement.least_cost.sizes import with_least_sizes
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
@@ -20,9 +20,9 @@ Asking = Generator[tuple[Remedy, ...], list[Need], None]
 """Yields works to build in the model, and is sent the needs that are left with them."""
 
 SPARE_SURVEYS = 12  # after the first whole series is found
-_RESERVE_SURVEYS = 24  # and these more among few needs, for series that look well below the best
-_WELL_BELOW = 0.98
 _SPARE_OUTLOOKS = 4000  # counted by their needs
+_FAR_OVER_PCT = 50.0  # of its rating, by the end of the sweep
+_CONDUCTOR_SURVEYS, _CONDUCTOR_OUTLOOKS = 1000, 40_000
 _WORTH_SEEKING = 0.005  # of the best present cost
 _MOST_REPEATS = 10
 _SOONER_PCT = 0.5
@@ -57,9 +57,24 @@ class Search:
         yield from self._follow(self._branch(_UNKNOWN, self._start))
         self._surveys_left, self._outlooks_left = SPARE_SURVEYS, _SPARE_OUTLOOKS
         yield from self._do_without_each()
+        yield from self._follow_the_rest()
+        yield from self._size_to_need()
+
+    def run_with_conductors_solved(self) -> Asking:
+        """A line far past its rating has high losses, so its size moves flows that `run` takes as fixed."""
+        needs, before = self._needs[()], self.best
+        thermal = [one for one in needs if one.id.key.kind == "thermal"]
+        only_lines = all(are_conductors(self._remedies.sizes(one)) for one in thermal)
+        if len(needs) <= FEW_NEEDS and only_lines and any(one.most > _FAR_OVER_PCT for one in thermal):
+            self._surveys_left, self._outlooks_left = _CONDUCTOR_SURVEYS, _CONDUCTOR_OUTLOOKS
+            self._waiting = [self._branch(_UNKNOWN, replace(self._start, solves_conductors=True))]
+            yield from self._follow_the_rest()
+        if self.best is not before:
+            yield from self._size_to_need()
+
+    def _follow_the_rest(self) -> Asking:
         while self._waiting and self._outlooks_left > 0:
             yield from self._follow(heapq.heappop(self._waiting))
-        yield from self._size_to_need()
 
     def needs_after(self, series: Series) -> list[Need]:
         return self._needs[series.state]
@@ -112,11 +127,9 @@ class Search:
 
     def _surveys_to_keep(self, branch: _Branch) -> int:
         """Each further work takes a survey. Among many needs, it will have about as many as the best."""
-        if self.best is None:
+        if self.best is None or len(self._needs[()]) <= FEW_NEEDS:
             return 0
-        if len(self._needs[()]) > FEW_NEEDS:
-            return max(len(self.best.solved) - len(branch.series.solved) - 1, 0)
-        return -_RESERVE_SURVEYS if branch.likely_gbp < _WELL_BELOW * self.best.present_gbp else 0
+        return max(len(self.best.solved) - len(branch.series.solved) - 1, 0)
 
     def _with_outlook(self, branch: _Branch) -> _Branch:
         series = branch.series

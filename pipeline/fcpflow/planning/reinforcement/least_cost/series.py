@@ -51,6 +51,7 @@ class Series:
     unmet: frozenset[NeedId] = frozenset()
     project: Place = frozenset()  # where work is being done at this level
     copies: Mapping[str, Copy] = field(default_factory=dict)  # by the name that each is given
+    solves_conductors: bool = False  # each is then built in the model, like any work that changes flows
 
     @cached_property
     def state(self) -> tuple[object, ...]:
@@ -97,4 +98,5 @@ class Series:
             unmet=self.unmet,
             project=self._project_at(step.level) | step.place,
             copies=self._with_copies(step.remedies[0].work),
+            solves_conductors=self.solves_conductors,
         )
