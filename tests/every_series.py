@@ -90,12 +90,21 @@ def present_gbp(stages, start, catalogue):
     return total
 
 
+def with_each_conductor(stores, work):
+    """A copy of one line, with each conductor that is larger than its original's."""
+    if len(work.copies) == len(work.elements) == 1:
+        line = list(stores.grid.branches.name).index(name := work.elements[0])
+        for size in () if stores.is_transformer(line) else schemes.stronger_copies(stores, line):
+            yield schemes.built_stronger(work, name, size)
+
+
 def every_choice(state, catalogue, limit):
-    """Each scheme with every size of new unit; and each size for the branch, alone or with a partner."""
+    """Each scheme with every size of new plant; and each size for the branch, alone or with a partner."""
     stores = stores_for(state, catalogue)
     for work in candidates(state, stores, limit):
         yield (work,)
         yield from ((smaller,) for smaller in schemes.with_smaller_units(stores, work) if not work.changes)
+        yield from ((stronger,) for stronger in with_each_conductor(stores, work))
     if limit.kind == "thermal":
         own, *others = partners(stores, list(state.grid.branches.name).index(limit.element))
         larger = schemes.larger_transformers if stores.is_transformer(own) else schemes.larger_conductors

@@ -8,7 +8,7 @@ import pandapower as pp
 import pytest
 
 from by_hand import double_circuit, firm_mw, only, study
-from every_series import cheapest_series, planned, present_gbp, small_network
+from every_series import cheapest_series, overloaded, planned, present_gbp, small_network, thin_lines
 from fcpflow.commands.stages.inputs import load_inputs
 from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.building import built
@@ -23,9 +23,17 @@ from random_networks import random_network
 from sketch import Sketch
 
 
-@pytest.mark.parametrize("seed", [0, 8, 14])
-def test_no_series_is_two_percent_cheaper(seed):
-    start, catalogue, stages = planned(small_network(seed))
+@pytest.mark.parametrize(
+    ("network", "seed"),
+    [
+        *((small_network, seed) for seed in (0, 8, 14)),
+        *((overloaded, seed) for seed in (44, 52, 96)),  # a larger conductor moves the flows
+        (thin_lines, 111),
+        (thin_lines, 187),  # a new line clears a slight overload elsewhere by lifting the voltage
+    ],
+)
+def test_no_series_is_two_percent_cheaper(network, seed):
+    start, catalogue, stages = planned(network(seed))
     found_gbp = present_gbp(stages.done, start, catalogue)
     assert found_gbp > 0
     assert all(stage.works for stage in stages.done)

@@ -15,6 +15,7 @@ from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
 from fcpflow.planning.reinforcement.timeline import Timeline
 
 FEW_NEEDS = 6
+_SLIGHT_PCT = 3.0  # an overload that may go with any work which lifts the voltage or cuts losses
 # Of limits that are due together, those that only new plant can meet go first. It often clears the rest.
 _FIRST = {"collapse": 0, "supply": 1, "thermal": 2, "voltage": 3, "fault": 4}
 
@@ -147,6 +148,9 @@ class Outlook:
 
     def _least(self, k: int) -> float:
         """A work's cost is shared among all the needs that it might meet."""
+        need = self._due[k][0]
+        if len(self._due) <= FEW_NEEDS and need.id.key.kind == "thermal" and need.most < _SLIGHT_PCT:
+            return 0.0
         is_later = self._due[k][1] > self._series.level
         shares_gbp = [
             (one.cost_gbp + one.fixed_gbp * is_later) / len(self._meets[id(one)]) for one in self._works[k]
