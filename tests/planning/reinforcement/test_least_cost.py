@@ -27,7 +27,7 @@ from sketch import Sketch
     ("network", "seed"),
     [
         *((small_network, seed) for seed in (0, 8, 14)),
-        *((overloaded, seed) for seed in (44, 52, 96)),  # a larger conductor moves the flows
+        *((overloaded, seed) for seed in (44, 96, 200)),  # a larger conductor moves the flows
         (thin_lines, 111),
         (thin_lines, 187),  # a new line clears a slight overload elsewhere by lifting the voltage
     ],

@@ -148,8 +148,7 @@ class Outlook:
 
     def _least(self, k: int) -> float:
         """A work's cost is shared among all the needs that it might meet."""
-        need = self._due[k][0]
-        if len(self._due) <= FEW_NEEDS and need.id.key.kind == "thermal" and need.most < _SLIGHT_PCT:
+        if self._may_go_unaided(k):
             return 0.0
         is_later = self._due[k][1] > self._series.level
         shares_gbp = [
@@ -157,6 +156,13 @@ class Outlook:
         ]
         shares_gbp += [size.cost_gbp] if (size := self._enough[k]) else []
         return min(shares_gbp, default=0.0) * self._discounts[k]
+
+    def _may_go_unaided(self, k: int) -> bool:
+        """Work done elsewhere may clear a slight overload, or draw the flow to a route that is doubled."""
+        if self._series.solves_conductors and self._series.copies:
+            return k > 0
+        need = self._due[k][0]
+        return len(self._due) <= FEW_NEEDS and need.id.key.kind == "thermal" and need.most < _SLIGHT_PCT
 
     def _likely_gbp(self, met: set[int]) -> float:
         """Each need in turn takes the work that is cheapest for the needs left, and pays for all of it."""
