@@ -22,6 +22,8 @@ class Conditions:
     kept: Floats | None = None  # [case, level, node] the share of the load that stays connected, if not all
     # A case that is below the floor at part of its demand may then be called unsolved, which is far quicker.
     gives_up: bool = False
+    # [case, level] the only values that will be used, so an engine may pass over other levels and collapses.
+    wanted: Flags | None = None
 
     def demand(self, levels: Sequence[float]) -> Demand:
         demand = self.path.at(np.array(levels, dtype=float))

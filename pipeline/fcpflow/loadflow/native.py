@@ -41,6 +41,15 @@ def _filled(value: float, array: Array) -> Array:
     return array
 
 
+def _spans(wanted: Flags | None, cases: int, levels: int) -> tuple[Ints, Ints]:
+    """[case] its first level, and the one after its last."""
+    if wanted is None:
+        return np.zeros(cases, dtype=np.int64), _filled(levels, np.empty(cases, dtype=np.int64))
+    if wanted.shape != (cases, levels):  # the kernel checks no index
+        raise ValueError("Each case needs a flag for each level.")
+    return wanted.argmax(axis=1), levels - wanted[:, ::-1].argmax(axis=1)
+
+
 class NativeEngine:
     def __init__(self, grid: Grid, leads: Sequence[Lead] = ()) -> None:
         self.solved_count = 0
@@ -65,6 +74,8 @@ class NativeEngine:
         batch = self._run(cases, conditions, levels, branches, nodes)
         if np.count_nonzero(batch.next_level < len(levels)):
             batch.values[np.arange(len(levels)) >= batch.next_level[:, None]] = np.nan
+        if conditions.wanted is not None:
+            batch.values[~conditions.wanted] = np.nan
         return Readings(batch.values, batch.next_level, batch.collapse_pu, batch.extremes)
 
     def solve(self, case: Cases, conditions: Conditions, levels: Sequence[float]) -> Solution | None:
@@ -100,11 +111,12 @@ class NativeEngine:
             raise ValueError("Each case needs its own share of demand.")
         if len(self._staged) < columns:
             self._staged = vectors(LANES, columns)
+        first_level, end_level = _spans(conditions.wanted, count, len(levels))
         batch = Batch(
             closed=closed_links(self._grid, cases),
             rating=cases.rating,
             plane=np.zeros(count, dtype=np.int64) if kept is None else np.arange(1, count + 1),
-            end_level=_filled(len(levels), np.empty(count, dtype=np.int64)),
+            end_level=end_level,
             levels=levels,
             factor=conditions.factors(demand),
             added=conditions.added(demand),
@@ -114,7 +126,7 @@ class NativeEngine:
             settings=(conditions.floor_pu, conditions.round_taps, conditions.floor_pu * conditions.gives_up),
             branches=branches,
             nodes=nodes,
-            next_level=np.zeros(count, dtype=np.int64),
+            next_level=first_level,
             waiting=np.arange(count),
             staged=self._staged,
             staged_by_lane=self._staged,

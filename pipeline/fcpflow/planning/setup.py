@@ -207,9 +207,11 @@ class Setup:
         vars(other).update(_engines=self._engines)
         return other
 
-    def conditions(self, scenario: Scenario, kept: Floats | None = None) -> Conditions:
+    def conditions(
+        self, scenario: Scenario, kept: Floats | None = None, wanted: Flags | None = None
+    ) -> Conditions:
         whole = self._conditions[scenario]
-        return whole if kept is None else replace(whole, kept=kept)
+        return whole if kept is None and wanted is None else replace(whole, kept=kept, wanted=wanted)
 
     @cached_property
     def _conditions(self) -> dict[Scenario, Conditions]:
@@ -230,10 +232,13 @@ class Setup:
         branches: Ints = NONE,
         nodes: Ints = NONE,
         kept: Floats | None = None,
+        wanted: Flags | None = None,
     ) -> Readings:
         engine = self.engine_in(scenario)
         before = engine.solved_count
-        readings = engine.read(cases, self.conditions(scenario, kept), levels.tolist(), branches, nodes)
+        readings = engine.read(
+            cases, self.conditions(scenario, kept, wanted), levels.tolist(), branches, nodes
+        )
         self.counts["solved"] += engine.solved_count - before
         return readings
 

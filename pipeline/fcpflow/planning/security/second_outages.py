@@ -150,28 +150,30 @@ class AskedOnly:
 
     def _solve_again(self, found: Breaches, cut: _Cut) -> None:
         """Entries of one pair that have the same demand at stake share a load flow."""
-        if not (cut.share < 1).any():
+        less = cut.share < 1
+        if not len(some := less.any(axis=1).nonzero()[0]):
             return
         rows, bounds = found.row[cut.of], self._bounds
         same = np.column_stack(
-            [rows[:, None].view(np.uint8), np.packbits(cut.nodes, 1), np.packbits(cut.share < 1, 1)]
+            [rows[:, None].view(np.uint8), np.packbits(cut.nodes, 1), np.packbits(less, 1)]
         )
         _, first, member = np.unique(
-            same.view(f"V{same.shape[1]}")[:, 0], return_index=True, return_inverse=True
+            same.view(f"V{same.shape[1]}")[some, 0], return_index=True, return_inverse=True
         )
         column = bounds.columns(found.code[cut.of])
         for part in self._in_parts(np.arange(len(first))):
-            jobs = first[part]
-            kept = _shares(cut, jobs)
+            jobs = some[first[part]]
+            kept, cases = _shares(cut, jobs), self._cases.take(rows[jobs])
             kept = np.minimum(self._kept(rows[jobs]), kept) if self._collapse_cuts else kept
             values = self._setup.read(
-                self._cases.take(rows[jobs]), "maintenance", self._levels, *bounds[:2], kept
+                cases, "maintenance", self._levels, *bounds[:2], kept, less[jobs]
             ).values
-            own = np.flatnonzero((member >= part[0]) & (member <= part[-1]))
-            value = values[member[own] - part[0], :, column[own]]
+            here = (member >= part[0]) & (member <= part[-1])
+            own = some[here]
+            value = values[member[here] - part[0], :, column[own]]
             entries = cut.of[own]
             # Where less demand makes it worse, as under export, none would be switched off.
-            replaced = (cut.share[own] < 1) & (bounds.excess(value, column[own]) < found.excess[entries])
+            replaced = less[own] & (bounds.excess(value, column[own]) < found.excess[entries])
             cut.share[own] = np.where(replaced, cut.share[own], 1.0)
             found.value[entries] = np.where(replaced, value, found.value[entries])
             found.excess[entries] = bounds.excess(found.value[entries], column[own]) - ROUNDING
