@@ -33,7 +33,8 @@ WIDTH = _width()
 # As numpy integers, or numba would compile a function again for each constant that it is given.
 NO_LANES: Mask = np.int64(0)
 ALL_LANES: Mask = np.int64(2**WIDTH - 1)
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_WORD = ir.IntType(64)
+_VECTOR, _WORDS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(_WORD, WIDTH)
 
 
 class Vector(types.Type):  # type: ignore[misc]
@@ -159,14 +160,33 @@ def _quotient(builder: Any, a: _Parts, b: _Parts) -> _Parts:
 
 
 def _chosen(builder: Any, mask: Any, a: _Parts, b: _Parts) -> _Parts:
-    bits = builder.bitcast(builder.trunc(mask, ir.IntType(WIDTH)), ir.VectorType(ir.IntType(1), WIDTH))
-    return _by_part(lambda x, y: builder.select(bits, x, y), a, b)
+    bits = builder.trunc(mask, ir.IntType(WIDTH))
+    if WIDTH <= 4:
+        ones = _ones_in_lanes(builder, bits)
+        return _by_part(lambda x, y: _blended(builder, ones, x, y), a, b)
+    flags = builder.bitcast(bits, ir.VectorType(ir.IntType(1), WIDTH))
+    return _by_part(lambda x, y: builder.select(flags, x, y), a, b)
+
+
+def _ones_in_lanes(builder: Any, bits: Any) -> Any:
+    """A mask as a whole vector, from a table. Only AVX-512 can use an integer's bits as they are."""
+    if (table := builder.module.globals.get("ones_in_lanes")) is None:
+        rows = [_WORDS([-(mask >> lane & 1) for lane in range(WIDTH)]) for mask in range(2**WIDTH)]
+        table = cgutils.global_constant(builder, "ones_in_lanes", ir.Constant.literal_array(rows))
+    return builder.load(builder.gep(table, [_WORD(0), builder.zext(bits, _WORD)], inbounds=True))
+
+
+def _blended(builder: Any, ones: Any, chosen: Any, other: Any) -> Any:
+    """By bits, since LLVM turns a `select` into a masked store, which is very slow on AMD's processors."""
+    chosen, other = builder.bitcast(chosen, _WORDS), builder.bitcast(other, _WORDS)
+    words = builder.or_(builder.and_(chosen, ones), builder.and_(other, builder.not_(ones)))
+    return builder.bitcast(words, _VECTOR)
 
 
 def _compared(sign: str) -> Callable[..., Any]:
     def emit(builder: Any, a: _Parts, b: _Parts) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered(sign, a.real, b.real), ir.IntType(WIDTH))
-        return builder.zext(bits, ir.IntType(64))
+        return builder.zext(bits, _WORD)
 
     return emit
 

@@ -22,7 +22,8 @@ Asking = Generator[tuple[Remedy, ...], list[Need], None]
 SPARE_SURVEYS = 12  # after the first whole series is found
 _SPARE_OUTLOOKS = 4000  # counted by their needs
 _FAR_OVER_PCT = 50.0  # of its rating, by the end of the sweep
-_CONDUCTOR_SURVEYS, _CONDUCTOR_OUTLOOKS = 1000, 40_000
+_CONDUCTOR_NODES = 2000  # summed over the surveys of the second search, since each solves the whole area
+_CONDUCTOR_OUTLOOKS = 40_000
 _WORTH_SEEKING = 0.005  # of the best present cost
 _MOST_REPEATS = 10
 _SOONER_PCT = 0.5
@@ -66,7 +67,9 @@ class Search:
         thermal = [one for one in needs if one.id.key.kind == "thermal"]
         only_lines = all(are_conductors(self._remedies.sizes(one)) for one in thermal)
         if len(needs) <= FEW_NEEDS and only_lines and any(one.most > _FAR_OVER_PCT for one in thermal):
-            self._surveys_left, self._outlooks_left = _CONDUCTOR_SURVEYS, _CONDUCTOR_OUTLOOKS
+            nodes = len(needs[0].state.grid.nodes.held_pu)
+            self._surveys_left = max(_CONDUCTOR_NODES // nodes, SPARE_SURVEYS)
+            self._outlooks_left = _CONDUCTOR_OUTLOOKS
             self._waiting = [self._branch(_UNKNOWN, replace(self._start, solves_conductors=True))]
             yield from self._follow_the_rest()
         if self.best is not before:
