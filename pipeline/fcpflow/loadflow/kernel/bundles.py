@@ -34,6 +34,12 @@ class Of(NamedTuple):
     axes: int
 
 
+class Last(NamedTuple):
+    """The length of a field's last axis, where it is always the same. Indexing then needs no multiplying."""
+
+    length: int
+
+
 Index1: TypeAlias = Annotated[Any, Of(np.uint32, 1)]  # unsigned, so that no negative index is allowed for
 Index2: TypeAlias = Annotated[Any, Of(np.uint32, 2)]
 Ints1: TypeAlias = Annotated[Any, Of(np.int64, 1)]
@@ -112,6 +118,12 @@ def _fields(record: type) -> dict[str, Of]:
 
 
 @cache
+def _last_lengths(record: type) -> dict[str, int]:
+    hints = get_type_hints(record, include_extras=True).items()
+    return {name: one.length for name, hint in hints for one in hint.__metadata__ if isinstance(one, Last)}
+
+
+@cache
 def _dtypes(record: type) -> list[Any]:
     """The fields' types as numpy holds them. `_fill` then takes such a record, and refuses any other axes."""
     fields = _fields(record).values()
@@ -161,6 +173,8 @@ def _field(context: Any, builder: Any, kind: _Bundle, table: Any, name: str) -> 
     ]
     for word in words:  # the table never changes, so LLVM may read it once, outside any loop
         word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    if name in (lengths := _last_lengths(kind.record)):
+        shape[-1] = _WORD(lengths[name])
     element = context.get_data_type(array_type.dtype)
     strides = [_WORD(context.get_abi_sizeof(element))]
     for length in shape[:0:-1]:

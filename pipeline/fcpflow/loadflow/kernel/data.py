@@ -1,11 +1,11 @@
 """The kernel's fixed model, its working arrays, and a batch of cases."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from fcpflow.loadflow.kernel import bundles as of
-from fcpflow.loadflow.kernel.bundles import vectors
+from fcpflow.loadflow.kernel.bundles import Last, vectors
 from fcpflow.loadflow.kernel.lanes import LANES, PHASORS, WIDTH
 from fcpflow.loadflow.kernel.pattern import analyse, outwards
 from fcpflow.network.model import Complexes, Floats, Grid, Ints
@@ -36,15 +36,16 @@ class Model(NamedTuple):
     update: of.Index1
     depth: of.Ints1  # [node] its place in a search outwards from the sources
     outwards: of.Index2  # [link, 3] in that order: the link, its nearer node and its further one
-    ends: of.Index2  # [link, 2]
-    admittance: of.Complexes2  # [link, 4]
-    slots: of.Index2  # [link, 6] blocks for the four admittances, then for the tap's column at each end
+    ends: Annotated[of.Index2, Last(2)]  # [link, 2]
+    admittance: Annotated[of.Complexes2, Last(4)]  # [link, 4]
+    # [link, 6] blocks for the four admittances, then for the tap's column at each end
+    slots: Annotated[of.Index2, Last(6)]
     sole: of.Flags1  # [link] whether no other has its two off-diagonal blocks
     shared: of.Index1  # all other blocks
     lag: of.Complexes1  # [link] unit phasor from the first end to the second
     closed: of.Flags1  # [link] in the intact network
     ties: of.Index1  # the links that are not
-    tapped: of.Ints2  # [n, 2] link, regulated node
+    tapped: Annotated[of.Ints2, Last(2)]  # [n, 2] link, regulated node
     tap: of.Floats2  # [n, 4] gain, power, neutral, step
     feeds: of.Index2  # [n, 3] a link of each regulating transformer, its supply node and its regulated node
     load: of.Complexes2  # [node, 3]
@@ -54,7 +55,7 @@ class Model(NamedTuple):
     control: of.Ints1  # [node]
     controlled: of.Index1  # the nodes with a tap or a generator
     target: of.Floats1  # [node]
-    bounds: of.Floats2  # [node, 2] of the ratio, or of reactive output
+    bounds: Annotated[of.Floats2, Last(2)]  # [node, 2] of the ratio, or of reactive output
     customers: of.Index1
     first_link: of.Index1  # a branch's links run from first_link[branch] to first_link[branch + 1]
     terminal: of.Index2  # [link, 2]
@@ -73,9 +74,9 @@ class Work(NamedTuple):
     masks: of.Ints1
     counts: of.Ints1
     job: of.Ints2  # [4, lane]
-    state: of.Lanes2  # [node, 5]
+    state: Annotated[of.Lanes2, Last(5)]  # [node, 5]
     saved: of.Lanes3  # [2, node, 5] to go back to: after a failed step towards full load, and after rounding
-    history: of.Lanes3  # [HISTORY, node, 5] the latest solutions, as a ring
+    history: Annotated[of.Lanes3, Last(5)]  # [HISTORY, node, 5] the latest solutions, as a ring
     history_level: of.Lanes1
     share: of.Lanes1  # [1] of all power drawn or generated, on the way up from light load
     drawn: of.Phasors1  # [node] constant power
@@ -84,10 +85,11 @@ class Work(NamedTuple):
     voltage: of.Phasors1
     power: of.Phasors1  # leaving each node, by its links and its load
     change: of.Phasors1  # in that power, while controls are led to their targets
-    current: of.Phasors2  # [link, 2]
-    blocks: of.Lanes2  # [slot, 4] dP/dangle, dP/dx, dQ/dangle, dQ/dx
-    factors: of.Lanes2
-    step: of.Lanes2  # [node, 2] the mismatch, solved in place for the change in angle and in log x
+    current: Annotated[of.Phasors2, Last(2)]  # [link, 2]
+    blocks: Annotated[of.Lanes2, Last(4)]  # [slot, 4] dP/dangle, dP/dx, dQ/dangle, dQ/dx
+    factors: Annotated[of.Lanes2, Last(4)]
+    # [node, 2] the mismatch, solved in place for the change in angle and in log x
+    step: Annotated[of.Lanes2, Last(2)]
 
 
 class Batch(NamedTuple):

@@ -9,7 +9,7 @@ from fcpflow.planning.findings import Key, Limit
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.limits import TIE, describe, earliest_limit, earliness
 from fcpflow.planning.search.screen import Screen, own_screens
-from fcpflow.planning.search.shortlist import first_failures
+from fcpflow.planning.search.shortlist import first_failures, sample_below
 from fcpflow.planning.search.sweep import sweep
 from fcpflow.planning.setup import Setup
 
@@ -25,7 +25,11 @@ def next_limit(setup: Setup, from_pct: float, ignored: Container[Key]) -> Limit 
         one for one in fault_limits(setup, [setup.position]) if one.sets_headroom and one.key not in ignored
     ]
     found += filter(None, [_earliest(every, levels, start, len(levels), ignored)])
-    return min(found, key=earliness, default=None) or _earliest(every, levels, 0, start, ignored)
+    if found:
+        return min(found, key=earliness)
+    for screen in every:
+        sample_below(screen, levels, start)
+    return _earliest(every, levels, 0, start, ignored)
 
 
 def limit_beyond(setup: Setup, ignored: Container[Key]) -> Limit | None:

@@ -12,7 +12,14 @@ import numpy as np
 from fcpflow.network.model import Floats, Ints
 from fcpflow.planning.findings import Key
 from fcpflow.planning.search.screen import Screen
-from fcpflow.planning.search.skipping import MARGIN_PCT, STEPS_BETWEEN, TAKEN, Samples, samples_of
+from fcpflow.planning.search.skipping import (
+    MARGIN_PCT,
+    STEPS_BETWEEN,
+    TAKEN,
+    Samples,
+    sampled_steps,
+    samples_of,
+)
 from fcpflow.planning.search.sweep import Failures, sweep
 from fcpflow.planning.security.breaches import Breaches, decode
 from fcpflow.planning.setup import Setup
@@ -61,6 +68,15 @@ def known_samples(screen: Screen, low: float, high: float) -> Samples | None:
     return next(
         (one for one in TAKEN.get(screen, ()) if one.levels[0] <= low and high <= one.levels[-1]), None
     )
+
+
+def sample_below(screen: Screen, levels: Floats, stop: int) -> None:
+    """Where no limit is expected before a step, one pass is quicker than a shortlist for each stretch."""
+    if screen.setup.skips_steps and stop > STEPS_BETWEEN:
+        steps = sampled_steps(len(levels))
+        sampled = levels[steps[steps < stop + STEPS_BETWEEN]]
+        if not known_samples(screen, sampled[0], sampled[-1]):
+            samples_of(screen, screen.rows, sampled)
 
 
 def carry_over(before: Setup, setup: Setup) -> None:
