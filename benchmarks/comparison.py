@@ -47,10 +47,12 @@ class Result(NamedTuple):
         return self.case_us(OURS) + 1e6 * set_up_s / self.contenders[OURS].solved
 
 
-def native_contender(grid: Grid) -> Contender:
+def native_contender(grid: Grid, repeats: int) -> Contender:
+    """An engine remembers intact solutions and collapses, so each turn has a new one."""
+    engines = [NativeEngine(grid) for _ in range(repeats)]
     solved = int(native_sweep.sweep(grid, NativeEngine(grid)).solved_levels.sum())
     asked = len(grid.branches.name) * len(native_sweep.GROWTH_PCT)
-    return Contender(partial(native_sweep.sweep, grid, NativeEngine(grid)), asked, solved)
+    return Contender(lambda: native_sweep.sweep(grid, engines.pop()), asked, solved)
 
 
 def lightsim_contenders(steps: list[lightsim_sweep.Step]) -> dict[str, Contender]:
@@ -82,7 +84,7 @@ def compare(path: Path, repeats: int) -> Result:
         raise SystemExit(f"{path.name}: lightsim2grid's intact voltages are {gap_pu:.2g} pu from ours.")
 
     contenders = {
-        OURS: native_contender(grid),
+        OURS: native_contender(grid, repeats),
         **lightsim_contenders(steps),
         f"{PANDAPOWER}, seeded sample": pandapower_contender(solved),
     }

@@ -21,6 +21,7 @@ from fcpflow.loadflow.kernel.data import (
     unsolved_state,
 )
 from fcpflow.loadflow.kernel.lanes import LANES
+from fcpflow.loadflow.known_collapses import KnownCollapses
 from fcpflow.network.cases import Cases, closed_links
 from fcpflow.network.demand_paths import Demand, DemandPath, EvenGrowth
 from fcpflow.network.model import Array, Complexes, Flags, Floats, Grid, Ints
@@ -55,7 +56,7 @@ class NativeEngine:
         self.solved_count = 0
         self._grid, self._model = grid, build_model(grid)
         self._work = empty_work(self._model)
-        self._staged = self._work.share[:0]
+        self._staged, self._collapses = self._work.share[:0], KnownCollapses()
         self._packed = Packed(self._model), Packed(self._work)
         leads = [lead for lead in leads if lead.fits(grid)]
         self._lead_closed = np.zeros((len(leads), len(grid.links.closed)), dtype=bool)
@@ -127,7 +128,7 @@ class NativeEngine:
             branches=branches,
             nodes=nodes,
             next_level=first_level,
-            waiting=np.arange(count),
+            waiting=np.arange(count, dtype=np.int64),
             staged=self._staged,
             staged_by_lane=self._staged,
             values=np.empty((count, len(levels), columns)),
@@ -167,7 +168,7 @@ class NativeEngine:
         if len(self._intact) > _INTACT_LEVELS_KEPT:
             self._intact = {key: self._intact[key] for key in keys if key in self._intact}
         if new := [level for level, key in enumerate(keys) if key not in self._intact]:
-            batch = self._intact_batch(demand.factor, added_pu, np.array(new), floor_pu)
+            batch = self._intact_batch(demand.factor, added_pu, np.array(new, dtype=np.int64), floor_pu)
             self._solve(batch)
             found = zip(
                 new,
@@ -198,7 +199,7 @@ class NativeEngine:
             branches=_NONE,
             nodes=_NONE,
             next_level=levels,
-            waiting=np.arange(count),
+            waiting=np.arange(count, dtype=np.int64),
             staged=self._work.share,
             staged_by_lane=self._work.share,
             values=np.zeros((count, len(factor), 0)),
@@ -211,5 +212,9 @@ class NativeEngine:
     def _solve(self, batch: Batch) -> int:
         """Returns the number of load flows."""
         packed, before = Packed(batch), self._work.counts[SOLVED]
-        solve_batch(self._packed[0].address, self._packed[1].address, packed.address)
+        addresses = self._packed[0].address, self._packed[1].address, packed.address
+        hard = solve_batch(*addresses, len(batch.waiting), False)
+        while hard and (tried := self._collapses.still_to_try(batch, hard)):
+            hard = solve_batch(*addresses, len(tried), True)
+            self._collapses.learn(batch, tried)
         return int(self._work.counts[SOLVED] - before)

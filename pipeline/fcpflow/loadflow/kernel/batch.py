@@ -136,29 +136,31 @@ def _follow(model: Model, work: Work, batch: Batch, lanes: Mask, recovering: Mas
 
 
 @inner
-def _solve(model: Model, work: Work, batch: Batch) -> None:
-    waiting, recovering = len(batch.waiting), NO_LANES
-    while waiting:
-        set_aside = 0
-        for first in range(0, waiting, WIDTH):
-            count = min(WIDTH, waiting - first)
-            for lane in range(WIDTH):  # spare lanes name the last case again, and take no part
-                case = batch.waiting[first + min(lane, count - 1)]
-                work.job[CASE, lane], work.job[LEVEL, lane] = case, batch.next_level[case]
-                work.job[PLANE, lane], work.job[RATING, lane] = batch.plane[case], batch.rating[case]
-            hard = _follow(model, work, batch, (1 << count) - 1, recovering)
-            for lane in range(count):
-                if hard >> lane & 1:
-                    batch.waiting[set_aside] = work.job[CASE, lane]
-                    set_aside += 1
-        waiting, recovering = set_aside, ALL_LANES
+def _solve(model: Model, work: Work, batch: Batch, waiting: int, recovering: Mask) -> int:
+    set_aside = 0
+    for first in range(0, waiting, WIDTH):
+        count = min(WIDTH, waiting - first)
+        for lane in range(WIDTH):  # spare lanes name the last case again, and take no part
+            case = batch.waiting[first + min(lane, count - 1)]
+            work.job[CASE, lane], work.job[LEVEL, lane] = case, batch.next_level[case]
+            work.job[PLANE, lane], work.job[RATING, lane] = batch.plane[case], batch.rating[case]
+        hard = _follow(model, work, batch, (1 << count) - 1, recovering)
+        for lane in range(count):
+            if hard >> lane & 1:
+                batch.waiting[set_aside] = work.job[CASE, lane]
+                set_aside += 1
+    return set_aside
 
 
-def _cached_for(key: int) -> Callable[[int, int, int], int]:
-    def solve_batch(model: int, work: int, batch: int) -> int:
-        """Each is the address of a `Packed` record."""
-        _solve(_as_model(model), _as_work(work), _as_batch(batch))
-        return key
+def _cached_for(key: int) -> Callable[[int, int, int, int, bool], int]:
+    def solve_batch(model: int, work: int, batch: int, waiting: int, are_hard: bool) -> int:
+        """Follow the first cases in `batch.waiting`. Leave there those set aside, and return how many.
+
+        The first three are the addresses of `Packed` records.
+        """
+        recovering = ALL_LANES if are_hard else NO_LANES
+        left = _solve(_as_model(model), _as_work(work), _as_batch(batch), waiting, recovering)
+        return left + 0 * key  # numba's cache then depends on the key
 
     # numba names its cache files after this, so processors of different widths never share one.
     solve_batch.__qualname__ += f"_{WIDTH}"

@@ -10,7 +10,7 @@ from fcpflow.network.demand_paths import Demand, Listed
 from fcpflow.network.model import Flags, Floats, Ints
 from fcpflow.planning.search.reduction import Broken, drawn_pu
 from fcpflow.planning.search.screen import Screen
-from fcpflow.planning.security.breaches import SUPPLY, THERMAL, VOLTAGE, decode
+from fcpflow.planning.security.breaches import COLLAPSE, SUPPLY, THERMAL, VOLTAGE, decode
 from fcpflow.planning.security.transfers import dead_demand
 from fcpflow.planning.setup import Setup
 
@@ -54,8 +54,10 @@ def _easing(screen: Screen, case: Cases, codes: Ints, demand: Demand, within: Fl
     kept[1 + np.arange(len(nodes)), 0, nodes] -= _NUDGE_SHARE
     kind, _, element = decode(codes)
     branches = element[kind == THERMAL]
-    values = _read(screen, case, demand, kept, branches)
-    if values is None:
+    # A collapse is slow to show, so the case is tried once before all its nudges.
+    if (kind == COLLAPSE).any() and _read(screen, case, demand, kept[:1], branches) is None:
+        return None
+    if (values := _read(screen, case, demand, kept, branches)) is None:
         return None
     loading_pct, vm_pu = np.split(values, [len(branches)], axis=1)
     # A collapse is eased by whatever lifts the lowest voltage.

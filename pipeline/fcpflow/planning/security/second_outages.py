@@ -151,7 +151,7 @@ class AskedOnly:
     def _solve_again(self, found: Breaches, cut: _Cut) -> None:
         """Entries of one pair that have the same demand at stake share a load flow."""
         less = cut.share < 1
-        if not len(some := less.any(axis=1).nonzero()[0]):
+        if not len(some := np.flatnonzero(less.any(axis=1))):
             return
         rows, bounds = found.row[cut.of], self._bounds
         same = np.column_stack(
