@@ -22,7 +22,8 @@ class Conditions:
     kept: Floats | None = None  # [case, level, node] the share of the load that stays connected, if not all
     # A case that is below the floor at part of its demand may then be called unsolved, which is far quicker.
     gives_up: bool = False
-    # [case, level] the only values that will be used, so an engine may pass over other levels and collapses.
+    # [case, level] for `read` alone. An engine may pass over other levels, so only these `values` are sound,
+    # and the rest of the readings mean nothing.
     wanted: Flags | None = None
 
     def demand(self, levels: Sequence[float]) -> Demand:

@@ -112,7 +112,7 @@ class NativeEngine:
             raise ValueError("Each case needs its own share of demand.")
         if len(self._staged) < columns:
             self._staged = vectors(LANES, columns)
-        first_level, end_level = _spans(conditions.wanted, count, len(levels))
+        first_level, end_level = _spans(None if in_full else conditions.wanted, count, len(levels))
         batch = Batch(
             closed=closed_links(self._grid, cases),
             rating=cases.rating,

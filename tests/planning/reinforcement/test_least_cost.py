@@ -18,6 +18,7 @@ from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.projects import Places, projects
 from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.screen import screens
+from fcpflow.planning.search.shortlist import known_samples, sample_below
 from fcpflow.planning.setup import even_growth
 from random_networks import random_network
 from sketch import Sketch
@@ -159,6 +160,18 @@ def test_giving_up_early_finds_the_same_collapses():
     exact, quick = (one.read(cases, "peak", setup.levels[::10]) for one in (setup, setup.giving_up))
     assert 0 < (exact.solved_levels < 5).sum() < cases.size
     assert (exact.solved_levels == quick.solved_levels).all()
+
+
+@pytest.mark.parametrize(("scaling", "is_shared"), [(1, True), (6, False)])
+def test_stretches_share_their_samples_only_if_no_case_collapses(scaling, is_shared):
+    net = random_network(3)
+    net.load["scaling"] *= scaling
+    inputs = load_inputs(net, {"security.n2": "all"})
+    [area] = inputs.areas
+    setup = even_growth(area, area.groups[0], inputs.study, 40)
+    pairs = screens(setup, [0])[1]
+    sample_below(pairs, setup.levels, 35)
+    assert (known_samples(pairs, 30.0, 39.0) is not None) == is_shared
 
 
 def test_no_capacitor_is_offered_for_a_high_voltage():

@@ -75,8 +75,9 @@ def sample_below(screen: Screen, levels: Floats, stop: int) -> None:
     if screen.setup.skips_steps and stop > STEPS_BETWEEN:
         steps = sampled_steps(len(levels))
         sampled = levels[steps[steps < stop + STEPS_BETWEEN]]
-        if not known_samples(screen, sampled[0], sampled[-1]):
-            samples_of(screen, screen.rows, sampled)
+        is_new = not known_samples(screen, sampled[0], sampled[-1])
+        if is_new and len(samples_of(screen, screen.rows, sampled).collapsed):
+            TAKEN[screen].pop()  # a case that collapses under export may solve again at a later step
 
 
 def carry_over(before: Setup, setup: Setup) -> None:

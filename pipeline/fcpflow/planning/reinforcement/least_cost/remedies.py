@@ -37,6 +37,11 @@ def are_conductors(sizes: list[Remedy]) -> bool:
     return bool(sizes) and sizes[0].work.scheme == "larger conductor"
 
 
+def _rating_mva(need: Need) -> float:
+    branches = need.state.grid.branches
+    return float(branches.rating_mva[branches.name.tolist().index(need.id.key.element)])
+
+
 class Remedies:
     """All are drawn up from the plant that is there at the start, so that any can be built together."""
 
@@ -48,7 +53,7 @@ class Remedies:
         self._units_above = set(start.grid.branches.name[above & (start.grid.branches.table == "trafo")])
         plain = (one for one in circuits(start.grid) if not is_teed(start.grid, one))
         self._without_tees = {start.grid.branches.name[branch] for circuit in plain for branch in circuit}
-        self._sizes: dict[str, list[Remedy]] = {}
+        self._sizes: dict[object, list[Remedy]] = {}
         self._works: dict[tuple[NeedId, tuple[str, ...]], list[Remedy]] = {}
         self._likely: dict[NeedId, list[Remedy]] = {}
         self._useless: dict[NeedId, set[object]] = defaultdict(set)
@@ -62,10 +67,12 @@ class Remedies:
         name = need.id.key.element
         if need.id.key.kind != "thermal":
             return []
-        if name not in self._sizes:
+        # A copy may have been built with any conductor.
+        key = name if name in self._branch else (name, _rating_mva(need))
+        if key not in self._sizes:
             found = self._larger(self._branch[name]) if name in self._branch else self._stronger(need)
-            self._sizes[name] = sorted(found, key=lambda one: one.cost_gbp)
-        return self._sizes[name]
+            self._sizes[key] = sorted(found, key=lambda one: one.cost_gbp)
+        return self._sizes[key]
 
     def enough(self, need: Need) -> Remedy | None:
         """The cheapest size that lasts to the end."""
