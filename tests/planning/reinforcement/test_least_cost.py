@@ -30,6 +30,7 @@ from sketch import Sketch
         *((small_network, seed) for seed in (0, 8, 14)),
         *((overloaded, seed) for seed in (44, 96, 200)),  # a larger conductor moves the flows
         (thin_lines, 111),
+        (thin_lines, 484),  # a new line's conductor draws more of the flow, and must be one size larger
         (thin_lines, 187),  # a new line clears a slight overload elsewhere by lifting the voltage
     ],
 )

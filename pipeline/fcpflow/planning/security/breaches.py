@@ -12,7 +12,8 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 THERMAL, VOLTAGE, SUPPLY, COLLAPSE = range(4)
 # A set point on the very edge of its band must not fail by rounding.
 ROUNDING = 1e-6
-_FIELD = 2**24
+_BITS = 24
+_FIELD = 2**_BITS
 _NONE = np.zeros(0, dtype=np.int64)
 Code = TypeVar("Code", int, Ints)
 
@@ -47,4 +48,4 @@ def encode(kind: int, group: Ints | int, element: Ints) -> Ints:
 
 
 def decode(code: Code) -> tuple[Code, Code, Code]:
-    return code // _FIELD**2, code // _FIELD % _FIELD, code % _FIELD - 1
+    return code >> 2 * _BITS, code >> _BITS & _FIELD - 1, (code & _FIELD - 1) - 1

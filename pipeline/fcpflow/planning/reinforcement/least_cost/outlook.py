@@ -107,17 +107,19 @@ class Outlook:
         return found
 
     def _sizes(self, need: Need) -> list[Remedy]:
-        sizes = self._remedies.sizes(need)
-        if self._series.solves_conductors and are_conductors(sizes):
+        series, name = self._series, need.id.key.element
+        # A copy's sizes are kept from the first state that asks, so that must have it like for like.
+        if series.solves_conductors and (name in series.copies or are_conductors(self._remedies.sizes(need))):
             return []
-        return sizes if self._series.may_resize(need.id.key.element, sizes) else []
+        sizes = self._remedies.sizes(need)
+        return sizes if series.may_resize(name, sizes) else []
 
     def _allowed(self, need: Need, works: list[Remedy]) -> list[Remedy]:
         if len(self._due) <= FEW_NEEDS:  # among many, there would be too many series to try
             works = self._remedies.with_just_enough(works, need) + self._remedies.copies_again(need)
         if self._series.solves_conductors:
             works = self._remedies.with_each_conductor(works, need)
-        by_size = bool(self._remedies.sizes(need)) and not self._solves_sizes
+        by_size = not self._solves_sizes and bool(self._remedies.sizes(need))
         useless, replaced = self._remedies.useless(need), self._series.upratings.keys()
         return [
             one

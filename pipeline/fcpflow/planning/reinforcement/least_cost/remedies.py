@@ -37,11 +37,6 @@ def are_conductors(sizes: list[Remedy]) -> bool:
     return bool(sizes) and sizes[0].work.scheme == "larger conductor"
 
 
-def _rating_mva(need: Need) -> float:
-    branches = need.state.grid.branches
-    return float(branches.rating_mva[branches.name.tolist().index(need.id.key.element)])
-
-
 class Remedies:
     """All are drawn up from the plant that is there at the start, so that any can be built together."""
 
@@ -53,7 +48,7 @@ class Remedies:
         self._units_above = set(start.grid.branches.name[above & (start.grid.branches.table == "trafo")])
         plain = (one for one in circuits(start.grid) if not is_teed(start.grid, one))
         self._without_tees = {start.grid.branches.name[branch] for circuit in plain for branch in circuit}
-        self._sizes: dict[object, list[Remedy]] = {}
+        self._sizes: dict[str, list[Remedy]] = {}
         self._works: dict[tuple[NeedId, tuple[str, ...]], list[Remedy]] = {}
         self._likely: dict[NeedId, list[Remedy]] = {}
         self._useless: dict[NeedId, set[object]] = defaultdict(set)
@@ -67,12 +62,10 @@ class Remedies:
         name = need.id.key.element
         if need.id.key.kind != "thermal":
             return []
-        # A copy may have been built with any conductor.
-        key = name if name in self._branch else (name, _rating_mva(need))
-        if key not in self._sizes:
+        if name not in self._sizes:
             found = self._larger(self._branch[name]) if name in self._branch else self._stronger(need)
-            self._sizes[key] = sorted(found, key=lambda one: one.cost_gbp)
-        return self._sizes[key]
+            self._sizes[name] = sorted(found, key=lambda one: one.cost_gbp)
+        return self._sizes[name]
 
     def enough(self, need: Need) -> Remedy | None:
         """The cheapest size that lasts to the end."""
@@ -169,8 +162,8 @@ class Remedies:
 
     def with_each_conductor(self, works: list[Remedy], need: Need) -> list[Remedy]:
         """Also each larger conductor for an overloaded line, and for a new line, as works to be solved."""
-        sizes = self.sizes(need)
-        more = [one.work for one in sizes if are_conductors(sizes) and not one.of_copy]
+        sizes = self.sizes(need) if need.id.key.element in self._branch else []
+        more = [one.work for one in sizes if are_conductors(sizes)]
         for copy in (one.work for one in works if one.work.copies and not one.work.resized):
             [name, *others] = copy.elements
             if not others and self._start.grid.branches.table[line := self._branch[name]] == "line":
