@@ -13,7 +13,7 @@ THERMAL, VOLTAGE, SUPPLY, COLLAPSE = range(4)
 # A set point on the very edge of its band must not fail by rounding.
 ROUNDING = 1e-6
 _BITS = 24
-_FIELD = 2**_BITS
+_FIELD = 1 << _BITS
 _NONE = np.zeros(0, dtype=np.int64)
 Code = TypeVar("Code", int, Ints)
 
