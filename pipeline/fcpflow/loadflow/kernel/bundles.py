@@ -10,7 +10,6 @@ from functools import cache
 from typing import Annotated, Any, NamedTuple, TypeAlias, get_type_hints
 
 import numpy as np
-from llvmlite import ir
 from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
@@ -18,12 +17,11 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 
 from fcpflow.compiled import entry
-from fcpflow.loadflow.kernel.lanes import LANES, PHASORS, WIDTH, Vector
+from fcpflow.loadflow.kernel.lanes import LANES, PHASORS, WIDTH, WORD, Vector
 from fcpflow.network.model import Floats, Ints
 
 _ENTRY = 4  # an address, and the lengths of up to three axes
 _ALIGNMENT = 128
-_WORD = ir.IntType(64)
 _LANE_AXES = {LANES: (WIDTH,), PHASORS: (2, WIDTH)}
 
 
@@ -86,10 +84,10 @@ def _write_entries(context: Any, builder: Any, signature: Any, values: Any) -> A
     table = context.make_array(signature.args[0])(context, builder, values[0]).data
     for field, kind in enumerate(signature.args[1]):
         array = context.make_array(kind)(context, builder, builder.extract_value(values[1], field))
-        words = [builder.ptrtoint(array.data, _WORD), *cgutils.unpack_tuple(builder, array.shape)]
+        words = [builder.ptrtoint(array.data, WORD), *cgutils.unpack_tuple(builder, array.shape)]
         for k, word in enumerate(words[:_ENTRY]):
-            builder.store(word, builder.gep(table, [_WORD(_ENTRY * field + k)]))
-    return builder.ptrtoint(table, _WORD)
+            builder.store(word, builder.gep(table, [WORD(_ENTRY * field + k)]))
+    return builder.ptrtoint(table, WORD)
 
 
 _entries = intrinsic(lambda _, table, arrays: (types.int64(table, arrays), _write_entries))
@@ -106,7 +104,7 @@ def opener(record: type) -> Callable[[int], Any]:
 
     def opened(_: Any, address: Any) -> Any:
         return _Bundle(record)(address), lambda _, builder, __, values: builder.inttoptr(
-            values[0], _WORD.as_pointer()
+            values[0], WORD.as_pointer()
         )
 
     return intrinsic(opened)  # type: ignore[no-any-return]
@@ -155,7 +153,7 @@ class _Bundle(types.Type):  # type: ignore[misc]
 @register_model(_Bundle)
 class _BundleModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Bundle) -> None:
-        super().__init__(manager, kind, _WORD.as_pointer())
+        super().__init__(manager, kind, WORD.as_pointer())
 
 
 @infer_getattr
@@ -169,14 +167,14 @@ class _FieldTemplate(AttributeTemplate):  # type: ignore[misc]
 def _field(context: Any, builder: Any, kind: _Bundle, table: Any, name: str) -> Any:
     array_type, first = kind.field(name), _ENTRY * list(_fields(kind.record)).index(name)
     address, *shape = words = [
-        builder.load(builder.gep(table, [_WORD(first + k)])) for k in range(1 + array_type.ndim)
+        builder.load(builder.gep(table, [WORD(first + k)])) for k in range(1 + array_type.ndim)
     ]
     for word in words:  # the table never changes, so LLVM may read it once, outside any loop
         word.set_metadata("invariant.load", builder.module.add_metadata([]))
     if name in (lengths := _last_lengths(kind.record)):
-        shape[-1] = _WORD(lengths[name])
+        shape[-1] = WORD(lengths[name])
     element = context.get_data_type(array_type.dtype)
-    strides = [_WORD(context.get_abi_sizeof(element))]
+    strides = [WORD(context.get_abi_sizeof(element))]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
     array = context.make_array(array_type)(context, builder)

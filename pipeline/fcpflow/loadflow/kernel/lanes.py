@@ -33,8 +33,8 @@ WIDTH = _width()
 # As numpy integers, or numba would compile a function again for each constant that it is given.
 NO_LANES: Mask = np.int64(0)
 ALL_LANES: Mask = np.int64(2**WIDTH - 1)
-_WORD = ir.IntType(64)
-_VECTOR, _WORDS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(_WORD, WIDTH)
+WORD = ir.IntType(64)
+_VECTOR, _WORDS = ir.VectorType(ir.DoubleType(), WIDTH), ir.VectorType(WORD, WIDTH)
 
 
 class Vector(types.Type):  # type: ignore[misc]
@@ -173,7 +173,7 @@ def _ones_in_lanes(builder: Any, bits: Any) -> Any:
     if (table := builder.module.globals.get("ones_in_lanes")) is None:
         rows = [_WORDS([-(mask >> lane & 1) for lane in range(WIDTH)]) for mask in range(2**WIDTH)]
         table = cgutils.global_constant(builder, "ones_in_lanes", ir.Constant.literal_array(rows))
-    return builder.load(builder.gep(table, [_WORD(0), builder.zext(bits, _WORD)], inbounds=True))
+    return builder.load(builder.gep(table, [WORD(0), builder.zext(bits, WORD)], inbounds=True))
 
 
 def _blended(builder: Any, ones: Any, chosen: Any, other: Any) -> Any:
@@ -186,7 +186,7 @@ def _blended(builder: Any, ones: Any, chosen: Any, other: Any) -> Any:
 def _compared(sign: str) -> Callable[..., Any]:
     def emit(builder: Any, a: _Parts, b: _Parts) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered(sign, a.real, b.real), ir.IntType(WIDTH))
-        return builder.zext(bits, _WORD)
+        return builder.zext(bits, WORD)
 
     return emit
 

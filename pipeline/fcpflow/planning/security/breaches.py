@@ -14,6 +14,7 @@ THERMAL, VOLTAGE, SUPPLY, COLLAPSE = range(4)
 ROUNDING = 1e-6
 _BITS = 24
 _FIELD = 1 << _BITS
+_LOW_BITS = _FIELD - 1
 _NONE = np.zeros(0, dtype=np.int64)
 Code = TypeVar("Code", int, Ints)
 
@@ -48,4 +49,4 @@ def encode(kind: int, group: Ints | int, element: Ints) -> Ints:
 
 
 def decode(code: Code) -> tuple[Code, Code, Code]:
-    return code >> 2 * _BITS, code >> _BITS & _FIELD - 1, (code & _FIELD - 1) - 1
+    return code >> (2 * _BITS), (code >> _BITS) & _LOW_BITS, (code & _LOW_BITS) - 1
