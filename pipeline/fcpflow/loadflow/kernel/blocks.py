@@ -1,5 +1,7 @@
 """Sparse LU on 2x2 blocks, along a fixed pattern."""
 
+import numpy as np
+
 from fcpflow.compiled import inline, inner
 from fcpflow.loadflow.kernel.data import (
     FACTORISED,
@@ -20,13 +22,19 @@ Block = tuple[Lanes, Lanes, Lanes, Lanes]
 
 @inline
 def _get(blocks: Lanes, slot: int) -> Block:
-    return blocks[slot, 0], blocks[slot, 1], blocks[slot, 2], blocks[slot, 3]
+    at = np.uint64(slot)  # so that no negative index is allowed for
+    return blocks[at, 0], blocks[at, 1], blocks[at, 2], blocks[at, 3]
 
 
 @inline
-def _keep(work: Work, slot: int, block: Block, lanes: Mask) -> None:
-    for part in range(4):
-        work.factors[slot, part] = where(lanes, block[part], work.factors[slot, part])
+def _keep(work: Work, slot: int, block: Block, spared: Mask) -> None:
+    at = np.uint64(slot)
+    if spared:
+        for part in range(4):
+            work.factors[at, part] = where(spared, work.factors[at, part], block[part])
+    else:
+        for part in range(4):
+            work.factors[at, part] = block[part]
 
 
 @inline
@@ -40,6 +48,15 @@ def _product(a: Block, b: Block) -> Block:
 
 
 @inline
+def _take_product(blocks: Lanes, slot: int, a: Block, b: Block) -> None:
+    """Term by term, so that each is one fused instruction."""
+    blocks[slot, 0] = blocks[slot, 0] - a[0] * b[0] - a[1] * b[2]
+    blocks[slot, 1] = blocks[slot, 1] - a[0] * b[1] - a[1] * b[3]
+    blocks[slot, 2] = blocks[slot, 2] - a[2] * b[0] - a[3] * b[2]
+    blocks[slot, 3] = blocks[slot, 3] - a[2] * b[1] - a[3] * b[3]
+
+
+@inline
 def _inverse(a: Block, first: Mask, both: Mask) -> tuple[Block, Mask]:
     """With the lanes whose determinant is negative. A zero takes an equation and its unknown out."""
     b, c, d = where(both, a[1], 0.0), where(both, a[2], 0.0), where(both, a[3], 1.0)
@@ -48,24 +65,26 @@ def _inverse(a: Block, first: Mask, both: Mask) -> tuple[Block, Mask]:
 
 
 @inner
-def factorise(model: Model, work: Work, lanes: Mask) -> None:
-    """In these lanes of `work.factors`: the inverse on each diagonal, and both triangles divided by it."""
-    blocks, base, done, negative = work.blocks, len(work.free), 0, NO_LANES
+def factorise(model: Model, work: Work, blocks: Lanes, lanes: Mask, spared: Mask) -> None:
+    """Fill `work.factors`: the inverse on each diagonal, and both triangles divided by it.
+
+    The lanes that are `spared` keep their factors. With none, `blocks` may be `work.factors` itself.
+    """
+    base, done, negative = len(work.free), 0, NO_LANES
     for position in range(len(model.order)):
         node = model.order[position]
         inverse, turned = _inverse(_get(blocks, node), with_angle(work, node), with_second(work, node))
-        _keep(work, node, inverse, lanes)
+        _keep(work, node, inverse, spared)
         negative ^= turned
-        first, last = base + 2 * model.first_pair[position], base + 2 * model.first_pair[position + 1]
-        for lower in range(first, last, 2):
-            left = _product(_get(blocks, lower), inverse)
-            _keep(work, lower, left, lanes)
-            _keep(work, lower + 1, _product(inverse, _get(blocks, lower + 1)), lanes)
-            for upper in range(first + 1, last, 2):
-                slot, change = model.update[done], _product(left, _get(blocks, upper))
-                for part in range(4):
-                    blocks[slot, part] -= change[part]
+        first, last = model.first_pair[position], model.first_pair[position + 1]
+        for lower in range(first, last):
+            left = _product(_get(blocks, base + 2 * lower), inverse)
+            _keep(work, base + 2 * lower, left, spared)
+            for upper in range(first, last):
+                _take_product(blocks, model.update[np.uint64(done)], left, _get(blocks, base + 2 * upper + 1))
                 done += 1
+        for upper in range(first, last):
+            _keep(work, base + 2 * upper + 1, _product(inverse, _get(blocks, base + 2 * upper + 1)), spared)
     work.masks[NEGATIVE] = negative & lanes | work.masks[NEGATIVE] & ~lanes
     work.masks[FACTORISED] |= lanes
 
@@ -73,8 +92,8 @@ def factorise(model: Model, work: Work, lanes: Mask) -> None:
 @inline
 def _eliminate(work: Work, into: int, slot: int, out_of: int) -> None:
     block, x, y = _get(work.factors, slot), work.step[out_of, 0], work.step[out_of, 1]
-    work.step[into, 0] -= block[0] * x + block[1] * y
-    work.step[into, 1] -= block[2] * x + block[3] * y
+    work.step[into, 0] = work.step[into, 0] - block[0] * x - block[1] * y
+    work.step[into, 1] = work.step[into, 1] - block[2] * x - block[3] * y
 
 
 @inner

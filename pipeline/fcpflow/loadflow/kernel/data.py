@@ -15,9 +15,10 @@ from fcpflow.network.topology import feeds
 NOTHING, TAP, GENERATOR, SOURCE = range(4)
 # A node's state: its angle as a unit phasor, its magnitude, its tap ratio, and -1 or 1 at a limit, else 0.
 COS, SIN, VM, RATIO, STOP = range(5)
-# Masks kept from one call to the next: the lanes whose factors are current; whose Jacobian has a negative
-# determinant, now and at light load; whose taps may move; and that have one, two and three earlier solutions.
-FACTORISED, NEGATIVE, SOUND_NEGATIVE, TAPS_MOVE, KNOWN = range(5)
+# Masks kept from one call to the next: the lanes that have a case; whose factors are current; whose Jacobian
+# has a negative determinant, now and at light load; whose taps may move; and that have one, two and three
+# earlier solutions.
+IN_USE, FACTORISED, NEGATIVE, SOUND_NEGATIVE, TAPS_MOVE, KNOWN = range(6)
 HISTORY = 3
 # Counts: solves, and the slot of the latest solution in the history.
 SOLVED, LATEST = range(2)
@@ -38,13 +39,14 @@ class Model(NamedTuple):
     outwards: of.Index2  # [link, 3] in that order: the link, its nearer node and its further one
     ends: Annotated[of.Index2, Last(2)]  # [link, 2]
     admittance: Annotated[of.Complexes2, Last(4)]  # [link, 4]
-    # [link, 6] blocks for the four admittances, then for the tap's column at each end
-    slots: Annotated[of.Index2, Last(6)]
+    # [link, 4] the block in each end's row for the other end, then for the tap
+    slots: Annotated[of.Index2, Last(4)]
     sole: of.Flags1  # [link] whether no other has its two off-diagonal blocks
-    shared: of.Index1  # all other blocks
+    shared: of.Index1  # all other blocks off the diagonal
     lag: of.Complexes1  # [link] unit phasor from the first end to the second
     closed: of.Flags1  # [link] in the intact network
     ties: of.Index1  # the links that are not
+    has_tap: of.Flags1  # [link]
     tapped: Annotated[of.Ints2, Last(2)]  # [n, 2] link, regulated node
     tap: of.Floats2  # [n, 4] gain, power, neutral, step
     feeds: of.Index2  # [n, 3] a link of each regulating transformer, its supply node and its regulated node
@@ -82,10 +84,10 @@ class Work(NamedTuple):
     drawn: of.Phasors1  # [node] constant power
     drawn_dependent: of.Phasors2  # [dependent, 2] constant current, and load of constant impedance
     multiplier: of.Lanes1  # [link]
+    own: of.Phasors1  # [node] the admittance of its closed links at this end, unless it is tapped
     voltage: of.Phasors1
     power: of.Phasors1  # leaving each node, by its links and its load
     change: of.Phasors1  # in that power, while controls are led to their targets
-    current: Annotated[of.Phasors2, Last(2)]  # [link, 2]
     blocks: Annotated[of.Lanes2, Last(4)]  # [slot, 4] dP/dangle, dP/dx, dQ/dangle, dQ/dx
     factors: Annotated[of.Lanes2, Last(4)]
     # [node, 2] the mismatch, solved in place for the change in angle and in log x
@@ -122,10 +124,12 @@ def build_model(grid: Grid) -> Model:
     pattern, slots = analyse(links.node, nodes.source_pu != 0)
     regulated = np.append(regulators.node, -1)[links.regulator]
     (near, far), spare = links.node.T, slots.spare
-    rows, columns = [near, near, far, far, near, far], [near, far, near, far, regulated, regulated]
+    rows, columns = [near, far, near, far], [far, near, regulated, regulated]
     link_slots = slots.at(np.array(rows), np.array(columns)).T
-    uses = np.bincount(link_slots[:, :4].ravel(), minlength=spare + 1)
-    sole = (uses[link_slots[:, 1:3]] == 1).all(axis=1)
+    uses = np.bincount(link_slots[:, :2].ravel(), minlength=spare + 1)
+    sole = (uses[link_slots[:, :2]] == 1).all(axis=1)
+    is_shared = np.arange(spare + 1) >= len(nodes.held_pu)
+    is_shared[link_slots[sole, :2]] = False
     tapped = np.flatnonzero(links.regulator >= 0)
     control, target, bounds = _controls(grid)
     return Model(
@@ -135,10 +139,11 @@ def build_model(grid: Grid) -> Model:
         admittance=links.admittance_pu,
         slots=link_slots,
         sole=sole,
-        shared=np.flatnonzero(np.bincount(link_slots[sole, 1:3].ravel(), minlength=spare + 1) == 0),
+        shared=np.flatnonzero(is_shared),
         lag=np.exp(-1j * links.shift_rad),
         closed=links.closed,
         ties=np.flatnonzero(~links.closed),
+        has_tap=links.regulator >= 0,
         tapped=np.column_stack([tapped, regulated[tapped]]),
         tap=np.column_stack([links.tap_gain, links.tap_power, links.tap_neutral, links.tap_step])[tapped],
         feeds=feeds(grid),
@@ -203,10 +208,10 @@ def empty_work(model: Model) -> Work:
         drawn=vectors(PHASORS, nodes),
         drawn_dependent=vectors(PHASORS, len(model.dependent), 2),
         multiplier=multiplier,
+        own=vectors(PHASORS, nodes),
         voltage=vectors(PHASORS, nodes),
         power=vectors(PHASORS, nodes),
         change=vectors(PHASORS, nodes),
-        current=vectors(PHASORS, links, 2),
         blocks=vectors(LANES, slots, 4),
         factors=vectors(LANES, slots, 4),
         step=vectors(LANES, nodes, 2),

@@ -4,6 +4,7 @@ from fcpflow.compiled import inline, inner
 from fcpflow.loadflow.kernel.data import (
     COS,
     GENERATOR,
+    IN_USE,
     SIN,
     STOP,
     VM,
@@ -42,21 +43,32 @@ def with_second(work: Work, node: int) -> Mask:
 @inline
 def _end_voltages(model: Model, work: Work, link: int) -> tuple[Phasors, Phasors]:
     """Beyond the tap. Both are 0 where the link is open, so that all its terms are."""
-    near, far = work.voltage[model.ends[link, 0]] * work.multiplier[link], work.voltage[model.ends[link, 1]]
-    return where(work.closed[link], near, 0.0), where(work.closed[link], far, 0.0)
+    near, far = work.voltage[model.ends[link, 0]], work.voltage[model.ends[link, 1]]
+    if work.closed[link] != work.masks[IN_USE]:
+        near, far = where(work.closed[link], near, 0.0), where(work.closed[link], far, 0.0)
+    return near * work.multiplier[link] if model.has_tap[link] else near, far
+
+
+@inline
+def link_currents(model: Model, work: Work, link: int) -> tuple[Phasors, Phasors]:
+    """Into each end, at the voltages of the last mismatch."""
+    near, far = _end_voltages(model, work, link)
+    out = model.admittance[link, 0] * near + model.admittance[link, 1] * far
+    back = model.admittance[link, 2] * near + model.admittance[link, 3] * far
+    return out * work.multiplier[link] if model.has_tap[link] else out, back
 
 
 @inner
-def _link_currents(model: Model, work: Work) -> None:
+def _node_currents(model: Model, work: Work) -> None:
     """Leaves the current out of each node in `work.power`."""
     for node in range(len(work.voltage)):
-        work.voltage[node] = phasor(work.state[node, COS], work.state[node, SIN]) * work.state[node, VM]
-        work.power[node] = splat(0j)
+        voltage = phasor(work.state[node, COS], work.state[node, SIN]) * work.state[node, VM]
+        work.voltage[node], work.power[node] = voltage, work.own[node] * voltage
     for link in range(len(work.closed)):
         near, far = _end_voltages(model, work, link)
-        out = (model.admittance[link, 0] * near + model.admittance[link, 1] * far) * work.multiplier[link]
-        back = model.admittance[link, 2] * near + model.admittance[link, 3] * far
-        work.current[link, 0], work.current[link, 1] = out, back
+        out, back = model.admittance[link, 1] * far, model.admittance[link, 2] * near
+        if model.has_tap[link]:
+            out = (model.admittance[link, 0] * near + out) * work.multiplier[link]
         work.power[model.ends[link, 0]] += out
         work.power[model.ends[link, 1]] += back
 
@@ -73,7 +85,7 @@ def dependent_load(model: Model, work: Work, row: int) -> tuple[Phasors, Phasors
 @inner
 def mismatch(model: Model, work: Work) -> Lanes:
     """Fill `work.step` with the mismatch, and return its size: the root of the sum of squares, per unit."""
-    _link_currents(model, work)
+    _node_currents(model, work)
     for node in range(len(work.voltage)):
         work.power[node] = work.voltage[node] * conj(work.power[node]) + work.drawn[node] * work.share[0]
     for row in range(len(model.dependent)):
@@ -95,41 +107,64 @@ def mismatch(model: Model, work: Work) -> Lanes:
 
 
 @inline
-def _add(work: Work, slot: int, by_angle: Phasors, by_x: Phasors, to_nothing: bool = False) -> None:
+def _add(blocks: Lanes, slot: int, by_angle: Phasors, by_x: Phasors, to_nothing: bool = False) -> None:
     """Add the change in power with angle, which is j times `by_angle`, and with log x."""
     terms = -by_angle.imag, by_x.real, by_angle.real, by_x.imag
     for part in range(4):
-        work.blocks[slot, part] = terms[part] if to_nothing else work.blocks[slot, part] + terms[part]
+        blocks[slot, part] = terms[part] if to_nothing else blocks[slot, part] + terms[part]
+
+
+@inline
+def _across(model: Model, link: int, near: Phasors, far: Phasors) -> tuple[Phasors, Phasors]:
+    """For each end, the part of its power that is due to the other's voltage."""
+    across = near * conj(far)
+    return across * conj(model.admittance[link, 1]), conj(across * model.admittance[link, 2])
 
 
 @inline
 def link_terms(model: Model, work: Work, link: int) -> tuple[Phasors, Phasors, Phasors, Phasors]:
     """For each end: the part of its power due to the other's voltage, and its change with its own."""
     near, far = _end_voltages(model, work, link)
-    across = near * conj(far)
-    out, back = across * conj(model.admittance[link, 1]), conj(across * model.admittance[link, 2])
+    out, back = _across(model, link, near, far)
     own_near = out + conj(model.admittance[link, 0]) * (2 * squared(near))
     return out, own_near, back, back + conj(model.admittance[link, 3]) * (2 * squared(far))
 
 
 @inner
-def jacobian(model: Model, work: Work) -> None:
-    """Fill `work.blocks` at the voltages of the last mismatch."""
+def jacobian(model: Model, work: Work, blocks: Lanes) -> None:
+    """Fill `blocks` at the voltages of the last mismatch."""
     for slot in model.shared:
         for part in range(4):
-            work.blocks[slot, part] = splat(0.0)
+            blocks[slot, part] = splat(0.0)
+    for node in range(len(work.own)):
+        flowing = work.power[node] - work.drawn[node] * work.share[0]
+        own = conj(work.own[node]) * (work.state[node, VM] * work.state[node, VM])
+        _add(blocks, node, flowing - own, where(work.free[node], flowing + own, 0.0), True)
     for row in range(len(model.dependent)):
         node, (linear, square) = model.dependent[row], dependent_load(model, work, row)
-        _add(work, node, splat(0j), where(work.free[node], linear + 2 * square, 0.0))
+        _add(blocks, node, -(linear + square), where(work.free[node], square, 0.0))
     for link in range(len(work.closed)):
-        out, own_near, back, own_far = link_terms(model, work, link)
+        out, back = _across(model, link, *_end_voltages(model, work, link))
         near_free, far_free = work.free[model.ends[link, 0]], work.free[model.ends[link, 1]]
-        _add(work, model.slots[link, 0], out, where(near_free, own_near, 0.0))
-        _add(work, model.slots[link, 1], -out, where(far_free, out, 0.0), model.sole[link])
-        _add(work, model.slots[link, 2], -back, where(near_free, back, 0.0), model.sole[link])
-        _add(work, model.slots[link, 3], back, where(far_free, own_far, 0.0))
+        _add(blocks, model.slots[link, 0], -out, where(far_free, out, 0.0), model.sole[link])
+        _add(blocks, model.slots[link, 1], -back, where(near_free, back, 0.0), model.sole[link])
     for row in range(len(model.tapped)):
-        link, power = model.tapped[row, 0], where(work.tapping[model.tapped[row, 1]], model.tap[row, 1], 0.0)
-        _, own_near, back, _ = link_terms(model, work, link)
-        _add(work, model.slots[link, 4], splat(0j), own_near * power)
-        _add(work, model.slots[link, 5], splat(0j), back * power)
+        _add_tap(model, work, blocks, row)
+
+
+@inline
+def _add_tap(model: Model, work: Work, blocks: Lanes, row: int) -> None:
+    """A tapped end's own admittance moves with the tap, so `work.own` leaves it out."""
+    link, power = model.tapped[row, 0], where(work.tapping[model.tapped[row, 1]], model.tap[row, 1], 0.0)
+    node, (near, far) = model.ends[link, 0], _end_voltages(model, work, link)
+    out, back = _across(model, link, near, far)
+    own = conj(model.admittance[link, 0]) * squared(near)
+    _add(blocks, node, -own, where(work.free[node], own, 0.0))
+    _add_by_x(blocks, model.slots[link, 2], (out + 2 * own) * power)
+    _add_by_x(blocks, model.slots[link, 3], back * power)
+
+
+@inline
+def _add_by_x(blocks: Lanes, slot: int, by_x: Phasors) -> None:
+    blocks[slot, 1] += by_x.real
+    blocks[slot, 3] += by_x.imag

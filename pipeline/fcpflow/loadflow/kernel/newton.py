@@ -18,6 +18,7 @@ from fcpflow.loadflow.kernel.controls import (
 from fcpflow.loadflow.kernel.data import (
     COS,
     FACTORISED,
+    IN_USE,
     RATIO,
     SIN,
     STOP,
@@ -95,6 +96,15 @@ def _take_step(model: Model, work: Work, share: Lanes, lanes: Mask) -> tuple[Mas
 
 
 @inner
+def _renew_factors(model: Model, work: Work, lanes: Mask) -> None:
+    """In place where no other lane needs its old factors, which halves the memory that is touched."""
+    spared = work.masks[FACTORISED] & work.masks[IN_USE] & ~lanes
+    blocks = work.blocks if spared else work.factors
+    jacobian(model, work, blocks)
+    factorise(model, work, blocks, lanes, spared)
+
+
+@inner
 def _converge(model: Model, work: Work, lanes: Mask) -> Mask:
     """Return the lanes that reach a solution. Controls may meet their limits, but none is released."""
     allowed, previous, least, stalled = splat(MAX_FACTORISATIONS), splat(np.inf), splat(np.inf), splat(0.0)
@@ -110,8 +120,7 @@ def _converge(model: Model, work: Work, lanes: Mask) -> Mask:
         if not lanes:
             break
         if renewing & lanes:
-            jacobian(model, work)
-            factorise(model, work, renewing & lanes)
+            _renew_factors(model, work, renewing & lanes)
         aiming &= lanes
         if aiming:
             aim(model, work, aiming)

@@ -12,12 +12,13 @@ from fcpflow.loadflow.kernel.data import (
     Model,
     Work,
 )
-from fcpflow.loadflow.kernel.equations import squared
+from fcpflow.loadflow.kernel.equations import link_currents, squared
 from fcpflow.loadflow.kernel.lanes import (
     NO_LANES,
     WIDTH,
     Lanes,
     Mask,
+    Phasors,
     in_lane,
     larger,
     smaller,
@@ -37,15 +38,22 @@ def lowest_customer_pu(model: Model, work: Work) -> Lanes:
 
 
 @inline
+def _at(model: Model, link: int, terminal: int, out: Phasors, back: Phasors) -> Phasors:
+    """Whichever of a link's two currents is at this terminal, if either is."""
+    if model.terminal[link, 0] == terminal:
+        return out
+    return back if model.terminal[link, 1] == terminal else splat(0j)
+
+
+@inline
 def _loading_pct(model: Model, work: Work, branch: int, emergency: Mask, summer: Mask) -> Lanes:
     """A three-winding unit has three links, and two of them meet at each of its terminals."""
     first, last, worst = model.first_link[branch], model.first_link[branch + 1], splat(0.0)
+    out, back = link_currents(model, work, first)
     for terminal in range(2 if last - first == 1 else 3):
-        current = work.current[first, terminal ^ model.terminal[first, 0]] if last - first == 1 else splat(0j)
-        for link in range(first, last if last - first > 1 else first):
-            for end in range(2):
-                if model.terminal[link, end] == terminal:
-                    current += work.current[link, end]
+        current = _at(model, first, terminal, out, back)
+        for link in range(first + 1, last):
+            current += _at(model, link, terminal, *link_currents(model, work, link))
         per_pu = model.loading_per_pu[:, branch, terminal]
         scale = where(summer, per_pu[SUMMER], where(emergency, per_pu[EMERGENCY], per_pu[NORMAL]))
         worst = larger(squared(current) * scale * scale, worst)

@@ -6,6 +6,7 @@ from fcpflow.compiled import inner
 from fcpflow.loadflow.kernel.data import (
     CASE,
     GENERATOR,
+    IN_USE,
     SOURCE,
     Batch,
     Model,
@@ -14,6 +15,8 @@ from fcpflow.loadflow.kernel.data import (
 from fcpflow.loadflow.kernel.lanes import (
     WIDTH,
     Mask,
+    splat,
+    where,
 )
 from fcpflow.network.tracing import flood
 
@@ -26,6 +29,7 @@ def from_sources(model: Model, reached: Mask, lanes: Mask) -> None:
 
 @inner
 def switch(model: Model, work: Work, batch: Batch, lanes: Mask) -> None:
+    work.masks[IN_USE] = lanes
     for link in range(len(work.closed)):
         work.closed[link] = 0
     for lane in range(WIDTH):
@@ -48,6 +52,17 @@ def switch(model: Model, work: Work, batch: Batch, lanes: Mask) -> None:
             work.acting[node] |= work.closed[link] & work.live[supply]
     flood(model.outwards, work.closed, work.live, len(work.live))
     _find_other_controls(model, work)
+    _sum_own_admittances(model, work)
+
+
+@inner
+def _sum_own_admittances(model: Model, work: Work) -> None:
+    for node in range(len(work.own)):
+        work.own[node] = splat(0j)
+    for link in range(len(work.closed)):
+        if not model.has_tap[link]:
+            work.own[model.ends[link, 0]] += where(work.closed[link], model.admittance[link, 0], 0.0)
+        work.own[model.ends[link, 1]] += where(work.closed[link], model.admittance[link, 3], 0.0)
 
 
 @inner
