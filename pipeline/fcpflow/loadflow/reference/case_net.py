@@ -14,7 +14,7 @@ from fcpflow.loadflow.reference.start import write_start
 from fcpflow.loadflow.reference.tables import nodes_of, write_taps
 from fcpflow.network.cases import Cases
 from fcpflow.network.model import BASE_MVA, TIE_IMPEDANCE_PU, TIE_RX_RATIO, Complexes, Flags, Floats, Grid
-from fcpflow.network.tables import numbers, solvable_copy
+from fcpflow.network.tables import numbers, shallow_copy, solvable_copy
 
 MAX_ITERATIONS = 15
 # pandapower reads `tolerance_mva` as per unit. Rounding across a closed open point is a tenth of this.
@@ -62,6 +62,15 @@ class CaseNet:
         own_pu, given_pu = numbers(self.grid.net.gen, "vm_pu"), vm_pu[self._gen_node]
         moved = self.holding() & (given_pu > 0) & (np.abs(given_pu - own_pu) > SAME_VOLTAGE_PU)
         self.net.gen["vm_pu"] = np.where(moved, given_pu, own_pu)
+
+
+def switched(grid: Grid, case: Cases) -> pandapowerNet:
+    """Only to be read, since it shares the tables that the switching leaves alone."""
+    net = shallow_copy(grid.net)
+    for table in {"switch", *grid.branches.table[case.out[0][case.out[0] >= 0]]}:
+        net[table] = net[table].copy()
+    _switch(grid, net, case)
+    return net
 
 
 def _switch(grid: Grid, net: pandapowerNet, case: Cases) -> None:

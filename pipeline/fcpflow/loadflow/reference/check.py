@@ -9,7 +9,7 @@ from pandapower.topology import unsupplied_buses
 
 from fcpflow.errors import StudyError, listing
 from fcpflow.loadflow.engine import Conditions, Solution
-from fcpflow.loadflow.reference.case_net import CaseNet, Setting
+from fcpflow.loadflow.reference.case_net import CaseNet, Setting, switched
 from fcpflow.loadflow.reference.injections import Injections, level_of
 from fcpflow.loadflow.reference.results import held_nodes, loadings_pct, node_voltages_pu
 from fcpflow.loadflow.reference.tables import has_bus
@@ -54,7 +54,7 @@ def verify(grid: Grid, case: Cases, conditions: Conditions, level: float, soluti
 
 def cut_off(grid: Grid, case: Cases) -> Flags:
     """[node] whether pandapower finds it without supply. This needs no solution."""
-    buses = unsupplied_buses(CaseNet(grid, Injections(grid), case).net)
+    buses = unsupplied_buses(switched(grid, case))
     return np.isin(
         np.arange(len(grid.nodes.held_pu)), grid.buses.node[np.isin(grid.buses.label, list(buses))]
     )
