@@ -7,8 +7,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from fcpflow.network.model import BASE_MVA, NEGLIGIBLE_PU, Array, Complexes, Flags, Floats, Ints
 from fcpflow.network.rows import Rows, Tables, as_floats
@@ -105,15 +103,18 @@ def _joins_buses(net: Net) -> Flags:
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
     """Label the connected parts of a graph, in order of their lowest member."""
-    if len(first) == 0:
-        return np.arange(count, dtype=np.int64)
-    # Made in the form that scipy searches, since its conversions take several times as long as the search.
-    order = np.argsort(first, kind="stable")
-    starts = np.searchsorted(first[order], np.arange(count + 1))
-    graph = csr_array(
-        (np.ones(len(first)), second[order].astype(np.int32), starts.astype(np.int32)), (count, count)
-    )
-    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
+    # scipy takes longer to check a sparse matrix than this takes on a supply area.
+    lowest = list(range(count))
+    for a, b in zip(first.tolist(), second.tolist(), strict=True):
+        while lowest[a] != a:
+            lowest[a] = a = lowest[lowest[a]]
+        while lowest[b] != b:
+            lowest[b] = b = lowest[lowest[b]]
+        lowest[max(a, b)] = min(a, b)
+    for member in range(count):
+        lowest[member] = lowest[lowest[member]]
+    found = np.array(lowest, dtype=np.int64)
+    return np.asarray((found == np.arange(count)).cumsum()[found] - 1)
 
 
 def bus_nodes(net: Net, parted_at: "pd.Index[int] | None" = None) -> Ints:
