@@ -40,7 +40,10 @@ def limit_beyond(setup: Setup, ignored: Container[Key]) -> Limit | None:
     found = [
         one for one in fault_limits(beyond, [setup.position]) if one.sets_headroom and one.key not in ignored
     ]
-    found += filter(None, [_earliest(own_screens(setup), levels, 1, len(levels), ignored)])
+    # A programme seldom leaves much room, and the far steps often collapse, which is slow to show.
+    every = own_screens(setup)
+    soon = _earliest(every, levels[:2], 1, 2, ignored)
+    found += filter(None, [soon or _earliest(every, levels, 2, len(levels), ignored)])
     return min(found, key=earliness, default=None)
 
 

@@ -18,7 +18,7 @@ from fcpflow.planning.security.lost_supply import SupplyRules
 from fcpflow.planning.security.outages import Outages, every_single
 from fcpflow.planning.security.ratings_and_bands import Bounds, bounds_of
 from fcpflow.planning.security.restoration import outage_cases, restores
-from fcpflow.planning.security.second_outages import AskedOnly, bounds_under_p2, counted_by_class
+from fcpflow.planning.security.second_outages import AskedOnly, bounds_under_p2, counted_by_class, is_large
 from fcpflow.planning.security.switchings import switchings
 from fcpflow.planning.security.transfers import kept_after_transfers, read_restored
 from fcpflow.planning.setup import Setup
@@ -125,6 +125,13 @@ class Screen:
         other._margin_pct = margin_pct
         other._bounds = self._bounds._replace(allowed=self._bounds.allowed - margin_pct)
         return other
+
+    def keeps_class(self, low: float, high: float) -> bool:
+        """Whether pairs count for the same groups at both levels."""
+        if not self._asked_only:
+            return True
+        large = is_large(self.setup, np.array(self.groups), np.array([low, high]))
+        return bool((large[:, 0] == large[:, 1]).all())
 
     def judge(self, rows: Ints, levels: Floats) -> Iterator[Judged]:
         """Judge these cases at rising levels, a batch at a time so that memory stays small."""

@@ -17,6 +17,7 @@ from fcpflow.planning.search.skipping import (
     STEPS_BETWEEN,
     TAKEN,
     Samples,
+    extended,
     sampled_steps,
     samples_of,
 )
@@ -51,17 +52,23 @@ class Shortlist(NamedTuple):
         return float(self.ends[0] + share * (self.ends[-1] - self.ends[0]))
 
 
-def shortlist(screen: Screen, low: float, high: float) -> Shortlist:
-    """Samples that span these levels are used again."""
-    levels, near, collapsed = known_samples(screen, low, high) or samples_of(
-        screen, screen.rows, np.unique([low, high])
-    )
+def shortlist(screen: Screen, low: float, high: float, step_before: float | None = None) -> Shortlist:
+    """Samples that span these levels are used again. So are any that reach the lower, or the step before."""
+    levels, near, collapsed = known_samples(screen, low, high) or _new_samples(screen, low, high, step_before)
     first, last = int(levels.searchsorted(low, "right")) - 1, int(levels.searchsorted(high))
     excess, (row, stop) = near.excess[:, first : last + 1], collapsed[collapsed[:, 1] <= last].T
     unread = screen.rows if 0 in row else row[stop > first]  # an intact collapse hides all
     return Shortlist(
         levels[first : last + 1], Breaches(near.row, near.code, excess, excess).failing(), unread
     )
+
+
+def _new_samples(screen: Screen, low: float, high: float, step_before: float | None) -> Samples:
+    reach = low if step_before is None else step_before
+    below = known_samples(screen, reach, reach)
+    if below and len(below.collapsed) == 0 and screen.keeps_class(below.levels[-1], high):
+        return extended(screen, below, high)
+    return samples_of(screen, screen.rows, np.unique([low, high]))
 
 
 def known_samples(screen: Screen, low: float, high: float) -> Samples | None:
@@ -114,7 +121,8 @@ def _stretches(
         return
     for first in range(start, stop, STEPS_BETWEEN):
         last = min(first + STEPS_BETWEEN, len(levels)) - 1
-        listed = shortlist(screen, float(levels[first]), float(levels[last])).without(screen, ignored)
+        before = float(levels[first - 1]) if first > start else None
+        listed = shortlist(screen, float(levels[first]), float(levels[last]), before).without(screen, ignored)
         likely = max(int(levels.searchsorted(listed.likely_level())), first)
         ends = [min(end, last + 1, stop) for end in (first, likely + 1, last + 1)]
         if len(rows := listed.rows):

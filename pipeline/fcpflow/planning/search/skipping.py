@@ -42,6 +42,20 @@ def samples_of(screen: Screen, rows: Ints, levels: Floats) -> Samples:
     return samples
 
 
+def extended(screen: Screen, samples: Samples, level: float) -> Samples:
+    """With one more level, above the others. They must have no collapse, which would hide the last."""
+    more, count = samples_of(screen, screen.rows, np.array([level])), len(samples.levels)
+    near = joined([_with_gaps(samples.near, 0, 1), _with_gaps(more.near, count, 0)], count + 1)
+    collapsed = more.collapsed + np.array([0, count])
+    TAKEN[screen][-1] = Samples(np.append(samples.levels, level), near, collapsed)
+    return TAKEN[screen][-1]
+
+
+def _with_gaps(near: Breaches, before: int, after: int) -> Breaches:
+    excess = np.pad(near.excess, [(0, 0), (before, after)], constant_values=np.nan)
+    return near._replace(value=excess, excess=excess)
+
+
 def stretches_needed(screen: Screen, rows: Ints, sampled: Floats) -> Flags:
     """[case, sample] whether to follow the case through the steps that end at this sample."""
     needed = np.zeros((screen.cases.size, len(sampled) + 1), dtype=bool)

@@ -58,7 +58,7 @@ class AskedOnly:
             lambda n: self._lost_infeed(np.where(kind[n] == VOLTAGE, found.row[n], -1)),
             lambda n: self._setup.area.nodes_within(group[n]),
         ]
-        undecided = (found.excess > 0) & _is_large(self._setup, group, self._levels)
+        undecided = (found.excess > 0) & is_large(self._setup, group, self._levels)
         at_stake = np.zeros((len(found.row), len(self._setup.grid.nodes.held_pu)), dtype=bool)
         for stake in stakes:
             if len(entries := np.flatnonzero(undecided.any(axis=1))):
@@ -228,7 +228,7 @@ def counted_by_class(setup: Setup, breaches: Breaches, levels: Floats, margin_pc
     With a margin, the last reading before they start to count is kept as a near miss.
     """
     kind, group, _ = decode(breaches.code)
-    counts = _is_large(setup, group, levels) | (kind == SUPPLY)[:, None]
+    counts = is_large(setup, group, levels) | (kind == SUPPLY)[:, None]
     excess = np.where(counts, breaches.excess, np.nan)
     if margin_pct:
         soon = counts[:, 1:] & ~counts[:, :-1]
@@ -236,7 +236,7 @@ def counted_by_class(setup: Setup, breaches: Breaches, levels: Floats, margin_pc
     return breaches._replace(excess=excess).failing()
 
 
-def _is_large(setup: Setup, groups: Ints, levels: Floats) -> Flags:
+def is_large(setup: Setup, groups: Ints, levels: Floats) -> Flags:
     """[n, level]"""
     demand_mw = setup.area.nodes_within(np.arange(len(setup.area.groups))) @ setup.peak_mw(levels)
     return np.asarray(demand_mw > setup.study.security.second_outage_above_mw)[groups]
