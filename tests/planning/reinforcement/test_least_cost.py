@@ -29,6 +29,7 @@ from sketch import Sketch
     [
         *((small_network, seed) for seed in (0, 8, 14)),
         *((overloaded, seed) for seed in (44, 96, 200)),  # a larger conductor moves the flows
+        (overloaded, 528),  # and so brings the next scheme sooner
         (thin_lines, 111),
         (thin_lines, 484),  # a new line's conductor draws more of the flow, and must be one size larger
         (thin_lines, 187),  # a new line clears a slight overload elsewhere by lifting the voltage
@@ -40,6 +41,27 @@ def test_no_series_is_two_percent_cheaper(network, seed):
     assert found_gbp > 0
     assert all(stage.works for stage in stages.done)
     assert found_gbp / 1.02 <= cheapest_series(start, catalogue, 1.02 * found_gbp)[0] < 1.02 * found_gbp
+
+
+def test_sizes_that_prove_too_small_do_not_hide_a_cheaper_series():
+    """Three light lines look cheapest until they are solved. Two of 300 mm2, at £115,000 a km, cost less."""
+    start, catalogue, stages = planned(net := overloaded(236))
+    km = net.line.set_index("name").length_km["East"]
+    two_lines_gbp = 2 * km * 115_000 + 2 * 90_000 + 50_000
+    assert present_gbp(stages.done, start, catalogue) == pytest.approx(two_lines_gbp, rel=1e-3)
+    assert not fails_somewhere(stages.setup, start.levels)
+
+
+@pytest.mark.parametrize("seed", [3, 12])
+def test_the_last_digits_of_a_load_flow_do_not_choose_between_twins(seed):
+    def programme(weaker):
+        net = small_network(seed)
+        net.line["df"] = 0.6
+        net.line.loc[weaker::2, "r_ohm_per_km"] *= 1 + 1e-11
+        net.trafo.loc[weaker::2, "vk_percent"] *= 1 + 1e-11
+        return [work.identity[:2] + work.elements for one in planned(net)[2].done for work in one.works]
+
+    assert programme(0) == programme(1) != []
 
 
 @pytest.mark.parametrize("seed", [77, 89])

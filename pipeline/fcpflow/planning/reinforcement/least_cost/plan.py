@@ -92,17 +92,29 @@ def least_cost_plan(
             part: Search(first, needs, remedies, timeline, most_schemes)
             for part, needs in by_part(surveyor.at_start, parts).items()
         }
+        left: list[Need] = []
         for run in (Search.run, Search.run_with_conductors_solved):
+            before = [search.best for search in searches.values()]
             _search_together(surveyor, parts, searches, run)
-        found = [search for search in searches.values() if search.best]
-        sized, left = resized([search.best for search in found if search.best], surveyor, remedies)
-        planned = [
-            one for pair in zip(found, sized, strict=True) for one in _planned(*pair, remedies, timeline)
-        ]
+            if any(search.best is not best for search, best in zip(searches.values(), before, strict=True)):
+                left = _check_sizes(surveyor, parts, searches, remedies)
+        planned = [one for search in searches.values() for one in _planned(search, remedies, timeline)]
         if not (harmful := _raising_too_far(planned, left, surveyor.at_start, parts)):
             break
         remedies.barred |= harmful
     return Plan(planned, level)
+
+
+def _check_sizes(
+    surveyor: Surveyor, parts: Parts, searches: dict[int, Search], remedies: Remedies
+) -> list[Need]:
+    """Build each part's best series with its larger sizes. Returns the needs that are left."""
+    found = {part: search.best for part, search in searches.items() if search.best}
+    sized, left = resized(list(found.values()), surveyor, remedies)
+    left_in = by_part(left, parts)
+    for part, series in zip(found, sized, strict=True):
+        searches[part].correct_best(series, left_in.get(part, []))
+    return left
 
 
 def _raising_too_far(
@@ -151,9 +163,9 @@ def _search_together(
         answers = surveyor.needs_in(parts, asked, works)
 
 
-def _planned(search: Search, series: Series, remedies: Remedies, timeline: Timeline) -> Iterator[Planned]:
+def _planned(search: Search, remedies: Remedies, timeline: Timeline) -> Iterator[Planned]:
     """Switchgear is left to the programme, which sizes it after the works that raise the fault level."""
-    for step in _as_projects(with_stronger_copies(series, remedies), timeline):
+    for step in _as_projects(with_stronger_copies(search.best, remedies) if search.best else [], timeline):
         names = {name for one in step.remedies for name in one.work.elements}
         if step.need.id.key.kind != "fault":
             meets = (

@@ -66,14 +66,41 @@ class Search:
         needs, before = self._needs[()], self.best
         thermal = [one for one in needs if one.id.key.kind == "thermal"]
         only_lines = all(are_conductors(self._remedies.sizes(one)) for one in thermal)
-        if len(needs) <= FEW_NEEDS and only_lines and any(one.most > _FAR_OVER_PCT for one in thermal):
+        # Such lines often collapse later on, which adds no choice of works.
+        are_few = sum(one.id.key.kind != "collapse" for one in needs) <= FEW_NEEDS
+        if are_few and only_lines and any(one.most > _FAR_OVER_PCT for one in thermal):
             nodes = len(needs[0].state.grid.nodes.held_pu)
             self._surveys_left = max(_CONDUCTOR_NODES // nodes, SPARE_SURVEYS)
             self._outlooks_left = _CONDUCTOR_OUTLOOKS
-            self._waiting = [self._branch(_UNKNOWN, replace(self._start, solves_conductors=True))]
-            yield from self._follow_the_rest()
+            yield from self._search_again()
         if self.best is not before:
             yield from self._size_to_need()
+
+    def _search_again(self) -> Asking:
+        """If it runs to its end, its answer replaces the first. Otherwise only a cheaper one does."""
+        first = self.best
+        self.best = doubted = first and self._at_its_dearest(first)
+        self._waiting = [self._branch(_UNKNOWN, replace(self._start, solves_conductors=True))]
+        yield from self._follow_the_rest()
+        is_whole = not self._waiting and self._surveys_left > 0
+        found, self.best = self.best, first
+        if found and found is not doubted and (is_whole or found.present_gbp < self._ceiling(found)):
+            self.best = found
+
+    def _at_its_dearest(self, series: Series) -> Series:
+        """A larger conductor draws more of the flow, so later works may be due sooner than estimated."""
+        first = next((step.level for step in series.steps if not step.is_solved), np.inf)
+        soonest = self._of([step._replace(level=min(step.level, first)) for step in series.steps])
+        return replace(series, present_gbp=max(series.present_gbp, soonest.present_gbp))
+
+    def correct_best(self, resized: Series, left: list[Need]) -> None:
+        """Sizes were only estimated. Other series must compete with its true cost, and what it leaves."""
+        best = replace(self._of(list(resized.steps)), unmet=resized.unmet)
+        if overloads := [one for one in left if one.id.key.kind == "thermal"]:
+            as_built = replace(best, upratings=dict.fromkeys(best.upratings, 1.0))
+            outlook = Outlook(as_built, overloads, self._remedies, self._timeline)
+            best = replace(best, present_gbp=outlook.estimate.likely_gbp)
+        self.best = best
 
     def _follow_the_rest(self) -> Asking:
         while self._waiting and self._outlooks_left > 0:

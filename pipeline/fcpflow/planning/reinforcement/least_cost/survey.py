@@ -24,6 +24,7 @@ from fcpflow.planning.setup import Setup
 
 APART_PCT = 10
 _MANY_VOLTAGES = 12
+_GRAIN_PCT, _VALUE_DIGITS = 1e-4, 6
 
 
 class Surveyor:
@@ -61,18 +62,23 @@ class Surveyor:
 
     def _first_rows(self, screen: Screen) -> Ints:
         """Under even growth, the two ends of the sweep tell which pairs are the worst."""
-        if screen.scenario == "peak" or not self._start.path.straight:
+        if not self._start.path.straight:
             return screen.rows
+        if screen.scenario == "peak":
+            known = known_samples(screen, *self._levels[[0, -1]])
+            if known is None or 0 in known.collapsed[:, 0]:
+                return screen.rows
+            return np.unique(np.concatenate([[0], known.near.row, known.collapsed[:, 0]]))
         breaches, (row, level) = _at_the_ends(screen, np.unique(self._levels[[0, -1]]))
         worst = [
             one.row[np.argsort(-excess, kind="stable")[:PAIRS_KEPT]]
-            for one in _by_need(breaches)
+            for one in _by_need(_rounded(breaches))
             for excess in np.nan_to_num(one.excess.T, nan=-np.inf)
         ]
         return screen.rows if 0 in row else np.unique(np.concatenate([[0], *worst, row[level > 0]]))
 
     def _needs(self, screen: Screen, rows: Ints) -> Iterator[tuple[Need, Breaches]]:
-        for breaches in _by_need(_local_worst(screen, screen.breaches(rows, self._levels))):
+        for breaches in _by_need(_local_worst(screen, _rounded(screen.breaches(rows, self._levels)))):
             if need := self._need(screen, breaches):
                 yield need, breaches
 
@@ -104,6 +110,15 @@ class Surveyor:
         outage = screen.outage(row)
         high = key.kind == "voltage" and bool((breaches.value[breaches.excess > 0] > 1).any())
         return Need(NeedId.of(key, outage), screen.setup, levels, excess, value, outage, limit, high)
+
+
+def _rounded(breaches: Breaches) -> Breaches:
+    """Twin circuits then tie, and go in the model's order, whatever the processor's last digits.
+
+    Upwards, so that whatever fails still does.
+    """
+    excess = np.ceil(breaches.excess / _GRAIN_PCT) * _GRAIN_PCT
+    return breaches._replace(value=breaches.value.round(_VALUE_DIGITS), excess=excess)
 
 
 def _at_the_ends(screen: Screen, ends: Floats) -> tuple[Breaches, Ints]:
