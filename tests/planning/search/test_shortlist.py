@@ -5,14 +5,14 @@ import pytest
 
 from fcpflow.commands.stages.inputs import load_inputs
 from fcpflow.planning.search.screen import screens
-from fcpflow.planning.search.shortlist import first_failures, shortlist
+from fcpflow.planning.search.shortlist import first_failures, sample_below, shortlist
 from fcpflow.planning.setup import even_growth
 from random_networks import random_network
 from sketch import Sketch
 
 
-def screens_of(net, position, n2):
-    inputs = load_inputs(net, {"fault_level.enabled": False, "security.n2": n2})
+def screens_of(net, position, n2, **settings):
+    inputs = load_inputs(net, {"fault_level.enabled": False, "security.n2": n2, **settings})
     [area] = inputs.areas
     return screens(even_growth(area, area.groups[position], inputs.study, 40), [position])
 
@@ -51,17 +51,23 @@ def test_samples_taken_below_100_mw_are_not_relied_on_above_it():
     assert set(shortlist(pairs, 9.0, 19.0).rows) >= set(failing) != set()
 
 
-def test_a_case_that_collapsed_at_the_step_before_is_solved_again():
-    """With the strong line out, the export has no solution until 10% more demand takes some of it."""
+@pytest.mark.parametrize("exhaustive", [False, True])
+@pytest.mark.parametrize("export_mw", [116.5, 117.625, 119.0])  # it ends within a stretch, or with one
+def test_a_case_that_collapses_under_export_is_solved_again_as_demand_grows(export_mw, exhaustive):
+    """With the strong line out, the export has no solution until more demand takes some of it."""
     sketch = Sketch("Grid 33")
     sketch.line("Strong", "Grid 33", "Town 33", 1)
     sketch.net.line["max_i_ka"] = 5.0
     sketch.line("Weak", "Grid 33", "Town 33", 40)
     sketch.load("Town 33", 30)
-    sketch.sgen("Town 33", 117.625, f_factor=1.0)
-    [screen] = screens_of(sketch.net, 0, "off")
+    sketch.sgen("Town 33", export_mw, f_factor=1.0)
+    [screen] = screens_of(sketch.net, 0, "off", **{"demand.exhaustive": exhaustive})
     levels = screen.setup.levels
-    at_9, at_10 = (set(map(screen.key, screen.breaches(screen.rows, levels[[n]]).code)) for n in (9, 10))
-    assert {key.kind for key in at_9} == {"collapse"}
-    found = first_failures(screen, levels, 0, len(levels), at_9)
-    assert (set(found.level.tolist()), set(map(screen.key, found.code))) == ({10}, at_10)
+    alone = [set(map(screen.key, screen.breaches(screen.rows, level).code)) for level in levels[:, None]]
+    solves_from = [{key.kind for key in keys} == {"collapse"} for keys in alone].index(False)
+    assert solves_from > 0
+    for one in (screen, sampled := screen.watching(screen.groups)):
+        sample_below(sampled, levels, len(levels))
+        found = first_failures(one, levels, 0, len(levels), alone[0])
+        assert set(found.level.tolist()) == {solves_from}
+        assert set(map(screen.key, found.code)) == alone[solves_from]

@@ -32,6 +32,7 @@ class Shortlist(NamedTuple):
     ends: Floats
     near: Breaches  # within the margin of a limit at either end, or at a sample between
     unread: Ints  # the rows whose readings stop between the ends
+    fallen: Ints  # and those that stopped before
 
     @property
     def rows(self) -> Ints:
@@ -58,15 +59,14 @@ def shortlist(screen: Screen, low: float, high: float, step_before: float | None
     first, last = int(levels.searchsorted(low, "right")) - 1, int(levels.searchsorted(high))
     excess, (row, stop) = near.excess[:, first : last + 1], collapsed[collapsed[:, 1] <= last].T
     unread = screen.rows if 0 in row else row[stop > first]  # an intact collapse hides all
-    return Shortlist(
-        levels[first : last + 1], Breaches(near.row, near.code, excess, excess).failing(), unread
-    )
+    near = Breaches(near.row, near.code, excess, excess).failing()
+    return Shortlist(levels[first : last + 1], near, unread, row[stop <= first])
 
 
 def _new_samples(screen: Screen, low: float, high: float, step_before: float | None) -> Samples:
     reach = low if step_before is None else step_before
     below = known_samples(screen, reach, reach)
-    if below and len(below.collapsed) == 0 and screen.keeps_class(below.levels[-1], high):
+    if below and screen.keeps_class(below.levels[-1], high):
         return extended(screen, below, high)
     return samples_of(screen, screen.rows, np.unique([low, high]))
 
@@ -82,9 +82,8 @@ def sample_below(screen: Screen, levels: Floats, stop: int) -> None:
     if screen.setup.skips_steps and stop > STEPS_BETWEEN:
         steps = sampled_steps(len(levels))
         sampled = levels[steps[steps < stop + STEPS_BETWEEN]]
-        is_new = not known_samples(screen, sampled[0], sampled[-1])
-        if is_new and len(samples_of(screen, screen.rows, sampled).collapsed):
-            TAKEN[screen].pop()  # a case that collapses under export may solve again at a later step
+        if not known_samples(screen, sampled[0], sampled[-1]):
+            samples_of(screen, screen.rows, sampled)
 
 
 def carry_over(before: Setup, setup: Setup) -> None:
@@ -116,8 +115,7 @@ def _stretches(
 ) -> Iterator[tuple[int, int, Ints]]:
     """Runs of steps, each with the cases to solve. The next limit is often at the same step or soon after."""
     if not screen.setup.skips_steps:
-        ends = [min(end, stop) for end in (start, start + 1, start + 1 + _SOON, len(levels))]
-        yield from ((first, end, screen.rows) for first, end in pairwise(ends) if first < end)
+        yield from ((first, end, screen.rows) for first, end in _runs(screen, levels, start, stop))
         return
     for first in range(start, stop, STEPS_BETWEEN):
         last = min(first + STEPS_BETWEEN, len(levels)) - 1
@@ -125,5 +123,32 @@ def _stretches(
         listed = shortlist(screen, float(levels[first]), float(levels[last]), before).without(screen, ignored)
         likely = max(int(levels.searchsorted(listed.likely_level())), first)
         ends = [min(end, last + 1, stop) for end in (first, likely + 1, last + 1)]
-        if len(rows := listed.rows):
+        if _recovers(screen, listed.fallen, levels[last]):
+            yield from ((step, step + 1, screen.rows) for step in range(first, ends[-1]))
+        elif len(rows := listed.rows):
             yield from ((low, end, rows) for low, end in pairwise(ends) if low < end)
+
+
+def _runs(screen: Screen, levels: Floats, start: int, stop: int) -> Iterator[tuple[int, int]]:
+    """Where no case is skipped."""
+    if start < stop:
+        yield start, start + 1
+    if start + 1 < stop:
+        recovers = _recovers(screen, _fallen(screen, screen.rows, levels[start]), levels[stop - 1])
+        firsts = range(start + 1, stop) if recovers else range(start + 1, stop, _SOON)[:2]
+        yield from pairwise([*firsts, stop])
+
+
+def _recovers(screen: Screen, rows: Ints, level: float) -> bool:
+    """Whether any of these collapses ends by this level, as one under export may when demand grows.
+
+    A run of steps gives no readings after a collapse, so each step must then be solved by itself.
+    """
+    if len(rows) == 0:
+        return False
+    still = _fallen(screen, np.union1d([0], rows), level)
+    return 0 not in still and not np.isin(rows, still).all()
+
+
+def _fallen(screen: Screen, rows: Ints, level: float) -> Ints:
+    return np.concatenate([one.collapsed[:, 0] for one in screen.giving_up().judge(rows, np.array([level]))])

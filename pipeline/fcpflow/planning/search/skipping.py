@@ -43,10 +43,11 @@ def samples_of(screen: Screen, rows: Ints, levels: Floats) -> Samples:
 
 
 def extended(screen: Screen, samples: Samples, level: float) -> Samples:
-    """With one more level, above the others. They must have no collapse, which would hide the last."""
+    """With one more level, above the others."""
     more, count = samples_of(screen, screen.rows, np.array([level])), len(samples.levels)
     near = joined([_with_gaps(samples.near, 0, 1), _with_gaps(more.near, count, 0)], count + 1)
-    collapsed = more.collapsed + np.array([0, count])
+    is_new = ~np.isin(more.collapsed[:, 0], samples.collapsed[:, 0])
+    collapsed = np.vstack([samples.collapsed, more.collapsed[is_new] + np.array([0, count])])
     TAKEN[screen][-1] = Samples(np.append(samples.levels, level), near, collapsed)
     return TAKEN[screen][-1]
 
