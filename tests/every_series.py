@@ -5,6 +5,7 @@ The tests take a few seeds. For more, run `python tests/every_series.py FAMILY F
 
 import sys
 from itertools import count
+from operator import itemgetter
 
 import numpy as np
 
@@ -113,6 +114,13 @@ def every_choice(state, catalogue, limit):
             yield from ((work, more) for other in others for more in larger(stores, [other]))
 
 
+def dates(done, limit):
+    """When the limit is reached; or with the work before, which may save a fixed cost."""
+    if not done or limit.exact_pct <= max(done[-1].due_pct, 0):
+        return [max([limit.exact_pct, *(stage.due_pct for stage in done)])]
+    return [limit.exact_pct, done[-1].due_pct]
+
+
 class TooManySeriesError(Exception):
     pass
 
@@ -121,23 +129,28 @@ def cheapest_series(start, catalogue, below_gbp):
     """The least present cost of any secure series, and that series, if it is below a figure."""
     best, states = (below_gbp, None), count()
 
-    def extend(state, done):
+    def extend(state, datings):
+        """`datings` are one series with its costs, for each way to bring works forward into one project."""
         nonlocal best
         if next(states) > MOST_STATES:
             raise TooManySeriesError
         if (limit := next_limit(state, 0.0, ())) is None:
-            best = present_gbp(done, start, catalogue), done
+            best = min(datings, key=itemgetter(0))
             return
-        due_pct = max([limit.exact_pct, *(stage.due_pct for stage in done)])
-        replaced = {name for stage in done for work in stage.works for name in work.replaced}
+        replaced = {name for stage in datings[0][1] for work in stage.works for name in work.replaced}
         choices = {tuple(w.identity for w in some): some for some in every_choice(state, catalogue, limit)}
         for works in choices.values():
-            series = (*done, Stage(state, limit, due_pct, works))
-            is_new = all(replaced.isdisjoint(work.replaced) for work in works)
-            if is_new and present_gbp(series, start, catalogue) < best[0]:
-                extend(built(state, *works), series)
+            if all(replaced.isdisjoint(work.replaced) for work in works):
+                dated = (
+                    (*done, Stage(state, limit, due_pct, works))
+                    for _, done in datings
+                    for due_pct in dates(done, limit)
+                )
+                costed = ((present_gbp(one, start, catalogue), one) for one in dated)
+                if cheap := [one for one in costed if one[0] < best[0]]:
+                    extend(built(state, *works), cheap)
 
-    extend(start, ())
+    extend(start, [(0.0, ())])
     return best
 
 

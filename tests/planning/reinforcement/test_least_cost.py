@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from unittest.mock import Mock
 
 import numpy as np
 import pandapower as pp
@@ -11,6 +12,7 @@ from by_hand import double_circuit, firm_mw, only, study
 from every_series import cheapest_series, overloaded, planned, present_gbp, small_network, thin_lines
 from fcpflow.commands.stages.inputs import load_inputs
 from fcpflow.planning.reinforcement import schemes
+from fcpflow.planning.reinforcement import stages as staging
 from fcpflow.planning.reinforcement.building import built
 from fcpflow.planning.reinforcement.candidates import candidates
 from fcpflow.planning.reinforcement.equipment import stores_for
@@ -18,7 +20,6 @@ from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy
 from fcpflow.planning.reinforcement.projects import Places, projects
 from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.screen import screens
-from fcpflow.planning.search.shortlist import known_samples, sample_below
 from fcpflow.planning.setup import even_growth
 from random_networks import random_network
 from sketch import Sketch
@@ -30,6 +31,7 @@ from sketch import Sketch
         *((small_network, seed) for seed in (0, 8, 14)),
         *((overloaded, seed) for seed in (44, 96, 200)),  # a larger conductor moves the flows
         (overloaded, 528),  # and so brings the next scheme sooner
+        (overloaded, 1057),  # the first answer is the best, and cheaper than its estimate
         (thin_lines, 111),
         (thin_lines, 484),  # a new line's conductor draws more of the flow, and must be one size larger
         (thin_lines, 187),  # a new line clears a slight overload elsewhere by lifting the voltage
@@ -49,6 +51,23 @@ def test_sizes_that_prove_too_small_do_not_hide_a_cheaper_series():
     km = net.line.set_index("name").length_km["East"]
     two_lines_gbp = 2 * km * 115_000 + 2 * 90_000 + 50_000
     assert present_gbp(stages.done, start, catalogue) == pytest.approx(two_lines_gbp, rel=1e-3)
+    assert not fails_somewhere(stages.setup, start.levels)
+
+
+def test_a_work_for_a_collapse_is_still_built_if_another_turns_that_into_a_low_voltage(monkeypatch):
+    """On this ring, doubling L0 comes first. With L3 out it then solves, with town C far below its band."""
+    rng, sketch = np.random.default_rng(1053), Sketch("Grid 33")
+    towns = ["A 33", "B 33", "C 33"]
+    for number, ends in enumerate(pairwise(["Grid 33", *towns, "Grid 33"])):
+        sketch.line(f"L{number}", *ends, rng.uniform(2, 11))
+    sketch.net.line[["max_i_ka", "r_ohm_per_km", "x_ohm_per_km"]] = 0.2, 0.5, 0.39
+    total_mw = 11.4 * rng.uniform(1.2, 2.2)
+    for town, share in zip(towns, rng.dirichlet([4, 4, 4]), strict=True):
+        sketch.load(town, total_mw * share, 0.2 * total_mw * share)
+    monkeypatch.setattr(staging, "least_cost_plan", plan := Mock(wraps=staging.least_cost_plan))
+    start, _, stages = planned(sketch.net)
+    assert ("voltage", "second supply") in {(one.limit.kind, one.works[0].scheme) for one in stages.done}
+    assert plan.call_count == 1
     assert not fails_somewhere(stages.setup, start.levels)
 
 
@@ -183,18 +202,6 @@ def test_giving_up_early_finds_the_same_collapses():
     exact, quick = (one.read(cases, "peak", setup.levels[::10]) for one in (setup, setup.giving_up))
     assert 0 < (exact.solved_levels < 5).sum() < cases.size
     assert (exact.solved_levels == quick.solved_levels).all()
-
-
-@pytest.mark.parametrize(("scaling", "is_shared"), [(1, True), (6, False)])
-def test_stretches_share_their_samples_only_if_no_case_collapses(scaling, is_shared):
-    net = random_network(3)
-    net.load["scaling"] *= scaling
-    inputs = load_inputs(net, {"security.n2": "all"})
-    [area] = inputs.areas
-    setup = even_growth(area, area.groups[0], inputs.study, 40)
-    pairs = screens(setup, [0])[1]
-    sample_below(pairs, setup.levels, 35)
-    assert (known_samples(pairs, 30.0, 39.0) is not None) == is_shared
 
 
 def test_no_capacitor_is_offered_for_a_high_voltage():

@@ -27,14 +27,19 @@ class Estimate(NamedTuple):
     likely_gbp: float  # the likeliest is followed first
 
 
+def due_in_order(series: Series, needs: list[Need]) -> list[tuple[Need, float]]:
+    """Those that the series has yet to meet, each with its level."""
+    crossings = ((one, one.crossing(series.uprating(one))) for one in needs if one.id not in series.unmet)
+    due = [(one, max(level, series.level)) for one, level in crossings if level < np.inf]
+    return sorted(due, key=lambda one: (one[1], _FIRST[one[0].id.key.kind], -one[0].most))
+
+
 class Outlook:
     """The needs that a series leaves, and the works that might meet each."""
 
     def __init__(self, series: Series, needs: list[Need], remedies: Remedies, timeline: Timeline) -> None:
         self._series, self._remedies, self._timeline = series, remedies, timeline
-        crossings = ((one, one.crossing(series.uprating(one))) for one in needs if one.id not in series.unmet)
-        self._due = [(one, max(level, series.level)) for one, level in crossings if level < np.inf]
-        self._due.sort(key=lambda due: (due[1], _FIRST[due[0].id.key.kind], -due[0].most))
+        self._due = due_in_order(series, needs)
         # A larger size also lifts the voltage beyond it, which only a load flow can show.
         self._solves_sizes = series.solves_conductors or (
             len(self._due) <= FEW_NEEDS and any(one.id.key.kind == "voltage" for one, _ in self._due)

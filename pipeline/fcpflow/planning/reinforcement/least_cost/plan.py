@@ -35,6 +35,15 @@ class Planned(NamedTuple):
     def works(self) -> tuple[Work, ...]:
         return tuple(one.work for one in self.step.remedies)
 
+    def is_for(self, limit: Limit) -> bool:
+        """If other works come first, the collapse that it is meant for may show only as a low voltage."""
+        key = self.step.need.id.key
+        is_its_outage = key.kind == "collapse" and key.element in limit.outage
+        is_due = self.step.level <= limit.trigger_pct
+        return NeedId.of(limit.key, limit.outage) in self.meets or (
+            limit.kind == "voltage" and is_its_outage and is_due
+        )
+
 
 class Plan:
     def __init__(self, planned: list[Planned], start_pct: float = 0.0) -> None:
@@ -42,16 +51,14 @@ class Plan:
 
     def foresees(self, limit: Limit) -> bool:
         """Works that are meant for much later were not chosen for this, and may do little for it."""
-        wanted = NeedId.of(limit.key, limit.outage)
         return any(
-            wanted in one.meets and one.step.level <= limit.trigger_pct + APART_PCT for one in self._planned
+            one.is_for(limit) and one.step.level <= limit.trigger_pct + APART_PCT for one in self._planned
         )
 
     def take(self, limit: Limit, replaced: Container[str]) -> Planned | None:
         """The first of the works left that is meant for this limit."""
-        wanted = NeedId.of(limit.key, limit.outage)
         for number, one in enumerate(self._planned):
-            if wanted in one.meets and not any(
+            if one.is_for(limit) and not any(
                 name in replaced for work in one.works for name in work.replaced
             ):
                 return self._planned.pop(number)
@@ -94,9 +101,9 @@ def least_cost_plan(
         }
         left: list[Need] = []
         for run in (Search.run, Search.run_with_conductors_solved):
-            before = [search.best for search in searches.values()]
+            before = _works_chosen(searches)
             _search_together(surveyor, parts, searches, run)
-            if any(search.best is not best for search, best in zip(searches.values(), before, strict=True)):
+            if _works_chosen(searches) != before:
                 left = _check_sizes(surveyor, parts, searches, remedies)
         planned = [one for search in searches.values() for one in _planned(search, remedies, timeline)]
         if not (harmful := _raising_too_far(planned, left, surveyor.at_start, parts)):
@@ -105,15 +112,19 @@ def least_cost_plan(
     return Plan(planned, level)
 
 
+def _works_chosen(searches: dict[int, Search]) -> list[object]:
+    steps = (step for search in searches.values() if search.best for step in search.best.steps)
+    return [one.work.identity for step in steps for one in step.remedies]
+
+
 def _check_sizes(
     surveyor: Surveyor, parts: Parts, searches: dict[int, Search], remedies: Remedies
 ) -> list[Need]:
     """Build each part's best series with its larger sizes. Returns the needs that are left."""
     found = {part: search.best for part, search in searches.items() if search.best}
     sized, left = resized(list(found.values()), surveyor, remedies)
-    left_in = by_part(left, parts)
     for part, series in zip(found, sized, strict=True):
-        searches[part].correct_best(series, left_in.get(part, []))
+        searches[part].correct_best(series)
     return left
 
 

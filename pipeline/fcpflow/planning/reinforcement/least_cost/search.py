@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
-from fcpflow.planning.reinforcement.least_cost.outlook import FEW_NEEDS, Estimate, Outlook
+from fcpflow.planning.reinforcement.least_cost.outlook import FEW_NEEDS, Estimate, Outlook, due_in_order
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy, are_conductors
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step
-from fcpflow.planning.reinforcement.least_cost.sizes import with_least_sizes
+from fcpflow.planning.reinforcement.least_cost.sizes import with_least_sizes, with_stronger_copies
 from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
 from fcpflow.planning.reinforcement.timeline import Timeline
 
@@ -63,7 +63,7 @@ class Search:
 
     def run_with_conductors_solved(self) -> Asking:
         """A line far past its rating has high losses, so its size moves flows that `run` takes as fixed."""
-        needs, before = self._needs[()], self.best
+        needs = self._needs[()]
         thermal = [one for one in needs if one.id.key.kind == "thermal"]
         only_lines = all(are_conductors(self._remedies.sizes(one)) for one in thermal)
         # Such lines often collapse later on, which adds no choice of works.
@@ -73,34 +73,35 @@ class Search:
             self._surveys_left = max(_CONDUCTOR_NODES // nodes, SPARE_SURVEYS)
             self._outlooks_left = _CONDUCTOR_OUTLOOKS
             yield from self._search_again()
-        if self.best is not before:
-            yield from self._size_to_need()
 
     def _search_again(self) -> Asking:
-        """If it runs to its end, its answer replaces the first. Otherwise only a cheaper one does."""
-        first = self.best
-        self.best = doubted = first and self._at_its_dearest(first)
-        self._waiting = [self._branch(_UNKNOWN, replace(self._start, solves_conductors=True))]
+        start = replace(self._start, solves_conductors=True)
+        yield from self._date_best(start)
+        first, self._waiting = self.best, [self._branch(_UNKNOWN, start)]
         yield from self._follow_the_rest()
-        is_whole = not self._waiting and self._surveys_left > 0
-        found, self.best = self.best, first
-        if found and found is not doubted and (is_whole or found.present_gbp < self._ceiling(found)):
-            self.best = found
+        if self.best is not first:
+            yield from self._size_to_need()
 
-    def _at_its_dearest(self, series: Series) -> Series:
-        """A larger conductor draws more of the flow, so later works may be due sooner than estimated."""
-        first = next((step.level for step in series.steps if not step.is_solved), np.inf)
-        soonest = self._of([step._replace(level=min(step.level, first)) for step in series.steps])
-        return replace(series, present_gbp=max(series.present_gbp, soonest.present_gbp))
+    def _date_best(self, series: Series) -> Asking:
+        """Solve its works in turn, so that other series compete with its true dates and what it leaves."""
+        if self.best is None:
+            return
+        series, all_help = replace(series, unmet=self.best.unmet), True
+        for step in with_stronger_copies(self.best, self._remedies):
+            if not (due := due_in_order(series, self.needs_after(series))):
+                break
+            need, level = next((one for one in due if one[0].id == step.need.id), due[0])[0], due[0][1]
+            solved = tuple(one._replace(uprating=1.0) for one in step.remedies)
+            before, series = series, series.then(Step(need, level, solved), self._timeline)
+            yield from self._solve(series)
+            all_help &= self._helps(before, series)
+        outlook = Outlook(series, self.needs_after(series), self._remedies, self._timeline)
+        is_whole = outlook.is_secure and all_help
+        self.best = series if is_whole else replace(self.best, present_gbp=outlook.estimate.likely_gbp)
 
-    def correct_best(self, resized: Series, left: list[Need]) -> None:
-        """Sizes were only estimated. Other series must compete with its true cost, and what it leaves."""
-        best = replace(self._of(list(resized.steps)), unmet=resized.unmet)
-        if overloads := [one for one in left if one.id.key.kind == "thermal"]:
-            as_built = replace(best, upratings=dict.fromkeys(best.upratings, 1.0))
-            outlook = Outlook(as_built, overloads, self._remedies, self._timeline)
-            best = replace(best, present_gbp=outlook.estimate.likely_gbp)
-        self.best = best
+    def correct_best(self, resized: Series) -> None:
+        """Sizes were only estimated. Other series must compete with its true cost."""
+        self.best = replace(self._of(list(resized.steps)), unmet=resized.unmet)
 
     def _follow_the_rest(self) -> Asking:
         while self._waiting and self._outlooks_left > 0:
@@ -147,11 +148,11 @@ class Search:
 
     def _survey(self, branch: _Branch) -> Asking:
         series = branch.series
-        if (
-            series.state not in self._needs
-            and len(series.solved) <= self._most_solved
-            and self._surveys_left > self._surveys_to_keep(branch)
-        ):
+        if len(series.solved) <= self._most_solved and self._surveys_left > self._surveys_to_keep(branch):
+            yield from self._solve(series)
+
+    def _solve(self, series: Series) -> Asking:
+        if series.state not in self._needs:
             self._surveys_left -= 1
             self._needs[series.state] = yield series.solved
 
