@@ -70,7 +70,8 @@ class Outlook:
     def next_series(self, below_gbp: float) -> Iterator[tuple[Estimate, Series]]:
         """Each way to meet the first need that could cost less than this. The last gives the need up."""
         (need, level), series = self._due[0], self._series
-        for step, met in self._steps(need, level):
+        for when_due, met in self._steps(need, level):
+            step = series.best_timed(when_due, self._timeline)
             if series.present_with(step, self._timeline) + self._least_left_gbp(met) < below_gbp:
                 after = series.then(step, self._timeline)
                 yield self._estimate(after, met), after
@@ -157,12 +158,18 @@ class Outlook:
         """A work's cost is shared among all the needs that it might meet."""
         if self._may_go_unaided(k):
             return 0.0
-        is_later = self._due[k][1] > self._series.level
-        shares_gbp = [
-            (one.cost_gbp + one.fixed_gbp * is_later) / len(self._meets[id(one)]) for one in self._works[k]
-        ]
-        shares_gbp += [size.cost_gbp] if (size := self._enough[k]) else []
-        return min(shares_gbp, default=0.0) * self._discounts[k]
+        shares_gbp = [self._present_gbp(one, k) / len(self._meets[id(one)]) for one in self._works[k]]
+        shares_gbp += [size.cost_gbp * self._discounts[k]] if (size := self._enough[k]) else []
+        return min(shares_gbp, default=0.0)
+
+    def _present_gbp(self, remedy: Remedy, k: int) -> float:
+        """At the least: when this need is due, or else with the latest project."""
+        series = self._series
+        is_later = self._due[k][1] > series.level
+        when_due_gbp = (remedy.cost_gbp + remedy.fixed_gbp * is_later) * self._discounts[k]
+        if remedy.place.isdisjoint(series.project):
+            return when_due_gbp
+        return min(when_due_gbp, remedy.cost_gbp * self._timeline.discount(series.level))
 
     def _may_go_unaided(self, k: int) -> bool:
         """Work done elsewhere may clear a slight overload, or draw the flow to a route that is doubled."""

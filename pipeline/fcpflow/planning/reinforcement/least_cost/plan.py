@@ -105,7 +105,7 @@ def least_cost_plan(
             _search_together(surveyor, parts, searches, run)
             if _works_chosen(searches) != before:
                 left = _check_sizes(surveyor, parts, searches, remedies)
-        planned = [one for search in searches.values() for one in _planned(search, remedies, timeline)]
+        planned = [one for search in searches.values() for one in _planned(search, remedies)]
         if not (harmful := _raising_too_far(planned, left, surveyor.at_start, parts)):
             break
         remedies.barred |= harmful
@@ -174,43 +174,42 @@ def _search_together(
         answers = surveyor.needs_in(parts, asked, works)
 
 
-def _planned(search: Search, remedies: Remedies, timeline: Timeline) -> Iterator[Planned]:
+def _planned(search: Search, remedies: Remedies) -> Iterator[Planned]:
     """Switchgear is left to the programme, which sizes it after the works that raise the fault level."""
-    for step in _as_projects(with_stronger_copies(search.best, remedies) if search.best else [], timeline):
-        names = {name for one in step.remedies for name in one.work.elements}
-        if step.need.id.key.kind != "fault":
-            meets = (
-                search.met_by(step)
-                if step.is_solved
-                else {
-                    NeedId(step.need.id.key._replace(element=name, scenario=scenario), ())
-                    for name in names
-                    for scenario in ("peak", "maintenance")
-                }
-            )
-            yield Planned(step, meets, tuple(_rejected(step, remedies)))
+    steps = with_stronger_copies(search.best, remedies) if search.best else []
+    for together in _in_one_go([step for step in steps if step.need.id.key.kind != "fault"]):
+        joined = together[0]._replace(remedies=tuple(one for step in together for one in step.remedies))
+        meets = {need for step in together for need in _meets(search, step)}
+        yield Planned(joined, meets, tuple(_rejected(joined, remedies)))
 
 
-def _as_projects(steps: Sequence[Step], timeline: Timeline) -> list[Step]:
-    joined: list[Step] = []
+def _meets(search: Search, step: Step) -> set[NeedId]:
+    if step.is_solved:
+        return search.met_by(step)
+    return {
+        NeedId(step.need.id.key._replace(element=name, scenario=scenario), ())
+        for one in step.remedies
+        for name in one.work.elements
+        for scenario in ("peak", "maintenance")
+    }
+
+
+def _in_one_go(steps: Sequence[Step]) -> list[list[Step]]:
+    """A step joins others of its level and place if it was brought forward, or all are larger sizes."""
+    found: list[list[Step]] = []
     for step in steps:
-        if joined and _go_together(joined[-1], step, timeline):
-            joined[-1] = joined[-1]._replace(remedies=joined[-1].remedies + step.remedies)
+        follows_sizes = bool(found) and not (found[-1][0].is_solved or step.is_solved)
+        hosts = [
+            together
+            for together in (found if step.is_early else found[-1:] * follows_sizes)
+            if step.level - together[0].level <= TOGETHER_PCT
+            and any(step.place & one.place for one in together)
+        ]
+        if hosts:
+            hosts[-1].append(step)
         else:
-            joined.append(step)
-    return joined
-
-
-def _go_together(last: Step, step: Step, timeline: Timeline) -> bool:
-    """Larger sizes that are due together at one place are built in one go.
-
-    So is the same new plant twice over, if saving the fixed cost makes up for paying sooner.
-    """
-    if not (last.is_solved or step.is_solved):
-        return step.level - last.level <= TOGETHER_PCT and bool(step.place & last.place)
-    again, now, then = step.remedies[0], timeline.discount(last.level), timeline.discount(step.level)
-    is_repeat = bool(again.work.copies) and again.work.identity == last.remedies[0].work.identity
-    return is_repeat and now > then and again.cost_gbp * (now - then) < again.fixed_gbp * then
+            found.append([step])
+    return found
 
 
 def _rejected(step: Step, remedies: Remedies) -> Iterator[Option]:

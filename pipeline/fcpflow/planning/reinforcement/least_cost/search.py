@@ -92,7 +92,8 @@ class Search:
                 break
             need, level = next((one for one in due if one[0].id == step.need.id), due[0])[0], due[0][1]
             solved = tuple(one._replace(uprating=1.0) for one in step.remedies)
-            before, series = series, series.then(Step(need, level, solved), self._timeline)
+            dated = series.best_timed(Step(need, level, solved), self._timeline)
+            before, series = series, series.then(dated, self._timeline)
             yield from self._solve(series)
             all_help &= self._helps(before, series)
         outlook = Outlook(series, self.needs_after(series), self._remedies, self._timeline)

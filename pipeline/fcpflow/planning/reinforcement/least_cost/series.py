@@ -18,6 +18,7 @@ class Step(NamedTuple):
     level: float
     remedies: tuple[Remedy, ...]  # one that must be solved, or any number of larger sizes
     stopgap: bool = False  # a size that will not last, where another would
+    is_early: bool = False  # it is brought forward to join a project
 
     @property
     def place(self) -> Place:
@@ -84,6 +85,14 @@ class Series:
         if step.place.isdisjoint(self._project_at(step.level)):
             cost_gbp += max([one.fixed_gbp for one in step.remedies])
         return self.present_gbp + cost_gbp * timeline.discount(self._paid_at(step))
+
+    def best_timed(self, step: Step, timeline: Timeline) -> Step:
+        """It joins the latest project, if saving the fixed cost makes up for paying sooner."""
+        if step.level - self.level <= TOGETHER_PCT or step.place.isdisjoint(self.project):
+            return step
+        early = step._replace(level=self.level, is_early=True)
+        is_cheaper = self.present_with(early, timeline) < self.present_with(step, timeline)
+        return early if is_cheaper and step.need.id.key.kind != "fault" else step
 
     def then(self, step: Step, timeline: Timeline) -> "Series":
         return Series(
