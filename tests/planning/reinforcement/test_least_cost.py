@@ -33,6 +33,7 @@ from sketch import Sketch
         (overloaded, 528),  # and so brings the next scheme sooner
         (overloaded, 1057),  # the first answer is the best, and cheaper than its estimate
         (thin_lines, 111),
+        (thin_lines, 1200),  # a line is doubled today, and would have to be relaid within the year
         (thin_lines, 484),  # a new line's conductor draws more of the flow, and must be one size larger
         (thin_lines, 187),  # a new line clears a slight overload elsewhere by lifting the voltage
     ],

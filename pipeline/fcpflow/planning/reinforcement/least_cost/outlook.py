@@ -11,7 +11,6 @@ from fcpflow.planning.reinforcement.least_cost.needs import Need
 from fcpflow.planning.reinforcement.least_cost.remedies import Remedies, Remedy, are_conductors
 from fcpflow.planning.reinforcement.least_cost.series import Series, Step
 from fcpflow.planning.reinforcement.own_options import is_open
-from fcpflow.planning.reinforcement.projects import TOGETHER_PCT
 from fcpflow.planning.reinforcement.timeline import Timeline
 
 FEW_NEEDS = 6
@@ -82,8 +81,6 @@ class Outlook:
         for size in self._sizes_worth_trying(need, level):
             stopgap = self._enough[0] is not None and size is not self._enough[0]
             yield Step(need, level, (size,), stopgap), {0}
-            if nearby := self._worth_bringing_forward(size, level, size is self._enough[0]):
-                yield Step(need, level, (size, *nearby.values()), stopgap), {0, *nearby}
         for remedy in self._allowed(need, self._remedies.works(need)):
             yield Step(need, level, (remedy,)), {0, *self._meets.get(id(remedy), ())}
 
@@ -93,24 +90,6 @@ class Outlook:
         if enough := self._enough[0]:
             return [one for one in sizes if one.cost_gbp < enough.cost_gbp or one is enough]
         return [one for one in sizes if need.crossing(one.uprating) > level or one is sizes[-1]]
-
-    def _worth_bringing_forward(self, first: Remedy, level: float, lasting: bool) -> dict[int, Remedy]:
-        """Later branches of this route or site, where sharing the fixed cost makes up for paying sooner."""
-        found: dict[int, Remedy] = {}
-        place, names, now = first.place, {*first.work.elements}, self._timeline.discount(level)
-        for k, (need, due) in enumerate(self._due):
-            sizes, then = self._sizes(need), self._timeline.discount(due)
-            if sizes and sizes[0].place & place and need.id.key.element not in names:
-                alike = next((one for one in sizes if one.work.equipment == first.work.equipment), None)
-                size = (self._remedies.enough(need) or alike) if lasting else alike
-                if (
-                    size
-                    and due > level + TOGETHER_PCT
-                    and size.cost_gbp * (now - then) < size.fixed_gbp * then
-                ):
-                    found[k], place = size, place | size.place
-                    names.add(need.id.key.element)
-        return found
 
     def _sizes(self, need: Need) -> list[Remedy]:
         series, name = self._series, need.id.key.element
