@@ -72,6 +72,15 @@ def test_a_work_for_a_collapse_is_still_built_if_another_turns_that_into_a_low_v
     assert not fails_somewhere(stages.setup, start.levels)
 
 
+def test_a_work_is_not_brought_forward_past_its_override():
+    """West would be relaid with the new circuit beside Link, which is due a year before it."""
+    settings = {"generation.enabled": False, "fault_level.enabled": False, "growth.rate_pct": 2.0}
+    assert "West+Link" in set(study(thin_lines(1299), settings).reinforcements.elements)
+    settings["reinforcement.overrides"] = [{"element": "West", "cost_gbp": 123_456}]
+    scheme = only(study(thin_lines(1299), settings).reinforcements, limit_element="West")
+    assert (scheme.elements, scheme.cost_gbp) == ("West", 123_456)
+
+
 @pytest.mark.parametrize("seed", [3, 12])
 def test_the_last_digits_of_a_load_flow_do_not_choose_between_twins(seed):
     def programme(weaker):

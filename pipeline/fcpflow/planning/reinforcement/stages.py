@@ -21,7 +21,6 @@ from fcpflow.planning.reinforcement.own_works import (
 from fcpflow.planning.reinforcement.projects import Places, Stage
 from fcpflow.planning.reinforcement.switchgear import with_switchgear
 from fcpflow.planning.reinforcement.timeline import Timeline
-from fcpflow.planning.reinforcement.works import Work
 from fcpflow.planning.search.confirmation import confirmed_limits
 from fcpflow.planning.search.fault_limits import fault_limits
 from fcpflow.planning.search.first_limit import next_limit
@@ -173,15 +172,16 @@ class Stages:
     def _add(self, stages: list[Stage]) -> bool:
         """The dearest carries any switchgear that they overstress. False if none is strong enough."""
         after = built(self.setup, *(work for stage in stages for work in stage.works))
-        number, dearest = max(enumerate(stages), key=lambda pair: pair[1].works[0].cost_gbp)
+        placed = [(number, work) for number, stage in enumerate(stages) for work in stage.works]
+        number, dearest = max(placed, key=lambda pair: pair[1].cost_gbp)
         stores = stores_for(self.setup, self._catalogue)
-        work: Work | None = with_switchgear(
-            self.setup, after, stores, dearest.works[0], dearest.limit.trigger_pct
-        )
+        work = with_switchgear(self.setup, after, stores, dearest, stages[number].limit.trigger_pct)
         if work is None:
             return False
-        stages[number] = dearest._replace(works=(work, *dearest.works[1:]))
-        self.setup = after if work is dearest.works[0] else rerated(after, work)
+        works = list(stages[number].works)
+        works[works.index(dearest)] = work
+        stages[number] = stages[number]._replace(works=tuple(works))
+        self.setup = after if work is dearest else rerated(after, work)
         self.due_pct, self.done = stages[-1].due_pct, self.done + list(map(_marked, stages))
         return True
 

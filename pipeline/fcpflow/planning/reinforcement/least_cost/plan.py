@@ -177,7 +177,7 @@ def _search_together(
 def _planned(search: Search, remedies: Remedies) -> Iterator[Planned]:
     """Switchgear is left to the programme, which sizes it after the works that raise the fault level."""
     steps = with_stronger_copies(search.best, remedies) if search.best else []
-    for together in _in_one_go([step for step in steps if step.need.id.key.kind != "fault"]):
+    for together in _in_one_go([step for step in steps if step.need.id.key.kind != "fault"], remedies):
         joined = together[0]._replace(remedies=tuple(one for step in together for one in step.remedies))
         meets = {need for step in together for need in _meets(search, step)}
         yield Planned(joined, meets, tuple(_rejected(joined, remedies)))
@@ -194,8 +194,11 @@ def _meets(search: Search, step: Step) -> set[NeedId]:
     }
 
 
-def _in_one_go(steps: Sequence[Step]) -> list[list[Step]]:
-    """A step joins others of its level and place if it was brought forward, or all are larger sizes."""
+def _in_one_go(steps: Sequence[Step], remedies: Remedies) -> list[list[Step]]:
+    """A step joins others of its level and place if it was brought forward, or all are larger sizes.
+
+    One that is overridden stays apart, since the override takes effect only when its own limit is reached.
+    """
     found: list[list[Step]] = []
     for step in steps:
         follows_sizes = bool(found) and not (found[-1][0].is_solved or step.is_solved)
@@ -205,7 +208,7 @@ def _in_one_go(steps: Sequence[Step]) -> list[list[Step]]:
             if step.level - together[0].level <= TOGETHER_PCT
             and any(step.place & one.place for one in together)
         ]
-        if hosts:
+        if hosts and not any(remedies.is_overridden(one.need) for one in (step, hosts[-1][0])):
             hosts[-1].append(step)
         else:
             found.append([step])

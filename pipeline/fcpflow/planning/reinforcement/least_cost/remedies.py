@@ -10,6 +10,7 @@ import numpy as np
 from fcpflow.network.circuits import circuits
 from fcpflow.planning.reinforcement import schemes
 from fcpflow.planning.reinforcement.candidates import candidates
+from fcpflow.planning.reinforcement.choice import override_for
 from fcpflow.planning.reinforcement.equipment import stores_for
 from fcpflow.planning.reinforcement.least_cost.needs import Need, NeedId
 from fcpflow.planning.reinforcement.projects import Place, Places
@@ -90,6 +91,13 @@ class Remedies:
         if self._latest.grid is not need.state.grid:
             self._latest = stores_for(need.state, self._catalogue)
         return candidates(need.state, self._latest, need.limit())
+
+    def is_overridden(self, need: Need) -> bool:
+        """Whether the planner has said what to build for it, or at what cost."""
+        if not (overrides := self._start.study.reinforcement.overrides):
+            return False
+        stores = stores_for(need.state, self._catalogue)
+        return override_for(stores, need.limit(in_full=False), overrides) is not None
 
     def copies_again(self, need: Need) -> list[Remedy]:
         """For an overloaded copy: one more of its original."""
