@@ -80,9 +80,9 @@ class Outlook:
         """With the needs that each should meet."""
         for size in self._sizes_worth_trying(need, level):
             stopgap = self._enough[0] is not None and size is not self._enough[0]
-            yield Step(need, level, (size,), stopgap), {0}
+            yield Step(need, level, size, stopgap), {0}
         for remedy in self._allowed(need, self._remedies.works(need)):
-            yield Step(need, level, (remedy,)), {0, *self._meets.get(id(remedy), ())}
+            yield Step(need, level, remedy), {0, *self._meets.get(id(remedy), ())}
 
     def _sizes_worth_trying(self, need: Need, level: float) -> list[Remedy]:
         """The size that lasts and any cheaper one. If none lasts: those that put it off, and the largest."""

@@ -27,13 +27,10 @@ _SEARCHES = 3
 
 
 class Planned(NamedTuple):
-    step: Step
+    step: Step  # the first of those that are built in one go
+    works: tuple[Work, ...]
     meets: Collection[NeedId]
     rejected: tuple[Option, ...]
-
-    @property
-    def works(self) -> tuple[Work, ...]:
-        return tuple(one.work for one in self.step.remedies)
 
     def is_for(self, limit: Limit) -> bool:
         """If other works come first, the collapse that it is meant for may show only as a low voltage."""
@@ -114,7 +111,7 @@ def least_cost_plan(
 
 def _works_chosen(searches: dict[int, Search]) -> list[object]:
     steps = (step for search in searches.values() if search.best for step in search.best.steps)
-    return [one.work.identity for step in steps for one in step.remedies]
+    return [step.remedy.work.identity for step in steps]
 
 
 def _check_sizes(
@@ -178,9 +175,9 @@ def _planned(search: Search, remedies: Remedies) -> Iterator[Planned]:
     """Switchgear is left to the programme, which sizes it after the works that raise the fault level."""
     steps = with_stronger_copies(search.best, remedies) if search.best else []
     for together in _in_one_go([step for step in steps if step.need.id.key.kind != "fault"], remedies):
-        joined = together[0]._replace(remedies=tuple(one for step in together for one in step.remedies))
+        works = tuple(step.remedy.work for step in together)
         meets = {need for step in together for need in _meets(search, step)}
-        yield Planned(joined, meets, tuple(_rejected(joined, remedies)))
+        yield Planned(together[0], works, meets, tuple(_rejected(together[0], works, remedies)))
 
 
 def _meets(search: Search, step: Step) -> set[NeedId]:
@@ -188,8 +185,7 @@ def _meets(search: Search, step: Step) -> set[NeedId]:
         return search.met_by(step)
     return {
         NeedId(step.need.id.key._replace(element=name, scenario=scenario), ())
-        for one in step.remedies
-        for name in one.work.elements
+        for name in step.remedy.work.elements
         for scenario in ("peak", "maintenance")
     }
 
@@ -215,8 +211,8 @@ def _in_one_go(steps: Sequence[Step], remedies: Remedies) -> list[list[Step]]:
     return found
 
 
-def _rejected(step: Step, remedies: Remedies) -> Iterator[Option]:
-    need, chosen = step.need, {one.work.identity for one in step.remedies}
+def _rejected(step: Step, works: Sequence[Work], remedies: Remedies) -> Iterator[Option]:
+    need, chosen = step.need, {work.identity for work in works}
     sizes = [one for one in remedies.sizes(need) if not one.of_copy]
     for one in (*sizes, *(one for one in remedies.works(need) if not (sizes and one.work.changes))):
         if one.work.identity not in chosen:

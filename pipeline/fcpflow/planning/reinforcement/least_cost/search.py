@@ -90,8 +90,9 @@ class Search:
         for step in with_stronger_copies(self.best, self._remedies):
             if not (due := due_in_order(series, self.needs_after(series))):
                 break
-            need, level = next((one for one in due if one[0].id == step.need.id), due[0])[0], due[0][1]
-            solved = tuple(one._replace(uprating=1.0) for one in step.remedies)
+            earliest, level = due[0]
+            need = next((one for one, _ in due if one.id == step.need.id), earliest)
+            solved = step.remedy._replace(uprating=1.0)
             dated = series.best_timed(Step(need, level, solved), self._timeline)
             before, series = series, series.then(dated, self._timeline)
             yield from self._solve(series)
@@ -177,10 +178,10 @@ class Search:
         while self.best:
             level = self._start.level + TOGETHER_PCT
             at_once = [step for step in self.best.steps if step.is_solved and step.level <= level]
-            if not (untried := [step for step in at_once if step.remedies[0].work.identity not in tried]):
+            if not (untried := [step for step in at_once if step.remedy.work.identity not in tried]):
                 return
-            dropped = max(untried, key=lambda step: step.remedies[0].cost_gbp)
-            tried.add(work := dropped.remedies[0].work.identity)
+            dropped = max(untried, key=lambda step: step.remedy.cost_gbp)
+            tried.add(work := dropped.remedy.work.identity)
             self._surveys_left += 1
             yield from self._follow(
                 self._branch(_UNKNOWN, self._of([one for one in at_once if one is not dropped])), work
@@ -195,9 +196,9 @@ class Search:
             by_then = sum(one.level <= step.level + TOGETHER_PCT for one in steps)
             with_like = self._needs.get(self._of(list(best.steps[:by_then])).state)
             for smaller in (
-                self._remedies.smaller(step.remedies[0]) if step.is_solved and with_like is not None else ()
+                self._remedies.smaller(step.remedy) if step.is_solved and with_like is not None else ()
             ):
-                tried = [*steps[:number], step._replace(remedies=(smaller,)), *steps[number + 1 :]]
+                tried = [*steps[:number], step._replace(remedy=smaller), *steps[number + 1 :]]
                 if not _as_good(best, (yield self._of(tried[:by_then]).solved), with_like or []):
                     break
                 steps = tried
@@ -236,10 +237,10 @@ class Search:
     def _helps(self, before: Series, series: Series) -> bool:
         """Also records what else that work meets. A capacitor must not lift any customer above the band."""
         step, eased = series.steps[-1], self._eased(before, series)
-        self._remedies.learn(step.remedies[0], (need.id for need in self.needs_after(before)), eased)
+        self._remedies.learn(step.remedy, (need.id for need in self.needs_after(before)), eased)
         high = {need.id for need in self.needs_after(series) if need.is_too_high}
         high -= {need.id for need in self.needs_after(before) if need.is_too_high}
-        return step.need.id in eased and not (high and step.remedies[0].work.capacitor)
+        return step.need.id in eased and not (high and step.remedy.work.capacitor)
 
     def _repeats_gbp(self, series: Series) -> float:
         """A cheap work that goes a third of the way would be needed twice more. The estimate has it once."""
@@ -249,11 +250,11 @@ class Search:
             return 0.0
         before, after = step.need.most, left.most
         repeats = min(after / (before - after), _MOST_REPEATS) if after < before < np.inf else 1.0
-        cost_gbp = step.remedies[0].cost_gbp + step.remedies[0].fixed_gbp
+        cost_gbp = step.remedy.cost_gbp + step.remedy.fixed_gbp
         return float(max(repeats - 1, 0) * cost_gbp * self._timeline.discount((level + left.levels[-1]) / 2))
 
     def met_by(self, step: Step) -> set[NeedId]:
-        return self._remedies.eased[step.remedies[0].work.identity]
+        return self._remedies.eased[step.remedy.work.identity]
 
     def _eased(self, before: Series, after: Series) -> set[NeedId]:
         """The needs that the works added since `before` clear, put off or lessen."""

@@ -16,18 +16,17 @@ from fcpflow.planning.reinforcement.works import Work
 class Step(NamedTuple):
     need: Need
     level: float
-    remedies: tuple[Remedy, ...]  # one that must be solved, or any number of larger sizes
+    remedy: Remedy
     stopgap: bool = False  # a size that will not last, where another would
     is_early: bool = False  # it is brought forward to join a project
 
     @property
     def place(self) -> Place:
-        first, *others = self.remedies
-        return first.place.union(*[one.place for one in others]) if others else first.place
+        return self.remedy.place
 
     @property
     def is_solved(self) -> bool:
-        return self.remedies[0].uprating == 1
+        return self.remedy.uprating == 1
 
 
 class Copy(NamedTuple):
@@ -66,8 +65,8 @@ class Series:
         return name not in self.upratings and bool(sizes) and (name in self.copies or not sizes[0].of_copy)
 
     def _paid_at(self, step: Step) -> float:
-        first = step.remedies[0]
-        return self.steps[self.copies[first.work.elements[0]].step].level if first.of_copy else step.level
+        remedy = step.remedy
+        return self.steps[self.copies[remedy.work.elements[0]].step].level if remedy.of_copy else step.level
 
     def _with_copies(self, work: Work) -> Mapping[str, Copy]:
         if not work.copies:
@@ -81,9 +80,9 @@ class Series:
         return self.project if level - self.level <= TOGETHER_PCT else frozenset()
 
     def present_with(self, step: Step, timeline: Timeline) -> float:
-        cost_gbp = sum([one.cost_gbp for one in step.remedies])
+        cost_gbp = step.remedy.cost_gbp
         if step.place.isdisjoint(self._project_at(step.level)):
-            cost_gbp += max([one.fixed_gbp for one in step.remedies])
+            cost_gbp += step.remedy.fixed_gbp
         return self.present_gbp + cost_gbp * timeline.discount(self._paid_at(step))
 
     def best_timed(self, step: Step, timeline: Timeline) -> Step:
@@ -99,13 +98,10 @@ class Series:
             level=step.level,
             present_gbp=self.present_with(step, timeline),
             steps=(*self.steps, step),
-            solved=self.solved + step.remedies * step.is_solved,
-            upratings={
-                **self.upratings,
-                **{name: one.uprating for one in step.remedies for name in one.work.replaced},
-            },
+            solved=(*self.solved, step.remedy) if step.is_solved else self.solved,
+            upratings={**self.upratings, **dict.fromkeys(step.remedy.work.replaced, step.remedy.uprating)},
             unmet=self.unmet,
             project=self._project_at(step.level) | step.place,
-            copies=self._with_copies(step.remedies[0].work),
+            copies=self._with_copies(step.remedy.work),
             solves_conductors=self.solves_conductors,
         )

@@ -18,14 +18,14 @@ def with_least_sizes(
 ) -> list[Step]:
     """`needs` are by state. A size stays as it is if any later state has not been surveyed."""
     solved = [step for step in steps if step.is_solved]
-    states = [state_of([step.remedies[0] for step in solved[:count]]) for count in range(len(solved) + 1)]
+    states = [state_of([step.remedy for step in solved[:count]]) for count in range(len(solved) + 1)]
     ends = [*(step.level for step in solved), inf]
     found, done = [], 0
     for step in steps:
         done += step.is_solved
         if not step.is_solved and all(state in needs for state in states[done:]):
             spans = [(needs[state], end) for state, end in zip(states[done:], ends[done:], strict=True)]
-            step = step._replace(remedies=tuple(_least(one, spans, remedies) for one in step.remedies))
+            step = step._replace(remedy=_least(step.remedy, spans, remedies))
         found.append(step)
     return found
 
@@ -42,11 +42,11 @@ def _least(size: Remedy, spans: Sequence[Span], remedies: Remedies) -> Remedy:
 def with_stronger_copies(series: Series, remedies: Remedies) -> list[Step]:
     """A line that the series builds is not relaid, but built with the conductor that it comes to need."""
     steps = list(series.steps)
-    for size in (step.remedies[0] for step in series.steps if step.remedies[0].of_copy):
+    for size in (step.remedy for step in series.steps if step.remedy.of_copy):
         number, original = series.copies[size.work.elements[0]]
-        stronger = remedies.built_stronger(steps[number].remedies[0], original, size)
-        steps[number] = steps[number]._replace(remedies=(stronger,))
-    return [step for step in steps if not step.remedies[0].of_copy]
+        stronger = remedies.built_stronger(steps[number].remedy, original, size)
+        steps[number] = steps[number]._replace(remedy=stronger)
+    return [step for step in steps if not step.remedy.of_copy]
 
 
 def resized(every: list[Series], surveyor: Surveyor, remedies: Remedies) -> tuple[list[Series], list[Need]]:
@@ -54,10 +54,10 @@ def resized(every: list[Series], surveyor: Surveyor, remedies: Remedies) -> tupl
     left: list[Need] = []
     for _ in range(_RESIZINGS):
         steps = [step for series in every for step in series.steps if not step.is_solved]
-        if not (sized := {one.work.elements[0]: one for step in steps for one in step.remedies}):
+        if not (sized := {step.remedy.work.elements[0]: step.remedy for step in steps}):
             break
         steps = [step for series in every for step in with_stronger_copies(series, remedies)]
-        works = [one.work for step in steps if step.need.id.key.kind != "fault" for one in step.remedies]
+        works = [step.remedy.work for step in steps if step.need.id.key.kind != "fault"]
         left = surveyor.afresh(works)
         if not (larger := dict(_larger_still(left, sized, remedies))):
             break
@@ -79,6 +79,6 @@ def _larger_still(
 
 def _with_sizes(series: Series, sizes: Mapping[str, Remedy]) -> Series:
     def sized(step: Step) -> Step:
-        return step._replace(remedies=tuple(sizes.get(one.work.elements[0], one) for one in step.remedies))
+        return step._replace(remedy=sizes.get(step.remedy.work.elements[0], step.remedy))
 
     return replace(series, steps=tuple(step if step.is_solved else sized(step) for step in series.steps))
