@@ -12,7 +12,7 @@ from fcpflow.planning.findings import Key
 from fcpflow.planning.search.largest import TICKS_PER_MW
 from fcpflow.planning.search.screen import Screen
 from fcpflow.planning.search.shortlist import shortlist
-from fcpflow.planning.security.breaches import Breaches, joined
+from fcpflow.planning.security.breaches import Breaches
 from fcpflow.planning.setup import Setup
 
 _FIRST_SHARE = 0.02  # of the demand, to find a slope
@@ -69,18 +69,12 @@ class Broken(NamedTuple):
 def broken_at(screen: Screen, levels: Floats) -> Broken:
     """At these rising levels."""
     rows = shortlist(screen, *levels[[0, -1]].tolist()).rows if screen.setup.path.straight else screen.rows
-    breaches, collapsed = _judged(screen, rows, levels)
+    breaches, collapsed = screen.giving_up().judged(rows, levels)
     codes, limit = np.unique(breaches.code, return_inverse=True)
     fails = np.zeros((len(codes), len(levels)), dtype=bool)
     np.logical_or.at(fails, limit, breaches.excess > 0)
     keys = [screen.key(code) for code in codes.tolist()]
     return Broken(screen, breaches, codes, keys, np.logical_or.accumulate(fails, axis=1), collapsed[:, 0])
-
-
-def _judged(screen: Screen, rows: Ints, levels: Floats) -> tuple[Breaches, Ints]:
-    parts = list(screen.giving_up().judge(rows, levels))
-    collapsed = np.vstack([np.zeros((0, 2), dtype=np.int64), *(part.collapsed for part in parts)])
-    return joined((part.breaches for part in parts), len(levels)), collapsed
 
 
 def drawn_pu(setup: Setup, demand: Demand) -> Complexes:
@@ -178,7 +172,7 @@ class _Cut:
         screen, rows = broken.screen.at(less), rows if 0 in rows[:1] else np.append(0, rows)
         excess, worst, start = np.zeros(len(states)), np.zeros(len(states), dtype=np.int64), 0
         while start < len(states):
-            breaches, collapsed = _judged(screen, rows, screen.setup.levels[start:])
+            breaches, collapsed = screen.giving_up().judged(rows, screen.setup.levels[start:])
             excess[start:], worst[start:] = self._worst(
                 breaches.take(self._watched(breaches)), states[start:]
             )

@@ -161,8 +161,14 @@ class Screen:
             return np.zeros(1, dtype=bool)
         return self.setup.engine_in(self.scenario).intact_solves(conditions, levels.tolist())
 
+    def judged(self, rows: Ints, levels: Floats) -> Judged:
+        """All the batches of `judge`, as one."""
+        parts = list(self.judge(rows, levels))
+        collapsed = np.vstack([np.zeros((0, 2), dtype=np.int64), *(part.collapsed for part in parts)])
+        return Judged(joined((part.breaches for part in parts), len(levels)), collapsed)
+
     def breaches(self, rows: Ints, levels: Floats) -> Breaches:
-        return joined((judged.breaches for judged in self.judge(rows, levels)), len(levels))
+        return self.judged(rows, levels).breaches
 
     def read(self, rows: Ints, levels: Floats, branches: Ints) -> Floats:
         """[row, level, branch] loading, with all the demand that transfers leave."""

@@ -151,4 +151,4 @@ def _recovers(screen: Screen, rows: Ints, level: float) -> bool:
 
 
 def _fallen(screen: Screen, rows: Ints, level: float) -> Ints:
-    return np.concatenate([one.collapsed[:, 0] for one in screen.giving_up().judge(rows, np.array([level]))])
+    return screen.giving_up().judged(rows, np.array([level])).collapsed[:, 0]

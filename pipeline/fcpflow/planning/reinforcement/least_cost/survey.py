@@ -19,7 +19,7 @@ from fcpflow.planning.search.limits import TIE, limit_in_case
 from fcpflow.planning.search.screen import Screen, own_screens
 from fcpflow.planning.search.shortlist import known_samples
 from fcpflow.planning.search.skipping import MARGIN_PCT
-from fcpflow.planning.security.breaches import SUPPLY, VOLTAGE, Breaches, decode, joined
+from fcpflow.planning.security.breaches import SUPPLY, VOLTAGE, Breaches, decode
 from fcpflow.planning.setup import Setup
 
 APART_PCT = 10
@@ -126,10 +126,8 @@ def _at_the_ends(screen: Screen, ends: Floats) -> tuple[Breaches, Ints]:
     if known := known_samples(screen, ends[0], ends[-1]):
         excess = known.near.excess[:, [0, -1]] - MARGIN_PCT
         return known.near._replace(value=excess, excess=excess).failing(), known.collapsed.T
-    parts = list(screen.giving_up().judge(screen.rows, ends))
-    return joined((part.breaches for part in parts), len(ends)), np.vstack(
-        [part.collapsed for part in parts]
-    ).T
+    breaches, collapsed = screen.giving_up().judged(screen.rows, ends)
+    return breaches, collapsed.T
 
 
 def _local_worst(screen: Screen, breaches: Breaches) -> Breaches:
